@@ -1,0 +1,157 @@
+package spec
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/zclconf/go-cty/cty"
+	"github.com/zclconf/go-cty/cty/convert"
+)
+
+// value evaluates an attribute as the given type. It reports false for one that
+// is absent, null or wrong; only the last is an error.
+func (b *block) value(name string, want cty.Type) (cty.Value, bool) {
+	expression := b.expression(name)
+	if expression == nil {
+		return cty.NilVal, false
+	}
+	value, ok := b.evaluate(expression, b.scope)
+	if !ok {
+		b.fail()
+		return cty.NilVal, false
+	}
+	converted, err := convert.Convert(value, want)
+	if err != nil {
+		b.errorf(b.at(name), "Wrong type", "Give %s a %s: %v.", name, want.FriendlyName(), err)
+		return cty.NilVal, false
+	}
+	return converted, !converted.IsNull()
+}
+
+func (b *block) text(name string) string {
+	if value, ok := b.value(name, cty.String); ok {
+		return value.AsString()
+	}
+	return ""
+}
+
+func (b *block) flag(name string) bool {
+	value, ok := b.value(name, cty.Bool)
+	return ok && value.True()
+}
+
+// choice reads one of a set of words, or returns "" when the attribute is absent.
+func choice[Word ~string](b *block, name string, words ...Word) Word {
+	value, ok := b.value(name, cty.String)
+	if !ok {
+		return ""
+	}
+	word := Word(value.AsString())
+	if slices.Contains(words, word) {
+		return word
+	}
+	quoted := make([]string, len(words))
+	for i, w := range words {
+		quoted[i] = fmt.Sprintf("%q", w)
+	}
+	b.errorf(b.at(name), "Unknown "+name, "%q is not one of %s.%s", word, strings.Join(quoted, ", "), Suggest(fmt.Sprintf("%q", word), quoted))
+	return ""
+}
+
+// number reads a plain number from least to greatest.
+func (b *block) number(name string, absent, least, greatest float64) float64 {
+	value, ok := b.value(name, cty.Number)
+	if !ok {
+		return absent
+	}
+	number, _ := value.AsBigFloat().Float64()
+	if number < least || number > greatest {
+		b.errorf(b.at(name), "Value out of range", "%s is %g. Give a value from %g to %g.", name, number, least, greatest)
+		return absent
+	}
+	return number
+}
+
+func (b *block) integer(name string, absent, least, greatest int) int {
+	number := b.number(name, float64(absent), float64(least), float64(greatest))
+	if number != math.Trunc(number) {
+		b.errorf(b.at(name), "Not a whole number", "%s is %g. Round it, with ceil() or floor() if it is computed.", name, number)
+	}
+	return int(number)
+}
+
+// numbers reads a list of numbers, none negative.
+func (b *block) numbers(name string) []float64 {
+	list, ok := b.value(name, cty.List(cty.Number))
+	if !ok {
+		return nil
+	}
+	numbers := make([]float64, list.LengthInt())
+	for i, value := range list.AsValueSlice() {
+		numbers[i] = b.element(name, fmt.Sprintf("entry %d", i+1), value)
+	}
+	return numbers
+}
+
+// element reads one number, not negative, of a collection.
+func (b *block) element(name, which string, value cty.Value) float64 {
+	number := math.NaN()
+	if !value.IsNull() {
+		number, _ = value.AsBigFloat().Float64()
+	}
+	if !(number >= 0 && number <= greatestQuantity) {
+		b.errorf(b.at(name), "Value out of range", "In %s, give %s a number from 0 to %g.", name, which, greatestQuantity)
+		return 0
+	}
+	return number
+}
+
+// quantity reads a number with its unit. It is the zero Quantity when absent.
+func (b *block) quantity(name string, first Dimension, others ...Dimension) Quantity {
+	value, ok := b.value(name, cty.String)
+	if !ok {
+		return Quantity{}
+	}
+	quantity, err := ParseQuantity(value.AsString(), first, others...)
+	if err != nil {
+		b.errorf(b.at(name), "Invalid quantity", "In %s, %v.", name, err)
+	}
+	return quantity
+}
+
+// positive reads a quantity that cannot be 0.
+func (b *block) positive(name string, first Dimension, others ...Dimension) Quantity {
+	quantity := b.quantity(name, first, others...)
+	if quantity.Dimension != "" && quantity.Value == 0 {
+		b.errorf(b.at(name), "Value out of range", "%s cannot be 0. Give %s.", name, describe([]Dimension{quantity.Dimension}))
+	}
+	return quantity
+}
+
+// sumTolerance admits probabilities typed to seven digits, such as thirds.
+const sumTolerance = 1e-6
+
+// normalize divides probabilities by their sum, which must be 1 to rounding.
+func (b *block) normalize(name string, probabilities []float64, remedy string) {
+	if total := sum(probabilities); math.Abs(total-1) > sumTolerance {
+		b.errorf(b.at(name), "Sum is not 1", "The %s sum to %.7g. %s", name, total, remedy)
+		return
+	}
+	divideBySum(probabilities)
+}
+
+func sum(values []float64) (total float64) {
+	for _, v := range values {
+		total += v
+	}
+	return total
+}
+
+func divideBySum(values []float64) {
+	total := sum(values)
+	for i := range values {
+		values[i] /= total
+	}
+}

@@ -1,0 +1,148 @@
+package spec
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+)
+
+// A block is an HCL block being decoded. The attributes and nested blocks that
+// a decoder asks for are its schema: close reports whatever else is there.
+type block struct {
+	*loader
+	syntax *hclsyntax.Block
+	scope  *hcl.EvalContext
+	parent *block // nil at the top level
+	failed bool   // this block or one inside it had an error
+
+	attributes, nested []string // the names and types asked for
+}
+
+func (l *loader) open(syntax *hclsyntax.Block, scope *hcl.EvalContext) *block {
+	return &block{loader: l, syntax: syntax, scope: scope}
+}
+
+func (b *block) header() Range { return b.locate(b.syntax.DefRange()) }
+
+// at locates an attribute's value, or the header when it is absent.
+func (b *block) at(name string) Range {
+	if attribute := b.syntax.Body.Attributes[name]; attribute != nil {
+		return b.locate(attribute.Expr.Range())
+	}
+	return b.header()
+}
+
+func (b *block) errorf(at Range, summary, detail string, args ...any) {
+	b.diags.Errorf(at, summary, detail, args...)
+	b.fail()
+}
+
+func (b *block) fail() {
+	for ; b != nil; b = b.parent {
+		b.failed = true
+	}
+}
+
+// expression returns an attribute unevaluated, or nil.
+func (b *block) expression(name string) hclsyntax.Expression {
+	b.attributes = append(b.attributes, name)
+	if attribute := b.syntax.Body.Attributes[name]; attribute != nil {
+		return attribute.Expr
+	}
+	return nil
+}
+
+// has reports whether an attribute is present and not null.
+func (b *block) has(name string) bool {
+	expression := b.expression(name)
+	if expression == nil {
+		return false
+	}
+	value, diags := expression.Value(b.scope)
+	return diags.HasErrors() || !value.IsNull()
+}
+
+// require reports a missing attribute, with an example of its value.
+func (b *block) require(name, example string) {
+	if !b.has(name) {
+		b.errorf(b.header(), "Missing attribute", "This %s block needs %s. Add a line such as %s = %s.", b.syntax.Type, name, name, example)
+	}
+}
+
+// children returns the nested blocks of the given types.
+func (b *block) children(types ...string) []*block {
+	b.nested = append(b.nested, types...)
+	var found []*block
+	for _, syntax := range b.syntax.Body.Blocks {
+		if slices.Contains(types, syntax.Type) {
+			child := &block{loader: b.loader, syntax: syntax, scope: b.scope, parent: b}
+			child.refuseLabels()
+			found = append(found, child)
+		}
+	}
+	return found
+}
+
+// child returns the one nested block of the given types, or nil.
+func (b *block) child(types ...string) *block {
+	found := b.children(types...)
+	if len(found) == 0 {
+		return nil
+	}
+	for _, extra := range found[1:] {
+		b.errorf(extra.header(), "Too many blocks", "This %s already holds a %s block, on line %d. Keep one of them.",
+			b.syntax.Type, found[0].syntax.Type, found[0].header().Line)
+	}
+	return found[0]
+}
+
+func (b *block) refuseLabels() {
+	if len(b.syntax.Labels) > 0 {
+		b.errorf(b.locate(b.syntax.LabelRanges[0]), "Unexpected name", "A %s block has no name. Remove it.", b.syntax.Type)
+	}
+}
+
+// close reports the attributes and blocks that no decoder asked for.
+func (b *block) close() {
+	remedy := func(name string) string {
+		known := slices.Compact(slices.Sorted(slices.Values(slices.Concat(b.attributes, b.nested))))
+		return cmp.Or(Suggest(name, known), " It takes "+strings.Join(known, ", ")+".")
+	}
+	for name, attribute := range b.syntax.Body.Attributes {
+		switch at := b.locate(attribute.NameRange); {
+		case slices.Contains(b.attributes, name):
+		case slices.Contains(b.nested, name):
+			b.errorf(at, "Attribute in place of a block", "Write %s { … } without the equals sign.", name)
+		default:
+			b.errorf(at, "Unknown attribute", "A %s block has no attribute %q.%s", b.syntax.Type, name, remedy(name))
+		}
+	}
+	for _, nested := range b.syntax.Body.Blocks {
+		switch at := b.locate(nested.TypeRange); {
+		case slices.Contains(b.nested, nested.Type):
+		case slices.Contains(b.attributes, nested.Type):
+			b.errorf(at, "Block in place of an attribute", "Write %s = … with an equals sign.", nested.Type)
+		default:
+			b.errorf(at, "Unknown block type", "A %s block holds no %q block.%s", b.syntax.Type, nested.Type, remedy(nested.Type))
+		}
+	}
+}
+
+// declare closes a named block and returns its declaration.
+func (b *block) declare() Declaration {
+	d := Declaration{Description: b.text("description"), Range: b.header()}
+	if labels := b.syntax.Labels; len(labels) != 1 {
+		b.errorf(d.Range, "Wrong number of names", "A %[1]s block has one name, as in %[1]s \"edge\" { … }.", b.syntax.Type)
+	} else if d.Name = labels[0]; !hclsyntax.ValidIdentifier(d.Name) {
+		b.errorf(d.Range, "Invalid name", "Start a name with a letter or an underscore, and go on with letters, digits, underscores and dashes.")
+	}
+	b.close()
+	d.Invalid = b.failed
+	return d
+}
+
+func sortedKeys[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m)) }

@@ -1,0 +1,37 @@
+package spec
+
+// A Model is what a set of files declares, with every expression evaluated.
+// Sizes are in bits, rates in bits per second and times in seconds, unless a
+// field is a [Quantity].
+type Model struct {
+	Settings   Settings
+	Sources    []*Source
+	Queues     []*Queue
+	Splitters  []*Splitter
+	Paths      []*Path
+	Objectives []*Objective
+
+	Files  Files   // where the model was read, and where its measurements are
+	Inputs []Input // the files that were read
+
+	// Incomplete is set when loading found errors. Such a model can be checked
+	// for further mistakes but not solved.
+	Incomplete bool
+}
+
+// A Declaration is what every named block has.
+type Declaration struct {
+	Name        string
+	Description string
+	Range       Range // the block's header
+
+	// Invalid is set when the block had errors, so that its other fields may be
+	// missing. Later checks skip it rather than report consequences.
+	Invalid bool
+}
+
+// An Input identifies the content of a file that a result depends on.
+type Input struct {
+	File   string `json:"file"`
+	SHA256 string `json:"sha256"`
+}

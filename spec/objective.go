@@ -1,0 +1,68 @@
+package spec
+
+// An Objective sets limits on a queue or a path.
+type Objective struct {
+	Declaration
+	Target     Reference
+	Limits     []Limit
+	Percentile float64 // of [MaxDelay], from 0 to 100
+	Proof      bool    // an estimate is not enough to pass
+}
+
+// A Limit is the greatest value that an objective allows a figure.
+type Limit struct {
+	Criterion Criterion
+	Value     float64
+	Range     Range
+}
+
+// A Criterion is the attribute that sets a limit.
+type Criterion string
+
+// The criteria.
+const (
+	MaxLoss        Criterion = "max_loss"
+	MaxDelay       Criterion = "max_delay"
+	MaxMeanDelay   Criterion = "max_mean_delay"
+	MaxUtilization Criterion = "max_utilization"
+)
+
+// criteria reads each kind of limit.
+var criteria = []struct {
+	name Criterion
+	read func(b *block, name string) float64
+}{
+	{MaxLoss, (*block).fraction},
+	{MaxDelay, (*block).seconds},
+	{MaxMeanDelay, (*block).seconds},
+	{MaxUtilization, (*block).fraction},
+}
+
+func (b *block) fraction(name string) float64 { return b.number(name, 0, 0, 1) }
+func (b *block) seconds(name string) float64  { return b.quantity(name, Seconds).Value }
+
+func decodeObjective(b *block, m *Model) {
+	b.require("target", "queue.edge")
+	o := &Objective{
+		Percentile: b.number("percentile", 99, 1, 99.9999999),
+		Proof:      b.flag("proof"),
+	}
+	if targets := b.references("target"); len(targets) == 1 {
+		o.Target = targets[0]
+	} else if len(targets) > 1 {
+		b.errorf(b.at("target"), "Several targets", "An objective has one target. Write one objective for each.")
+	}
+	for _, c := range criteria {
+		if name := string(c.name); b.has(name) {
+			o.Limits = append(o.Limits, Limit{c.name, c.read(b, name), b.at(name)})
+		}
+	}
+	if len(o.Limits) == 0 {
+		b.errorf(b.header(), "Objective without a limit", "Add a line such as max_loss = 1e-3 or max_delay = \"50ms\".")
+	}
+	if b.has("percentile") && !b.has(string(MaxDelay)) {
+		b.errorf(b.at("percentile"), "Percentile of nothing", "A percentile belongs to max_delay. Add that, or remove percentile.")
+	}
+	o.Declaration = b.declare()
+	m.Objectives = append(m.Objectives, o)
+}
