@@ -1,0 +1,106 @@
+// Package compiler turns a [spec.Model] into a [Network] that can be solved.
+//
+// [Compile] resolves references, checks the topology, reads measurements into
+// slots and orders the elements so that each comes after its inputs. The engine
+// may assume that a Network is free of cycles, that every flow feeds one element
+// at most, and that every number in it is in bits and seconds and in range.
+package compiler
+
+import "github.com/qnet/qnet/spec"
+
+// A Network is a checked model. It is never changed once compiled, and may
+// share memory with other networks. No order in it depends on the order of the
+// model's blocks or files.
+type Network struct {
+	Settings   spec.Settings // with the slot chosen
+	Flows      []Flow        // indexed by FlowID
+	Sources    []*Source     // in order of name
+	Nodes      []Node        // each after those that feed it
+	Paths      []*Path       // in order of name
+	Objectives []*Objective  // in order of name
+
+	Inputs   []spec.Input // model files and measurements
+	Warnings spec.Diagnostics
+}
+
+// A FlowID is an index of [Network.Flows].
+type FlowID int
+
+// A Flow is the output of a source or a queue, or one output of a splitter.
+type Flow struct {
+	Address string  // such as splitter.route.east
+	Source  *Source // where it comes from: one of Source and Node is nil
+	Node    Node
+}
+
+// A Source offers Copies independent copies of its Traffic, each times Scale.
+type Source struct {
+	spec.Declaration
+	Traffic    Traffic
+	Scale      float64
+	Copies     int
+	PacketSize float64 // bits; 0 when unknown
+	Out        FlowID
+}
+
+// A Node is a [*Queue] or a [*Splitter].
+type Node interface {
+	// Inputs returns the flows that merge at the node, in order of address.
+	Inputs() []FlowID
+	// Outputs returns the flows that leave it.
+	Outputs() []FlowID
+}
+
+// A Queue is a first-in, first-out buffer with tail drop in front of a link.
+type Queue struct {
+	spec.Declaration
+	In      []FlowID
+	Out     FlowID
+	Service Traffic // what the link can send
+	Buffer  float64 // bits; infinite if unlimited
+	Latency float64
+
+	Method       spec.Method
+	Classes      int // for HBSP; 0 when not given
+	Overclassing int
+}
+
+// Inputs implements [Node].
+func (q *Queue) Inputs() []FlowID { return q.In }
+
+// Outputs implements [Node].
+func (q *Queue) Outputs() []FlowID { return []FlowID{q.Out} }
+
+// A Splitter routes a flow to several outputs.
+type Splitter struct {
+	spec.Declaration
+	In     []FlowID
+	Mode   spec.SplitMode
+	Shares []spec.Output
+	Out    []FlowID // one for each share
+}
+
+// Inputs implements [Node].
+func (s *Splitter) Inputs() []FlowID { return s.In }
+
+// Outputs implements [Node].
+func (s *Splitter) Outputs() []FlowID { return s.Out }
+
+// A Path is a route through queues that are connected directly or by splitters.
+type Path struct {
+	spec.Declaration
+	Hops []Hop
+}
+
+// A Hop is one queue of a path.
+type Hop struct {
+	Queue *Queue
+	Via   []FlowID // the queue's inputs that carry traffic from the hop before; all of them at the first
+}
+
+// An Objective sets limits on a Queue or a Path; the other is nil.
+type Objective struct {
+	spec.Objective
+	Queue *Queue
+	Path  *Path
+}

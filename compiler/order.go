@@ -1,0 +1,57 @@
+package compiler
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/qnet/qnet/spec"
+)
+
+// order lists the nodes so that each follows those that feed it, and reports
+// cycles. The search starts from the nodes in order of name, so the result does
+// not depend on where they were declared.
+func (c *compilation) order() {
+	const unseen, open, placed = 0, 1, 2
+	state := map[Node]int{}
+	var trail []Node // each is fed by the next
+	var visit func(Node)
+	visit = func(node Node) {
+		switch state[node] {
+		case open:
+			c.reportCycle(trail[slices.Index(trail, node):])
+		case unseen:
+			state[node], trail = open, append(trail, node)
+			for _, id := range node.Inputs() {
+				if upstream := c.network.Flows[id].Node; upstream != nil {
+					visit(upstream)
+				}
+			}
+			state[node], trail = placed, trail[:len(trail)-1]
+			c.network.Nodes = append(c.network.Nodes, node)
+		}
+	}
+	for _, name := range names(c.queues) {
+		visit(c.queues[name].compiled)
+	}
+	for _, name := range names(c.splitters) {
+		visit(c.splitters[name].compiled)
+	}
+}
+
+func (c *compilation) reportCycle(againstFlow []Node) {
+	first, at := describeNode(againstFlow[0])
+	hops := []string{first}
+	for _, node := range slices.Backward(againstFlow) {
+		address, _ := describeNode(node)
+		hops = append(hops, address)
+	}
+	c.diags.Errorf(at, "Cycle", "Traffic goes round in a loop: %s. Remove one of these inputs.", strings.Join(hops, " -> "))
+}
+
+func describeNode(node Node) (address string, at spec.Range) {
+	if queue, ok := node.(*Queue); ok {
+		return "queue." + queue.Name, queue.Range
+	}
+	splitter := node.(*Splitter)
+	return "splitter." + splitter.Name, splitter.Range
+}

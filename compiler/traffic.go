@@ -1,0 +1,77 @@
+package compiler
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/qnet/qnet/spec"
+)
+
+// Traffic is a stream of bits that a source offers or that a link can send,
+// such as a [Constant], a [*Histogram] or a [*Trace].
+type Traffic interface {
+	// MeanRate returns the long-run rate in bits per second.
+	MeanRate() float64
+}
+
+// A Constant is a steady rate in bits per second.
+type Constant float64
+
+// MeanRate implements [Traffic].
+func (c Constant) MeanRate() float64 { return float64(c) }
+
+// A Histogram is the law of the volume in one slot. Slots are independent.
+type Histogram struct {
+	Bits          []float64 // ascending
+	Probabilities []float64 // above 0
+	mean          float64
+}
+
+// MeanRate implements [Traffic].
+func (h *Histogram) MeanRate() float64 { return h.mean }
+
+// traffic compiles the block of a source or a service. It is nil after an error.
+func (c *compilation) traffic(declared spec.Traffic) Traffic {
+	switch t := declared.(type) {
+	case *spec.Constant:
+		return Constant(t.Rate)
+	case *spec.Histogram:
+		return c.histogram(t)
+	case *spec.Trace:
+		if trace := c.traces[t]; trace != nil {
+			return trace
+		}
+	}
+	return nil
+}
+
+func (c *compilation) histogram(declared *spec.Histogram) Traffic {
+	slot := c.model.Settings.Slot
+	if slot == 0 {
+		if !c.model.Incomplete || c.model.Settings.Range.Line == 0 {
+			c.diags.Errorf(declared.Range, "Histogram without a slot",
+				"A histogram gives the volume in one slot. Say how long that is, as in model { slot = \"40ms\" }.")
+		}
+		return nil
+	}
+	order := make([]int, len(declared.Bits))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(declared.Bits[a], declared.Bits[b]) })
+
+	h := &Histogram{}
+	for _, i := range order {
+		bits, p := declared.Bits[i], declared.Probabilities[i]
+		h.mean += bits * p / slot
+		if last := len(h.Bits) - 1; last >= 0 && h.Bits[last] == bits {
+			h.Probabilities[last] += p
+		} else if p > 0 {
+			h.Bits, h.Probabilities = append(h.Bits, bits), append(h.Probabilities, p)
+		}
+	}
+	if len(h.Bits) == 1 {
+		return Constant(h.Bits[0] / slot)
+	}
+	return h
+}
