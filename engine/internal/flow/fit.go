@@ -1,0 +1,96 @@
+package flow
+
+import (
+	"math"
+	"sort"
+
+	"github.com/qnet/qnet/engine/internal/histogram"
+	"github.com/qnet/qnet/engine/internal/phased"
+)
+
+// A Reference is the queue for which a series is fitted, in bits and slots.
+type Reference struct {
+	Rate, Buffer float64
+
+	// Partial is set when the series is only one cause of the queue's backlog.
+	Partial bool
+}
+
+// Fit gives phases to each series within f that has memory. They are bands of
+// the backlog that the series builds in the reference queue, so they hold just
+// the memory that matters there.
+func Fit(f Flow, queue Reference) Flow {
+	if f, ok := f.(interface{ fit(Reference) Flow }); ok {
+		return f.fit(queue)
+	}
+	return f
+}
+
+// fitted is a series with a phase for each slot.
+type fitted struct {
+	*Series
+	phase  []uint8 // at the start of the slot
+	phases int
+}
+
+func (s *Series) fit(queue Reference) Flow {
+	if !s.memory || s.summary.Constant() {
+		return s
+	}
+	if queue.Partial {
+		// Other traffic can fill the queue where this series alone would not.
+		mean, deviation := s.summary.Mean.Upper, s.summary.Deviation()
+		queue.Rate = min(max(queue.Rate, mean+deviation/20), mean+deviation)
+		queue.Buffer = max(queue.Buffer, 4*deviation)
+	}
+	backlogs := make([]float64, len(s.volumes))
+	backlog, peak := 0.0, 0.0
+	for t, volume := range s.volumes {
+		backlogs[t], peak = backlog, max(peak, backlog)
+		backlog = min(queue.Buffer, max(0, backlog+volume-queue.Rate))
+	}
+	if peak == 0 {
+		return Measured(s.volumes, false)
+	}
+	grid := histogram.Grid{Unit: peak / 1024}
+	law := histogram.NewBuilder(grid, histogram.Up, 0, peak)
+	for _, backlog := range backlogs {
+		law.Add(backlog, 1/float64(len(backlogs)))
+	}
+	edges := phased.Bands(law.Histogram(), MostPhases)
+	f := &fitted{s, make([]uint8, len(backlogs)), len(edges) + 1}
+	for t, backlog := range backlogs {
+		f.phase[t] = uint8(sort.SearchInts(edges, grid.Round(backlog, histogram.Up)+1))
+	}
+	return f
+}
+
+func (f *fitted) fit(Reference) Flow { return f }
+
+func (f *fitted) Summary() Summary {
+	s := f.summary
+	s.Phases, s.Lattice = f.phases, math.NaN()
+	return s
+}
+
+// On counts transitions. The last slot leads back to the first, so the kernel's
+// marginal law is exactly that of the series.
+func (f *fitted) On(grid histogram.Grid, r histogram.Rounding) phased.Kernel {
+	builders := make([]*histogram.Builder, f.phases*f.phases)
+	next := int(f.phase[0])
+	for t := len(f.volumes) - 1; t >= 0; t-- {
+		e := int(f.phase[t])*f.phases + next
+		if builders[e] == nil {
+			builders[e] = new(histogram.NewBuilder(grid, r, f.summary.Least, f.summary.Greatest))
+		}
+		builders[e].Add(f.volumes[t], 1)
+		next = int(f.phase[t])
+	}
+	counts := phased.New(f.phases)
+	for e, b := range builders {
+		if b != nil {
+			counts.Entries[e] = b.Histogram()
+		}
+	}
+	return phased.FromJoint(counts)
+}

@@ -1,0 +1,121 @@
+package flow
+
+import (
+	"math"
+
+	"github.com/qnet/qnet/engine/internal/histogram"
+	"github.com/qnet/qnet/engine/internal/phased"
+)
+
+// sum is the merge of some copies of each of several independent flows.
+type sum struct {
+	parts   []Flow
+	copies  int
+	summary Summary
+}
+
+// Merge adds independent flows.
+func Merge(flows ...Flow) Flow {
+	var parts []Flow
+	steady := 0.0
+	for _, f := range flows {
+		if s := f.Summary(); s.Constant() {
+			steady += s.Least
+		} else {
+			parts = append(parts, f)
+		}
+	}
+	if len(parts) == 0 {
+		return Constant(steady)
+	}
+	return transform(newSum(parts, 1), 1, steady)
+}
+
+// Copies adds n independent copies of a flow.
+func Copies(f Flow, n int) Flow {
+	if f.Summary().Constant() {
+		return Scale(f, float64(n))
+	}
+	return newSum([]Flow{f}, n)
+}
+
+func newSum(parts []Flow, copies int) Flow {
+	if len(parts) == 1 && copies == 1 {
+		return parts[0]
+	}
+	total, n := Summary{Phases: 1}, float64(copies)
+	for _, part := range parts {
+		s := part.Summary()
+		total.Least += n * s.Least
+		total.Greatest += n * s.Greatest
+		total.Mean = total.Mean.Plus(s.Mean.Times(n))
+		total.Variance += n * s.Variance
+		total.Lattice = histogram.Divisor(total.Lattice, s.Lattice)
+		total.Phases = int(min(MostPhases, float64(total.Phases)*math.Pow(float64(s.Phases), n)))
+		total.Central = total.Central || s.Central
+	}
+	return &sum{parts, copies, total}
+}
+
+func (s *sum) Summary() Summary { return s.summary }
+
+func (s *sum) terms() float64 { return float64(len(s.parts) * s.copies) }
+
+// On rounds the parts to a finer unit than the grid's, as their roundings add up.
+func (s *sum) On(grid histogram.Grid, r histogram.Rounding) phased.Kernel {
+	affordable := (s.summary.Greatest - s.summary.Least) * float64(s.summary.Phases*s.summary.Phases) / (1 << 18)
+	unit := grid.Unit / math.Floor(max(1, min(s.terms(), grid.Unit/affordable)))
+	if s.summary.Lattice >= unit {
+		unit = s.summary.Lattice
+	}
+	return s.add(unit, r).Regrid(histogram.Grid{Origin: s.summary.Greatest, Unit: unit}, grid, r)
+}
+
+// add returns the sum on the grid whose origin is its greatest volume. Each part
+// is anchored likewise, as the departures of a queue have an atom there.
+func (s *sum) add(unit float64, r histogram.Rounding) phased.Kernel {
+	merge := func(a, b phased.Kernel) phased.Kernel { return phased.Merge(a, b, MostPhases, r) }
+	var tree func(parts []Flow) phased.Kernel // balanced, so that no part is lumped often
+	tree = func(parts []Flow) phased.Kernel {
+		if len(parts) == 1 {
+			return parts[0].On(histogram.Grid{Origin: parts[0].Summary().Greatest, Unit: unit}, r)
+		}
+		return merge(tree(parts[:len(parts)/2]), tree(parts[len(parts)/2:]))
+	}
+	return histogram.Repeat(tree(s.parts), s.copies, merge)
+}
+
+// fit gives each part the share of the queue's spare rate and buffer that it has
+// of the deviation.
+func (s *sum) fit(queue Reference) Flow {
+	parts := make([]Flow, len(s.parts))
+	for i, part := range s.parts {
+		summary := part.Summary()
+		share := summary.Deviation() / s.summary.Deviation()
+		rate := summary.Mean.Middle() + share*(queue.Rate-s.summary.Mean.Middle())
+		parts[i] = Fit(part, Reference{Rate: rate, Buffer: share * queue.Buffer, Partial: true})
+	}
+	return newSum(parts, s.copies)
+}
+
+// Settle works out the merges within an estimate once, by [histogram.Spread].
+//
+// Rounding every part down and up would open a gap of one unit for each: n units
+// in the mean against √n in the deviation, and as much again at every tier of a
+// tree. Spreading keeps the mean, and adds about 0.1% to the variance.
+func Settle(f Flow) Flow {
+	switch f := f.(type) {
+	case affine:
+		return transform(Settle(f.of), f.factor, f.shift)
+	case thinned:
+		return thinned{Settle(f.of), f.keep}
+	case *sum:
+		unit := f.summary.Deviation() / (12 * math.Sqrt(f.terms()))
+		for _, part := range f.parts {
+			s := part.Summary()
+			unit = max(unit, (s.Greatest-s.Least)/4096)
+		}
+		return Central(histogram.Grid{Origin: f.summary.Greatest, Unit: unit}, f.add(unit, histogram.Spread))
+	}
+	return f
+}

@@ -1,0 +1,135 @@
+package histogram
+
+import (
+	"math"
+
+	"github.com/qnet/qnet/engine/internal/fft"
+	"github.com/qnet/qnet/engine/internal/vector"
+)
+
+// Convolve returns the law of the sum of independent values. A small or sparse
+// product is formed directly. A large one goes through transforms, whose noise
+// is then resolved in the direction r.
+func Convolve(a, b Histogram, r Rounding) Histogram {
+	if a.Empty() || b.Empty() {
+		return Histogram{}
+	}
+	work := len(a.Mass) * b.Points()
+	if other := len(b.Mass) * a.Points(); other < work {
+		a, b, work = b, a, other
+	}
+	n := len(a.Mass) + len(b.Mass) - 1
+	sum := Histogram{a.First + b.First, make([]float64, n)}
+	// The three tilted products cost about as much as this many multiplications.
+	if work <= 1000*n {
+		for i, mass := range b.Mass {
+			if mass != 0 {
+				vector.AddScaled(sum.Mass[i:], mass, a.Mass)
+			}
+		}
+		return sum.Trimmed()
+	}
+	noise := tiltedProduct(sum.Mass, a.Mass, b.Mass)
+	settle(sum.Mass, noise, a.Total()*b.Total(), r)
+	return sum.Trimmed()
+}
+
+// Points counts the points that have mass.
+func (h Histogram) Points() (n int) {
+	for _, mass := range h.Mass {
+		if mass != 0 {
+			n++
+		}
+	}
+	return n
+}
+
+// tiltedProduct sets dst to the convolution of a and b, and returns a bound on
+// the error of each entry.
+//
+// A transform's error is absolute, near 1e-16 of the peak, and would bury the
+// upper tail that loss depends on. Multiplying both factors by exp(tk) moves the
+// peak into the tail; each entry is taken from the tilt that suits it best.
+func tiltedProduct(dst, a, b []float64) (noise []float64) {
+	n := fft.Size(len(dst))
+	noise = make([]float64, len(dst))
+	weights := make([]float64, len(dst))
+	t := 0.0
+	for pass := range 3 {
+		x, logA, varianceA := tilted(a, t, n)
+		y, logB, varianceB := tilted(b, t, n)
+		// An exponent of size e carries a rounding of e x 2^-53 into its weight.
+		slip := (16 + 4*(t*float64(len(dst))+math.Abs(logA+logB))) * 0x1p-53
+		floor := (fft.Noise(n) + slip) * vector.Norm(x) * vector.Norm(y)
+		spectrum := fft.Forward(x)
+		spectrum.Multiply(fft.Forward(y))
+		product := fft.Inverse(spectrum)
+		vector.Exponentials(weights, logA+logB, -t)
+		for k, weight := range weights {
+			if pass == 0 || floor*weight < noise[k] {
+				dst[k], noise[k] = product[k]/fft.Gain(n)*weight, floor*weight
+			}
+		}
+		t += 6 / max(1, math.Sqrt(varianceA+varianceB)) // a product is good for some six deviations
+	}
+	return noise
+}
+
+// tilted returns mass[k] exp(tk - logScale), whose greatest entry is 1, padded
+// to length n, and the variance of that law.
+func tilted(mass []float64, t float64, n int) (padded []float64, logScale, variance float64) {
+	padded = make([]float64, n)
+	logScale = math.Inf(-1)
+	for k, m := range mass {
+		padded[k] = math.Log(m) + t*float64(k)
+		logScale = max(logScale, padded[k])
+	}
+	var total, first, second float64
+	for k := range mass {
+		w, x := math.Exp(padded[k]-logScale), float64(k)
+		padded[k], total, first, second = w, total+w, first+w*x, second+w*x*x
+	}
+	return padded, logScale, max(0, second/total-first*first/(total*total))
+}
+
+// settle turns masses known within noise into a law with the given total. Up
+// overstates every mass and takes the excess from the bottom; Down understates
+// every mass and puts the shortfall at the bottom. Either way each tail errs in
+// that direction.
+func settle(mass, noise []float64, total float64, r Rounding) {
+	for k, e := range noise {
+		switch {
+		case r == Up:
+			mass[k] = max(0, mass[k]+e)
+		case mass[k] < e:
+			mass[k] = 0
+		case r == Down:
+			mass[k] -= e
+		}
+	}
+	excess := vector.Sum(mass) - total
+	switch {
+	case r == Spread:
+		vector.Scale(mass, total/(total+excess), mass)
+	case excess < 0:
+		mass[0] -= excess
+	default:
+		for k := 0; excess > 0 && k < len(mass); k++ {
+			taken := min(mass[k], excess)
+			mass[k], excess = mass[k]-taken, excess-taken
+		}
+	}
+}
+
+// Repeat combines n copies of x by an associative operation, in about log n steps.
+func Repeat[T any](x T, n int, combine func(a, b T) T) T {
+	if n == 1 {
+		return x
+	}
+	half := Repeat(x, n/2, combine)
+	whole := combine(half, half)
+	if n%2 == 1 {
+		whole = combine(whole, x)
+	}
+	return whole
+}

@@ -1,0 +1,76 @@
+package phased
+
+import (
+	"github.com/qnet/qnet/engine/internal/fft"
+	"github.com/qnet/qnet/engine/internal/histogram"
+	"github.com/qnet/qnet/engine/internal/vector"
+)
+
+// A Convolver forms many sums of convolutions, transforming each factor once.
+// Masses under the noise of the transforms, some 1e-15 of a sum, are dropped:
+// it serves estimates only.
+type Convolver struct {
+	firstLeft, firstRight, size int
+}
+
+// NewConvolver returns a convolver for left and right factors within the given spans.
+func NewConvolver(firstLeft, lastLeft, firstRight, lastRight int) Convolver {
+	return Convolver{firstLeft, firstRight, fft.Size(lastLeft - firstLeft + lastRight - firstRight + 1)}
+}
+
+// A Factor is a transformed histogram.
+type Factor struct {
+	spectrum    fft.Spectrum // nil without mass
+	norm        float64
+	first, last int
+}
+
+// Left transforms a left factor, times a weight.
+func (c Convolver) Left(h histogram.Histogram, weight float64) Factor {
+	return c.factor(h, c.firstLeft, weight)
+}
+
+// Right transforms a right factor, times a weight.
+func (c Convolver) Right(h histogram.Histogram, weight float64) Factor {
+	return c.factor(h, c.firstRight, weight)
+}
+
+func (c Convolver) factor(h histogram.Histogram, origin int, weight float64) Factor {
+	if h.Empty() {
+		return Factor{}
+	}
+	padded := make([]float64, c.size)
+	vector.Scale(padded[h.First-origin:], weight, h.Mass)
+	return Factor{fft.Forward(padded), weight * vector.Norm(h.Mass), h.First, h.Last()}
+}
+
+// An Accumulator is a sum of convolutions. The zero value is empty.
+type Accumulator struct{ Factor }
+
+// Add adds the convolution of a left and a right factor.
+func (a *Accumulator) Add(left, right Factor) {
+	if left.spectrum == nil || right.spectrum == nil {
+		return
+	}
+	first, last := left.first+right.first, left.last+right.last
+	if a.spectrum == nil {
+		a.spectrum, a.first, a.last = make(fft.Spectrum, len(left.spectrum)), first, last
+	}
+	a.spectrum.AddProduct(left.spectrum, right.spectrum)
+	a.norm, a.first, a.last = a.norm+left.norm*right.norm, min(a.first, first), max(a.last, last)
+}
+
+// Finish returns the sum, and uses up the accumulator.
+func (c Convolver) Finish(a *Accumulator) histogram.Histogram {
+	if a.spectrum == nil {
+		return histogram.Histogram{}
+	}
+	sum := histogram.Histogram{First: c.firstLeft + c.firstRight, Mass: fft.Inverse(a.spectrum)}.Between(a.first, a.last)
+	noise, scale := fft.Noise(c.size)*a.norm, 1/fft.Gain(c.size)
+	for k, mass := range sum.Mass {
+		if sum.Mass[k] = mass * scale; sum.Mass[k] < noise {
+			sum.Mass[k] = 0
+		}
+	}
+	return sum.Trimmed()
+}

@@ -1,0 +1,65 @@
+package phased
+
+import (
+	"github.com/qnet/qnet/engine/internal/histogram"
+)
+
+// Product returns the kernel of the sum of two independent flows. Its phase
+// i b.Phases + k is phase i of a with phase k of b.
+func Product(a, b Kernel, r histogram.Rounding) Kernel {
+	product := New(a.Phases * b.Phases)
+	for e, x := range a.Entries {
+		for f, y := range b.Entries {
+			product.Set(e/a.Phases*b.Phases+f/b.Phases, e%a.Phases*b.Phases+f%b.Phases, histogram.Convolve(x, y, r))
+		}
+	}
+	return product
+}
+
+// Merge is [Product] with the phases lumped to at most the given number.
+func Merge(a, b Kernel, phases int, r histogram.Rounding) Kernel {
+	if a.Phases*b.Phases <= phases {
+		return Product(a, b, r)
+	}
+	piA, piB := a.Stationary(), b.Stationary()
+	pressureB := b.Pressure()
+	var states []state
+	for i, pressure := range a.Pressure() {
+		for k := range b.Phases {
+			states = append(states, state{pressure + pressureB[k], piA[i] * piB[k]})
+		}
+	}
+	group, groups := cluster(states, phases)
+
+	firstA, lastA := a.Span()
+	firstB, lastB := b.Span()
+	sums := NewConvolver(firstA, lastA, firstB, lastB)
+	factorsA, factorsB := make([]Factor, len(a.Entries)), make([]Factor, len(b.Entries))
+	for e, h := range a.Entries {
+		factorsA[e] = sums.Left(h, piA[e/a.Phases])
+	}
+	for f, h := range b.Entries {
+		factorsB[f] = sums.Right(h, piB[f/b.Phases])
+	}
+	joint := make([]Accumulator, groups*groups)
+	for e, x := range factorsA {
+		for f, y := range factorsB {
+			from := group[e/a.Phases*b.Phases+f/b.Phases]
+			to := group[e%a.Phases*b.Phases+f%b.Phases]
+			joint[from*groups+to].Add(x, y)
+		}
+	}
+	merged := New(groups)
+	for e := range joint {
+		merged.Entries[e] = sums.Finish(&joint[e])
+	}
+	return FromJoint(merged)
+}
+
+// Lump returns k with at most the given number of phases.
+func (k Kernel) Lump(phases int) Kernel {
+	if k.Phases <= phases {
+		return k
+	}
+	return Merge(k, Independent(histogram.Point(0, 1)), phases, histogram.Spread)
+}

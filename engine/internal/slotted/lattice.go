@@ -1,0 +1,205 @@
+package slotted
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/qnet/qnet/engine/internal/histogram"
+	"github.com/qnet/qnet/engine/internal/phased"
+	"github.com/qnet/qnet/engine/internal/toeplitz"
+	"github.com/qnet/qnet/engine/internal/vector"
+)
+
+const unlimited = toeplitz.Unlimited
+
+// A lattice is a queue rounded both ways onto one grid.
+type lattice struct {
+	grid  histogram.Grid
+	exact bool // both roundings are the same queue
+
+	// corners[r][b] has the arrivals rounded by r, the service the opposite way
+	// and the buffer by b. Corners that are the same queue are the same pointer.
+	corners [2][2]*corner
+}
+
+// A corner is one rounded queue.
+type corner struct {
+	arrivals, service, steps phased.Kernel
+	buffer                   int
+	walk                     *toeplitz.Walk
+	toeplitz.Solution
+}
+
+// gridOrigin puts a constant service on the grid, so that it needs no rounding.
+func gridOrigin(q Queue) float64 {
+	if service := q.Service.Summary(); service.Constant() {
+		return service.Least
+	}
+	return 0
+}
+
+func (s *search) lattice(unit float64) *lattice {
+	l := &lattice{grid: histogram.Grid{Origin: gridOrigin(s.Queue), Unit: unit}}
+	round := func(r histogram.Rounding) {
+		c := s.corner(l.grid, r, histogram.Down)
+		l.corners[r] = [2]*corner{c, c}
+		if buffer := s.levels(unit, histogram.Up); buffer != c.buffer {
+			other := *c
+			other.buffer, other.walk = buffer, toeplitz.NewWalk(c.steps, buffer)
+			l.corners[r][histogram.Up] = &other
+		}
+	}
+	var both sync.WaitGroup
+	both.Go(func() { round(histogram.Down) })
+	round(histogram.Up)
+	both.Wait()
+
+	least, greatest := l.corners[histogram.Down][histogram.Down], l.corners[histogram.Up][histogram.Up]
+	l.exact = least.buffer == greatest.buffer && slices.EqualFunc(least.steps.Entries, greatest.steps.Entries,
+		func(a, b histogram.Histogram) bool { return a.First == b.First && slices.Equal(a.Mass, b.Mass) })
+	if l.exact {
+		l.corners[histogram.Up] = l.corners[histogram.Down]
+	}
+	return l
+}
+
+func (s *search) corner(grid histogram.Grid, r, bufferRounding histogram.Rounding) *corner {
+	c := &corner{arrivals: s.Arrivals.On(grid, r), service: s.Service.On(grid, r.Opposite()), buffer: s.levels(grid.Unit, bufferRounding)}
+	if s.Bins > 0 {
+		points := s.Reduction(c.arrivals.Marginal(), s.Bins, r)
+		c.arrivals = c.arrivals.Map(func(h histogram.Histogram) histogram.Histogram { return h.MovedTo(points, r) })
+	}
+	c.steps = c.arrivals
+	if !s.Service.Summary().Constant() {
+		c.steps = phased.Product(c.arrivals, c.service.Map(histogram.Histogram.Negated), r)
+	}
+	c.walk = toeplitz.NewWalk(c.steps, c.buffer)
+	return c
+}
+
+// levels returns the buffer in units.
+func (s *search) levels(unit float64, r histogram.Rounding) int {
+	if math.IsInf(s.Buffer, 1) {
+		return unlimited
+	}
+	return histogram.Grid{Unit: unit}.Round(min(s.Buffer, unit*(unlimited/2)), r)
+}
+
+// depth returns the levels that matter to the lower or the upper bound.
+func (l *lattice) depth(r histogram.Rounding) int { return l.corners[r][r].walk.Depth() }
+
+// solve solves the distinct corners of a lattice side by side.
+func (s *search) solve(ctx context.Context, l *lattice) (*Solution, error) {
+	want := toeplitz.Accuracy{Relative: min(s.Precision/100, 1e-4), Absolute: s.LossFloor * 1e-4}
+	whole := l.exact || s.Unit > 0
+	if whole {
+		want = toeplitz.Accuracy{Relative: 2e-10}
+	}
+	var group errgroup.Group
+	var started []*corner
+	for _, c := range slices.Concat(l.corners[0][:], l.corners[1][:]) {
+		if !slices.Contains(started, c) {
+			started = append(started, c)
+			group.Go(func() error { return c.solve(ctx, s.mostLevels, whole, want) })
+		}
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+
+	found := &Solution{Unit: l.grid.Unit, queue: s.Queue, lattice: l}
+	for r := range found.Backlog {
+		found.Backlog[r] = l.corners[r][r].backlog(histogram.Rounding(r)).Scaled(l.grid.Unit)
+	}
+	if !math.IsInf(s.Buffer, 1) {
+		// A smaller buffer is full more often, and loses more.
+		lightest, heaviest := l.corners[histogram.Down][histogram.Up], l.corners[histogram.Up][histogram.Down]
+		found.Full = ordered(lightest.full(histogram.Down), max(heaviest.full(histogram.Up), tiny)).Within(0, 1)
+		found.Loss = s.lost(l).Over(s.Arrivals.Summary().Mean).Within(0, 1)
+	}
+	found.Width = s.width(found)
+	found.Exact = l.exact && found.Width <= 1e-8 && found.Loss.Upper <= found.Loss.Lower*(1+1e-8)
+	return found, nil
+}
+
+// tiny stands for a probability that is not 0 but has underflowed.
+const tiny = 1e-300
+
+// ordered returns the interval between two ends. Those of an estimate can cross,
+// as its lower and upper flows are lumped apart.
+func ordered(a, b float64) histogram.Interval {
+	return histogram.Interval{Lower: min(a, b), Upper: max(a, b)}
+}
+
+// lost bounds the mean volume lost in a slot.
+//
+// Besides the loss of the rounded queues it uses lost = E[A - S] + E[unused
+// service], where only the last term is rounded. That is far closer in overload.
+func (s *search) lost(l *lattice) histogram.Interval {
+	const down, up = histogram.Down, histogram.Up
+	unit := l.grid.Unit
+	lower, upper := unit*l.corners[down][up].lost(down), unit*l.corners[up][down].lost(up)
+	if !l.exact {
+		arrivals, service := s.Arrivals.Summary().Mean, s.Service.Summary().Mean
+		slack := 1e-10 * (arrivals.Upper + service.Upper) // covers the rounding of long sums
+		fullest, emptiest := l.corners[up][up], l.corners[down][down]
+		lower = max(lower, arrivals.Lower-service.Upper+unit*(fullest.lost(down)-fullest.drift())-slack)
+		upper = min(upper, arrivals.Upper-service.Lower+unit*(emptiest.lost(up)-emptiest.drift())+slack)
+	}
+	return ordered(lower, max(upper, tiny*s.Arrivals.Summary().Mean.Upper))
+}
+
+// solve solves the levels that matter or, if whole, all of them where that is allowed.
+func (c *corner) solve(ctx context.Context, mostLevels int, whole bool, want toeplitz.Accuracy) (err error) {
+	levels := c.walk.Depth()
+	switch {
+	case whole && c.buffer <= mostLevels:
+		levels = c.buffer
+	case levels > 8*mostLevels:
+		levels = min(mostLevels, 1024) // the bounds will be far apart however many are solved
+	}
+	c.Solution, err = c.walk.Solve(ctx, min(levels, mostLevels), want)
+	return err
+}
+
+// backlog returns a bound on the corner's backlog, in units.
+func (c *corner) backlog(r histogram.Rounding) histogram.Tail {
+	tail := c.Tails[0][r]
+	if len(c.Tails) > 1 {
+		tail.Above = slices.Clone(tail.Above)
+		for _, band := range c.Tails[1:] {
+			vector.AddScaled(tail.Above, 1, band[r].Above)
+		}
+	}
+	return tail
+}
+
+func (c *corner) full(r histogram.Rounding) (p float64) {
+	if c.buffer == 0 {
+		return 1
+	}
+	for _, band := range c.Tails {
+		p += band[r].At(c.buffer - 1)
+	}
+	return p
+}
+
+func (c *corner) drift() float64 { return c.steps.Marginal().Moment() }
+
+// lost bounds E[(X + D - B)+] = E[(D - B)+] + sum over d = 1..B of
+// P(X > B - d) P(D >= d), a sum of non-negative terms.
+func (c *corner) lost(r histogram.Rounding) (lost float64) {
+	for i, band := range c.Tails {
+		row := c.steps.Row(i)
+		lost += c.Phase[i] * row.Excess(c.buffer)
+		rises := row.Between(1, row.Last()).Survival()
+		for d := min(c.buffer, row.Last()); d >= 1; d-- {
+			lost += band[r].At(c.buffer-d) * rises.AtLeast(d)
+		}
+	}
+	return lost
+}

@@ -1,0 +1,154 @@
+package slotted
+
+import (
+	"context"
+	"math"
+
+	"github.com/qnet/qnet/engine/internal/histogram"
+)
+
+// A search looks for the coarsest unit that meets the precision.
+type search struct {
+	Queue
+	Options
+
+	deviation  float64 // of a step, A - S
+	span       float64 // of the steps
+	drift      float64 // their mean
+	exactUnit  float64 // the greatest unit that rounds nothing; NaN if there is none
+	mostLevels int     // that a chosen unit may give the buffer, or the steps
+}
+
+// mostFixedLevels limits the levels, times the square of the phases, when the
+// model fixes the unit. It keeps a solve within a few gigabytes.
+const mostFixedLevels = 1 << 22
+
+func newSearch(q Queue, o Options) *search {
+	a, s := q.Arrivals.Summary(), q.Service.Summary()
+	phases := a.Phases * s.Phases
+	found := &search{
+		Queue: q, Options: o,
+		deviation:  math.Sqrt(a.Variance + s.Variance),
+		span:       a.Greatest - a.Least + s.Greatest - s.Least,
+		drift:      a.Mean.Middle() - s.Mean.Middle(),
+		mostLevels: max(1024, min(1<<19, (1<<21)/(phases*phases))) * max(o.Effort, 1),
+	}
+	if o.Unit > 0 {
+		found.mostLevels = mostFixedLevels / max(1, phases*phases/4)
+	}
+	origin := gridOrigin(q)
+	for _, length := range []float64{a.Lattice, s.Lattice, a.Least - origin, s.Least - origin, q.Buffer} {
+		if !math.IsInf(length, 1) {
+			found.exactUnit = histogram.Divisor(found.exactUnit, length)
+		}
+	}
+	return found
+}
+
+func (s *search) run(ctx context.Context) (*Solution, error) {
+	if s.Unit > 0 {
+		if s.span/s.Unit > float64(s.mostLevels) || math.Abs(s.drift)/s.Unit > 1<<40 {
+			return nil, ErrTooFine
+		}
+		l := s.lattice(s.Unit)
+		if l.depth(histogram.Down) > s.mostLevels {
+			return nil, ErrTooFine
+		}
+		return s.solve(ctx, l)
+	}
+
+	var best *Solution
+	for unit := s.firstUnit(); ; {
+		l := s.affordable(unit)
+		if best != nil && l.grid.Unit > 0.9*best.Unit {
+			return best, nil
+		}
+		next, err := s.solve(ctx, l)
+		if err != nil || next.Width <= s.Precision || l.exact {
+			return next, err
+		}
+		if best != nil && !improves(best, next) {
+			if next.Width < best.Width {
+				best = next
+			}
+			return best, nil
+		}
+		// The width is of first order in the unit.
+		best, unit = next, next.Unit/min(max(1.5, 1.15*next.Width/s.Precision), 64)
+		if math.IsInf(next.Width, 1) {
+			unit = next.Unit / 4
+		}
+	}
+}
+
+// improves reports whether a finer unit gained a third of what it should have.
+// If not, the width comes from the input: a reduction, or roundings upstream.
+func improves(before, after *Solution) bool {
+	return before.Width > 1 || before.Width-after.Width >= before.Width*(1-after.Unit/before.Unit)/3
+}
+
+// firstUnit returns the exact unit if that is cheap, or else a coarse one.
+func (s *search) firstUnit() float64 {
+	extent := s.span
+	if !math.IsInf(s.Buffer, 1) {
+		extent = max(extent, s.Buffer)
+	}
+	if extent/s.exactUnit <= float64(s.mostLevels)/32 {
+		return s.exactUnit
+	}
+	unit := min(s.deviation/16, max(math.Abs(s.drift)/8, s.deviation/256))
+	if unit == 0 {
+		unit = s.drift / 1024
+	}
+	if s.Buffer > 0 {
+		unit = min(unit, s.Buffer/32)
+	}
+	return unit
+}
+
+// affordable returns the lattice nearest to a unit that is within the effort allowed.
+func (s *search) affordable(unit float64) *lattice {
+	finest := max(s.span/float64(s.mostLevels), math.Abs(s.drift)/(1<<40))
+	if unit <= 2*s.exactUnit && s.exactUnit >= finest {
+		if l := s.lattice(s.exactUnit); l.depth(histogram.Up) <= s.mostLevels {
+			return l
+		}
+	}
+	unit = max(unit, finest)
+	for try := 0; ; try++ {
+		if s.Buffer >= finest && !math.IsInf(s.Buffer, 1) {
+			unit = s.Buffer / math.Ceil(s.Buffer/unit) // spares the solves for a rounded buffer
+		}
+		l := s.lattice(unit)
+		depth := l.depth(histogram.Down)
+		if depth <= s.mostLevels || try == 3 || depth == unlimited {
+			return l
+		}
+		unit *= 1.01 * float64(depth) / float64(s.mostLevels)
+	}
+}
+
+// width returns the greatest relative width among a solution's main figures,
+// leaving out those that are too small to matter.
+func (s *search) width(found *Solution) float64 {
+	relative := func(i histogram.Interval, floor float64) float64 {
+		if i.Upper <= i.Lower {
+			return 0
+		}
+		return (i.Upper - i.Lower) / max(i.Lower, floor)
+	}
+	scale := min(s.deviation, s.Buffer)
+	width := relative(found.MeanBacklog(), 1e-3*scale)
+	for _, p := range s.Tails {
+		width = max(width, relative(found.Backlog.Quantile(p).Within(0, s.Buffer), scale/10))
+	}
+	if loss := found.Loss; loss.Upper > s.LossFloor {
+		// Loss is exponential in the rounding, so its logarithm predicts the next unit.
+		if linear := relative(loss, 0); linear <= 2*s.Precision {
+			width = max(width, linear)
+		} else {
+			width = max(width, 2*s.Precision, math.Log1p(linear))
+		}
+	}
+	return width
+}

@@ -1,0 +1,62 @@
+package toeplitz
+
+import (
+	"math"
+
+	"github.com/qnet/qnet/engine/internal/histogram"
+	"github.com/qnet/qnet/engine/internal/vector"
+)
+
+// A system is y = T y + b in the tilted unknowns y_j(x) = G_j(x) exp(tx) / v_j.
+// A vector holds the levels of one phase after those of another.
+type system struct {
+	phases, levels int
+
+	// diagonals[j phases + i] has, at d, the weight of y_i(x - d) in y_j(x).
+	diagonals []histogram.Histogram
+	b         []float64
+}
+
+func (w *Walk) system(levels int) *system {
+	m := w.steps.Phases
+	s := &system{m, levels, make([]histogram.Histogram, m*m), make([]float64, m*levels)}
+	first, last := w.steps.Span()
+	powers := make([]float64, max(last, 0)-min(first, 0)+1)
+	vector.Exponentials(powers, w.rate*float64(min(first, 0)), w.rate)
+	powers0 := -min(first, 0) // the index of step 0
+
+	for j := range m {
+		// Each equation is divided by 1 - K_jj(0), found without subtracting.
+		moving := 0.0
+		for k := range m {
+			h := w.steps.At(j, k)
+			if k == j {
+				moving += h.Between(h.First, -1).Total() + h.Between(1, h.Last()).Total()
+			} else {
+				moving += h.Total()
+			}
+		}
+		divisor := w.scale[j] * max(moving, math.SmallestNonzeroFloat64)
+		b := s.b[j*levels:][:levels]
+		for i := range m {
+			h := w.steps.At(i, j)
+			atLeast := h.Between(levels+1, h.Last()).Total()
+			for x := min(levels, h.Last()); x >= 1 && !h.Empty(); x-- {
+				if x >= h.First {
+					atLeast += h.Mass[x-h.First]
+				}
+				b[x-1] += atLeast * powers[powers0+x] * (w.pi[i] / divisor)
+			}
+
+			diagonal := h.Between(1-levels, levels-1).Scaled(w.scale[i] / divisor)
+			for k := range diagonal.Mass {
+				diagonal.Mass[k] *= powers[powers0+diagonal.First+k]
+			}
+			if stay := diagonal.Between(0, 0); i == j && !stay.Empty() {
+				stay.Mass[0] = 0
+			}
+			s.diagonals[j*m+i] = diagonal
+		}
+	}
+	return s
+}

@@ -1,0 +1,75 @@
+// Package vector holds the inner loops of the slotted solver.
+//
+// Unlike those of gonum's floats, their rounding does not depend on a slice's
+// alignment, so a result is the same from run to run.
+package vector
+
+import "math"
+
+// Dot returns the sum of x[i] y[i]. y is at least as long as x.
+func Dot(x, y []float64) float64 {
+	y = y[:len(x)]
+	var s0, s1, s2, s3 float64
+	i := 0
+	for ; i+4 <= len(x); i += 4 {
+		s0 += x[i] * y[i]
+		s1 += x[i+1] * y[i+1]
+		s2 += x[i+2] * y[i+2]
+		s3 += x[i+3] * y[i+3]
+	}
+	for ; i < len(x); i++ {
+		s0 += x[i] * y[i]
+	}
+	return (s0 + s1) + (s2 + s3)
+}
+
+// Norm returns the Euclidean length of x.
+func Norm(x []float64) float64 { return math.Sqrt(Dot(x, x)) }
+
+// Sum returns the sum of x.
+func Sum(x []float64) (sum float64) {
+	for _, v := range x {
+		sum += v
+	}
+	return sum
+}
+
+// AddScaled adds a x to dst, which is at least as long as x.
+func AddScaled(dst []float64, a float64, x []float64) {
+	dst = dst[:len(x)]
+	for i, v := range x {
+		dst[i] += a * v
+	}
+}
+
+// Scale sets dst to a x. They may be the same slice.
+func Scale(dst []float64, a float64, x []float64) {
+	dst = dst[:len(x)]
+	for i, v := range x {
+		dst[i] = a * v
+	}
+}
+
+// Exponentials sets dst[k] to exp(offset + rate k), within a few roundings.
+func Exponentials(dst []float64, offset, rate float64) {
+	var steps [64]float64
+	width := min(len(dst), len(steps), 1+int(min(64, 8/math.Abs(rate))))
+	for k := range width {
+		steps[k] = math.Exp(rate * float64(k))
+	}
+	for k := 0; k < len(dst); k += width {
+		Scale(dst[k:], math.Exp(offset+rate*float64(k)), steps[:min(width, len(dst)-k)])
+	}
+}
+
+// Greatest returns the greatest magnitude in x, or NaN if there is one.
+func Greatest(x []float64) (greatest float64) {
+	for _, v := range x {
+		if v = math.Abs(v); !(v <= greatest) {
+			if greatest = v; math.IsNaN(v) {
+				break
+			}
+		}
+	}
+	return greatest
+}

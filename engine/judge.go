@@ -1,0 +1,153 @@
+package engine
+
+import (
+	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/spec"
+)
+
+// judge checks each limit of an objective against its target.
+func (r *run) judge(objective *compiler.Objective, target assessment, queues map[*compiler.Queue]assessment) *Objective {
+	judged := &Objective{
+		Description: objective.Description, Verdict: Pass, Target: objective.Target.String(), Proof: objective.Proof, Range: objective.Range,
+	}
+	for _, limit := range objective.Limits {
+		check := Check{Criterion: limit.Criterion, Limit: limit.Value}
+		switch limit.Criterion {
+		case spec.MaxLoss:
+			check.Figure = target.Metrics[LossRatio]
+		case spec.MaxDelay:
+			check.Figure, check.Percentile = target.percentiles[tailOf(objective)], objective.Percentile
+		case spec.MaxMeanDelay:
+			check.Figure = target.Metrics[MeanDelay]
+		case spec.MaxUtilization:
+			check.Figure = busiest(objective, queues)
+		}
+		check.Verdict, check.Reason = r.decide(check, target.Figures, objective.Proof)
+		judged.Checks, judged.Verdict = append(judged.Checks, check), judged.Verdict.and(check.Verdict)
+	}
+	return judged
+}
+
+// busiest returns the greatest utilization among an objective's queues, end by end.
+func busiest(objective *compiler.Objective, queues map[*compiler.Queue]assessment) Figure {
+	var worst Figure
+	proved := true
+	ceiling := 0.0
+	for _, queue := range queuesOf(objective) {
+		f := queues[queue].Metrics[Utilization]
+		worst.Lower, worst.Upper = max(worst.Lower, f.Lower), max(worst.Upper, f.Upper)
+		if f.Observed != nil && (worst.Observed == nil || f.Observed.Low > worst.Observed.Low) {
+			worst.Observed = f.Observed
+		}
+		top, ok := f.provedUpper(queues[queue].Basis)
+		ceiling, proved = max(ceiling, top), proved && ok
+		if f.Ceiling != nil {
+			worst.Ceiling = &ceiling
+		}
+	}
+	if !proved {
+		worst.Ceiling = nil
+	}
+	return worst
+}
+
+// provedUpper returns the least upper end of a figure that is proved, if it has one.
+func (f Figure) provedUpper(basis Basis) (float64, bool) {
+	switch {
+	case basis != Estimate:
+		return f.Upper, true
+	case f.Ceiling != nil:
+		return *f.Ceiling, true
+	}
+	return 0, false
+}
+
+// decide applies the rule of the gate, and explains any verdict but a pass.
+func (r *run) decide(c Check, target Figures, proof bool) (Verdict, string) {
+	// A figure that equals its limit may differ from it in the last digits.
+	f, limit := c.Figure, c.Limit*(1+1e-12)
+	observedOver := f.Observed != nil && f.Observed.Low > limit
+	proved, hasProof := f.provedUpper(target.Basis)
+	switch {
+	case target.Unstable:
+		return Fail, "the backlog grows without end: the load is 1 or more and the buffer is unlimited"
+	case f.Lower > limit:
+		return Fail, "the figure is over the limit"
+	case observedOver:
+		return Fail, "the network went over the limit when it was run slot by slot"
+	case proof && hasProof && proved <= limit, !proof && f.Upper <= limit:
+		return Pass, ""
+	case f.Upper > limit:
+		return Undecided, "the limit lies inside the interval; " + r.deciding()
+	case hasProof:
+		return Undecided, "the estimate is within the limit but its proved ceiling is not; more rate or buffer, or removing proof = true, would decide it"
+	default:
+		return Undecided, "the estimate is within the limit but nothing is proved for this traffic; removing proof = true would decide it"
+	}
+}
+
+func (r *run) deciding() string {
+	switch settings := r.network.Settings; {
+	case settings.Bins > 0:
+		return "more bins, or none, would decide it"
+	case settings.Unit > 0:
+		return "a finer unit in the model block, or none, would decide it"
+	default:
+		return "a little more rate, or a smaller precision in the model block, would decide it"
+	}
+}
+
+// tightening divides a queue's precision each time that it is solved again.
+const tightening = 6
+
+// tighten raises the precision of the queues behind an undecided objective, and
+// of those upstream of a queue whose width they cause. It reports whether any changed.
+func (r *run) tighten(result *Result) bool {
+	if settings := r.network.Settings; settings.Unit > 0 {
+		return false
+	}
+	raised, seen := map[*compiler.Queue]bool{}, map[compiler.Node]bool{}
+	var raiseUpstream func(compiler.Node)
+	raiseUpstream = func(node compiler.Node) {
+		for _, id := range node.Inputs() {
+			if upstream := r.network.Flows[id].Node; upstream != nil && !seen[upstream] {
+				seen[upstream] = true
+				if queue, ok := upstream.(*compiler.Queue); ok {
+					raised[queue] = true
+				}
+				raiseUpstream(upstream)
+			}
+		}
+	}
+	carried := !r.central()
+	for _, objective := range r.network.Objectives {
+		judged := result.Objectives[objective.Name]
+		for _, check := range judged.Checks {
+			if judged.Verdict != Undecided || check.Verdict != Undecided {
+				continue
+			}
+			for _, queue := range queuesOf(objective) {
+				if raised[queue] = true; carried {
+					raiseUpstream(queue)
+				}
+			}
+		}
+	}
+	for queue, state := range r.queues {
+		if carried && r.network.Settings.Bins == 0 && state.width > result.Queues[queue.Name].Precision {
+			raiseUpstream(queue)
+		}
+	}
+	for queue := range raised {
+		r.queues[queue].tightened++
+	}
+	return len(raised) > 0
+}
+
+// central reports whether departures are estimated by one central kernel. If
+// not, their lower and upper roundings are both carried downstream.
+func (r *run) central() bool { return central(r.network.Settings) }
+
+func central(s spec.Settings) bool {
+	return s.Correlation == spec.TrackCorrelation && s.Unit == 0 && s.Bins == 0
+}

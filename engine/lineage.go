@@ -1,0 +1,105 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// A lineage records where a flow's randomness comes from and what has been
+// approximated on the way. It decides the basis and the assumptions of a figure.
+type lineage struct {
+	origins []origin // sorted; shared, so never changed
+
+	merged   bool // independent flows were added
+	rejoined bool // flows with a common origin were added
+	queued   bool // the flow has crossed a queue
+}
+
+// An origin is an element that makes a flow vary, and how it is modelled.
+type origin struct {
+	address string
+	premise premise
+}
+
+// A premise is an assumption about some elements.
+type premise struct {
+	sentence    string // with %s for their addresses
+	approximate bool   // it makes the figures downstream estimates
+}
+
+var (
+	independentSlots = premise{"slots of %s are independent", false}
+	randomRouting    = premise{"batches at %s are routed independently", false}
+)
+
+func lineageOf(address string, p premise) lineage { return lineage{origins: []origin{{address, p}}} }
+
+func compareOrigins(a, b origin) int { return cmp.Compare(a.address, b.address) }
+
+// through returns l with one more origin.
+func (l lineage) through(o origin) lineage {
+	at, _ := slices.BinarySearchFunc(l.origins, o, compareOrigins)
+	l.origins = slices.Concat(l.origins[:at], []origin{o}, l.origins[at:])
+	return l
+}
+
+// join returns the lineage of a sum of flows.
+func join(parts ...lineage) lineage {
+	var sum lineage
+	for _, part := range parts {
+		sum.merged = sum.merged || part.merged || len(sum.origins) > 0 && len(part.origins) > 0
+		sum.rejoined, sum.queued = sum.rejoined || part.rejoined, sum.queued || part.queued
+		sum.origins = append(sum.origins, part.origins...)
+	}
+	all := len(sum.origins)
+	slices.SortFunc(sum.origins, compareOrigins)
+	sum.origins = slices.Compact(sum.origins)
+	sum.rejoined = sum.rejoined || len(sum.origins) < all
+	return sum
+}
+
+// approximate reports whether figures of the flow can only be estimates.
+func (l lineage) approximate() bool {
+	return l.queued || l.rejoined || slices.ContainsFunc(l.origins, func(o origin) bool { return o.premise.approximate })
+}
+
+// assumptions states the lineage in sentences.
+func (l lineage) assumptions(tracked bool) []string {
+	addresses := map[string][]string{}
+	for _, o := range l.origins {
+		addresses[o.premise.sentence] = append(addresses[o.premise.sentence], o.address)
+	}
+	sentences := []string{}
+	for sentence, subjects := range addresses {
+		sentences = append(sentences, fmt.Sprintf(sentence, list(subjects)))
+	}
+	slices.Sort(sentences)
+	if l.merged {
+		sentences = append(sentences, "traffic from different sources is independent")
+	}
+	if l.rejoined {
+		sentences = append(sentences, "flows that split and rejoin depend on each other, which is only approximated")
+	}
+	switch {
+	case l.queued && tracked:
+		sentences = append(sentences, "departures of the queues upstream remember only the band of their backlog")
+	case l.queued:
+		sentences = append(sentences, "departures of the queues upstream are independent from slot to slot")
+	}
+	return sentences
+}
+
+// list names a few things, and counts the rest.
+func list(names []string) string {
+	const shown = 3
+	switch n := len(names); {
+	case n == 1:
+		return names[0]
+	case n > shown+1:
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), n-shown)
+	default:
+		return strings.Join(names[:n-1], ", ") + " and " + names[n-1]
+	}
+}

@@ -1,0 +1,96 @@
+package engine
+
+import (
+	"math"
+	"slices"
+
+	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/engine/internal/histogram"
+)
+
+// assessPath combines the figures of a path's queues. Past one hop they are
+// estimates, as the second queue's are.
+func (r *run) assessPath(path *compiler.Path, queues map[*compiler.Queue]assessment) assessment {
+	last := path.Hops[len(path.Hops)-1].Queue
+	a := assessment{Figures: queues[last].Figures, percentiles: queues[last].percentiles}
+	a.Metrics, a.Distributions = map[Metric]Figure{}, nil
+	if curve, ok := queues[last].Distributions[DelayDistribution]; ok {
+		a.Distributions = map[Distribution]Curve{DelayDistribution: curve}
+	}
+	for _, metric := range []Metric{LossRatio, MeanDelay, P99Delay} {
+		a.Metrics[metric] = queues[last].Metrics[metric]
+	}
+	if len(path.Hops) == 1 {
+		return a
+	}
+
+	var logSurvival, meanDelay histogram.Interval
+	var laws []histogram.Band
+	latency, shared := 0.0, false
+	for i, hop := range path.Hops {
+		q := queues[hop.Queue]
+		loss := q.Metrics[LossRatio]
+		logSurvival = logSurvival.Plus(histogram.Interval{Lower: math.Log1p(-loss.Upper), Upper: math.Log1p(-loss.Lower)})
+		meanDelay = meanDelay.Plus(q.Metrics[MeanDelay].interval())
+		laws, latency = append(laws, r.queues[hop.Queue].delay), latency+hop.Queue.Latency
+		a.Unstable = a.Unstable || q.Unstable
+		shared = shared || i > 0 && len(hop.Via) < len(hop.Queue.In)
+	}
+	a.Basis = Estimate
+	a.Assumes = append(slices.Clone(a.Assumes), "delays at different hops are independent")
+	if shared {
+		a.Assumes = append(a.Assumes, "the path's traffic loses the same share at a queue as the traffic that joins it")
+	}
+	a.Metrics[LossRatio] = Figure{Lower: math.Abs(math.Expm1(logSurvival.Upper)), Upper: math.Abs(math.Expm1(logSurvival.Lower))}
+	a.Metrics[MeanDelay] = figureOf(meanDelay)
+
+	law := addDelays(laws)
+	a.percentiles = map[float64]Figure{}
+	for _, tail := range r.pathTails(path) {
+		interval := law.Quantile(tail).Plus(histogram.Exactly(latency))
+		if a.Unstable {
+			interval = histogram.Exactly(math.Inf(1))
+		}
+		a.percentiles[tail] = figureOf(interval)
+	}
+	a.Metrics[P99Delay] = a.percentiles[p99]
+	if a.Distributions = nil; r.options.Distributions && !a.Unstable {
+		a.Distributions = map[Distribution]Curve{DelayDistribution: curveOf(law, latency)}
+	}
+	return a
+}
+
+// pathTails returns the percentiles that may be wanted of a path. Its objectives
+// have asked the same of each of its queues.
+func (r *run) pathTails(path *compiler.Path) []float64 { return r.queues[path.Hops[0].Queue].tails }
+
+// addDelays convolves the laws of independent delays (equation 11 of
+// Hernández-Orallo and Vila-Carbó).
+func addDelays(laws []histogram.Band) histogram.Band {
+	extent := 0.0
+	for _, law := range laws {
+		for _, tail := range law {
+			extent += float64(len(tail.Above)) * tail.Step / 2
+		}
+	}
+	if extent == 0 {
+		return laws[0]
+	}
+	grid := histogram.Grid{Unit: extent / curvePoints}
+	var sum histogram.Band
+	for _, r := range []histogram.Rounding{histogram.Down, histogram.Up} {
+		total, beyond := histogram.Point(0, 1), 0.0
+		for _, law := range laws {
+			total = histogram.Convolve(total, law[r].Histogram().Regrid(histogram.Grid{Unit: law[r].Step}, grid, r), r)
+			beyond += law[r].At(len(law[r].Above))
+		}
+		sum[r] = histogram.TailOf(total, grid, r)
+		if r == histogram.Up && beyond > 0 { // a hop's law went on past its entries
+			for k := range sum[r].Above {
+				sum[r].Above[k] = min(1, sum[r].Above[k]+beyond)
+			}
+			sum[r].Above, sum[r].Ratio = append(sum[r].Above, min(1, beyond)), 1
+		}
+	}
+	return sum
+}

@@ -1,0 +1,97 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/spec"
+)
+
+// walk solves every node once its inputs are known, on all cores. Of the nodes
+// that are ready it takes the earliest, so that few flows wait in memory. Nodes
+// behind one that failed are skipped, and the failures reported together.
+func (r *run) walk(ctx context.Context) error {
+	nodes := r.network.Nodes
+	r.streams = make([]*stream, len(r.network.Flows))
+	index, waiting, fed := map[compiler.Node]int{}, make([]int, len(nodes)), make([][]int, len(nodes))
+	var ready []int // descending
+	for i, node := range nodes {
+		index[node] = i
+		for _, id := range node.Inputs() {
+			if upstream := r.network.Flows[id].Node; upstream != nil {
+				waiting[i]++
+				fed[index[upstream]] = append(fed[index[upstream]], i)
+			}
+		}
+		if waiting[i] == 0 {
+			ready = append(ready, i)
+		}
+	}
+	slices.Reverse(ready)
+
+	type outcome struct {
+		node int
+		err  error
+	}
+	var workers sync.WaitGroup
+	defer workers.Wait()
+	var failures spec.Diagnostics
+	var fatal error
+	done := make(chan outcome)
+	for running := 0; ; running-- {
+		for ; len(ready) > 0 && running < runtime.GOMAXPROCS(0) && ctx.Err() == nil; running++ {
+			i := ready[len(ready)-1]
+			ready = ready[:len(ready)-1]
+			workers.Go(func() { done <- outcome{i, r.visit(ctx, nodes[i])} })
+		}
+		if running == 0 {
+			break
+		}
+		finished := <-done
+		if diags, located := errors.AsType[spec.Diagnostics](finished.err); located {
+			failures = append(failures, diags...)
+			continue
+		} else if finished.err != nil {
+			fatal = cmp.Or(fatal, finished.err)
+			continue
+		}
+		for _, i := range fed[finished.node] {
+			if waiting[i]--; waiting[i] == 0 {
+				at, _ := slices.BinarySearchFunc(ready, i, func(a, b int) int { return b - a })
+				ready = slices.Insert(ready, at, i)
+			}
+		}
+	}
+	if err := cmp.Or(ctx.Err(), fatal); err != nil || failures == nil {
+		return err
+	}
+	return failures.Sorted()
+}
+
+// visit solves one node and sets the streams that leave it.
+func (r *run) visit(ctx context.Context, node compiler.Node) error {
+	inputs := make([]*stream, len(node.Inputs()))
+	for i, id := range node.Inputs() {
+		inputs[i], r.streams[id] = r.streams[id], nil
+		if source := r.network.Flows[id].Source; source != nil {
+			inputs[i] = r.sourceStream(source)
+		}
+	}
+	input := r.merge(inputs)
+	switch node := node.(type) {
+	case *compiler.Queue:
+		output, err := r.solveQueue(ctx, node, input)
+		r.streams[node.Out] = output
+		return err
+	case *compiler.Splitter:
+		for i, id := range node.Out {
+			r.streams[id] = input.split(node, node.Shares[i].Share)
+		}
+	}
+	return nil
+}
