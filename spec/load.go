@@ -10,8 +10,19 @@ import (
 // Options adjust how a model is loaded. The zero value reads the disk and
 // leaves variables at their defaults.
 type Options struct {
-	Vars  map[string]string // values of variables, as typed after --var NAME=
+	// These give values to variables. Each wins over those before it.
+	Environment []string           // as [os.Environ] returns it; QNET_VAR_name sets var.name
+	VarFiles    []string           // files of name = value lines, or of one JSON object; always read from the disk
+	Vars        map[string]string  // as typed after --var NAME=
+	Scenario    string             // the name of a scenario block
+	Overrides   map[string]float64 // for a search or a sweep
+
+	// Files opens the model's files and measurements. Nil is the disk.
 	Files Files
+
+	// Confine keeps the model from reading the disk outside its git repository
+	// or, if it is in none, outside its own folder. It has no effect on Files.
+	Confine bool
 }
 
 // Load reads the model at path: one file, or every .hcl file of a folder.
@@ -22,18 +33,18 @@ func Load(path string, options Options) (*Model, Diagnostics) {
 	if options.Files == nil {
 		options.Files = disk{}
 	}
-	l := &loader{model: &Model{Files: options.Files}, lines: map[string][]string{}}
+	l := &loader{model: &Model{Files: options.Files, Numbers: map[string]float64{}}, lines: map[string][]string{}}
 	blocks := l.parse(path)
 	if l.diags.HasErrors() {
 		return nil, l.diags.Sorted()
 	}
 	l.model.Settings = defaultSettings(filepath.Clean(path))
 
-	scope := l.evaluateScope(blocks, options.Vars)
+	scope := l.evaluateScope(blocks, options)
 	for _, syntax := range blocks {
 		if decode := elementDecoders[syntax.Type]; decode != nil {
 			decode(l.open(syntax, scope), l.model)
-		} else if syntax.Type != "variable" && syntax.Type != "locals" {
+		} else if syntax.Type != "variable" && syntax.Type != "locals" && syntax.Type != "scenario" {
 			l.diags.Errorf(l.locate(syntax.TypeRange), "Unknown block type",
 				"A model has no block of type %q.%s", syntax.Type, Suggest(syntax.Type, blockTypes()))
 		}
@@ -53,7 +64,7 @@ var elementDecoders = map[string]func(*block, *Model){
 }
 
 func blockTypes() []string {
-	return append(sortedKeys(elementDecoders), "variable", "locals")
+	return append(sortedKeys(elementDecoders), "variable", "locals", "scenario")
 }
 
 // A loader holds the state of one call of [Load].

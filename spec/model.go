@@ -11,6 +11,9 @@ type Model struct {
 	Paths      []*Path
 	Objectives []*Objective
 
+	Scenarios []Declaration      // all that are declared, in order of name
+	Numbers   map[string]float64 // the value of each variable that is a number
+
 	Files  Files   // where the model was read, and where its measurements are
 	Inputs []Input // the files that were read
 

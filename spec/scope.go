@@ -10,9 +10,9 @@ import (
 )
 
 // evaluateScope returns the variables, locals and functions that elements may use.
-func (l *loader) evaluateScope(blocks []*hclsyntax.Block, given map[string]string) *hcl.EvalContext {
+func (l *loader) evaluateScope(blocks []*hclsyntax.Block, options Options) *hcl.EvalContext {
 	scope := &hcl.EvalContext{Functions: functions, Variables: map[string]cty.Value{}}
-	l.evaluateVariables(blocksOfType(blocks, "variable"), given, scope)
+	l.evaluateVariables(blocksOfType(blocks, "variable"), l.assignments(blocks, options, scope), scope)
 	l.evaluateLocals(blocksOfType(blocks, "locals"), scope)
 	return scope
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // evaluateVariables puts var.* in the scope and checks each validation rule.
-func (l *loader) evaluateVariables(blocks []*hclsyntax.Block, given map[string]string, scope *hcl.EvalContext) {
+func (l *loader) evaluateVariables(blocks []*hclsyntax.Block, given map[string]assignment, scope *hcl.EvalContext) {
 	values := map[string]cty.Value{}
 	places := map[string]Range{}
 	var rules []*block
@@ -23,10 +23,13 @@ func (l *loader) evaluateVariables(blocks []*hclsyntax.Block, given map[string]s
 			continue
 		}
 		values[d.Name], places[d.Name] = value, d.Range
+		if value.Type() == cty.Number && value.IsKnown() && !value.IsNull() {
+			l.model.Numbers[d.Name], _ = value.AsBigFloat().Float64()
+		}
 	}
-	for name := range given {
-		if _, ok := values[name]; !ok {
-			l.diags.Errorf(Range{}, "Unknown variable", "A value was given for %q, but the model declares no such variable.%s", name, Suggest(name, sortedKeys(values)))
+	for name, a := range given {
+		if _, ok := values[name]; !ok && !a.optional {
+			l.diags.Errorf(a.at, "Unknown variable", "A value was given for %q, but the model declares no such variable.%s", name, Suggest(name, sortedKeys(values)))
 		}
 	}
 	scope.Variables["var"] = cty.ObjectVal(values)
@@ -36,7 +39,7 @@ func (l *loader) evaluateVariables(blocks []*hclsyntax.Block, given map[string]s
 }
 
 // decodeVariable returns the variable's value, which is unknown after an error.
-func decodeVariable(b *block, given map[string]string) cty.Value {
+func decodeVariable(b *block, given map[string]assignment) cty.Value {
 	want := cty.DynamicPseudoType
 	if expression := b.expression("type"); expression != nil {
 		var diags hcl.Diagnostics
@@ -53,8 +56,10 @@ func decodeVariable(b *block, given map[string]string) cty.Value {
 	if fallback != nil {
 		value, _ = b.evaluate(fallback, b.scope)
 	}
-	if text, ok := given[name]; ok {
-		value = parseGiven(text, want, value.Type())
+	if a, ok := given[name]; ok && a.value != cty.NilVal {
+		value = a.value
+	} else if ok {
+		value = parseGiven(a.text, want, value.Type())
 	} else if fallback == nil {
 		b.errorf(b.header(), "Variable without a value", "Give var.%[1]s a default, or pass --var %[1]s=VALUE.", name)
 	}
