@@ -33,10 +33,14 @@ func WriteFolder(folder string, result *engine.Result) error {
 			continue
 		}
 		picture := "queue-" + name + "-backlog.png"
-		files[picture] = &bytes.Buffer{}
-		if err := chart.Tail(files[picture], "Backlog of queue."+name, curve, human.Bits); err != nil {
+		drawn, err := chart.PNG(chart.Chart{
+			Title: "Backlog", X: chart.Axis{Label: "Backlog", Style: human.Bits}, Y: chart.Axis{Label: "Probability of more", Log: true, Least: 1e-12},
+			Series: []chart.Series{{Name: "interval", X: curve.X, Y: curve.Lower, Upper: curve.Upper, Shape: chart.Steps}},
+		})
+		if err != nil {
 			return err
 		}
+		files[picture] = bytes.NewBuffer(drawn)
 		fmt.Fprintf(page, "![The tail of the backlog of queue.%s](%s)\n\n", name, picture)
 	}
 	if err := WriteJSON(files["result.json"], result); err != nil {

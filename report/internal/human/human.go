@@ -99,6 +99,9 @@ func (s Style) AtMost(value float64) string {
 	return number(value/size, 2, math.Ceil) + suffix
 }
 
+// Number writes a plain number without the noise of its last binary digits.
+func Number(value float64) string { return number(value, 12, math.Round) }
+
 // number rounds to some significant digits. Small values take an exponent, as in 2.5e-4.
 func number(value float64, digits int, round func(float64) float64) string {
 	if value == 0 {

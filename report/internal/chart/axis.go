@@ -1,0 +1,156 @@
+package chart
+
+import (
+	"math"
+	"strconv"
+
+	"github.com/qnet/qnet/report/internal/human"
+)
+
+// An Axis says how to show one coordinate. Its range comes from the data.
+type Axis struct {
+	Label string      // without a unit: each tick has its own
+	Style human.Style // of the ticks
+
+	// Log asks for a logarithmic axis, on which 0 lies beyond the lower edge.
+	// Without any positive value the axis is linear.
+	Log bool
+
+	// Least, on a logarithmic axis, is the value below which data is cut off,
+	// unless all of it lies there. Rules and dots are never cut off.
+	Least float64
+
+	Zero  bool // a linear axis includes 0
+	Whole bool // ticks fall on whole numbers
+}
+
+// A scale is an axis with its range. On a logarithmic one, low and high are exponents of ten.
+type scale struct {
+	Axis
+	low, high float64
+}
+
+// scaleFor fits an axis to data, and to marks that must be seen.
+func scaleFor(axis Axis, data, marks []float64) scale {
+	if axis.Log {
+		if s, ok := logScale(axis, data, marks); ok {
+			return s
+		}
+		axis.Log, axis.Zero = false, true
+	}
+	s := scale{axis, math.Inf(1), math.Inf(-1)}
+	for _, values := range [][]float64{data, marks} {
+		for _, v := range values {
+			if isFinite(v) {
+				s.low, s.high = min(s.low, v), max(s.high, v)
+			}
+		}
+	}
+	if axis.Zero || s.low > s.high {
+		s.low, s.high = min(s.low, 0), max(s.high, 0)
+	}
+	switch size := max(math.Abs(s.low), math.Abs(s.high)); {
+	case size < 1e-300:
+		s.low, s.high = 0, 1
+	case s.high-s.low < 1e-9*size: // a constant, to rounding
+		s.low, s.high = s.low-size/10, s.high+size/10
+	}
+	margin := (s.high - s.low) / 40
+	if s.high += margin; s.low != 0 {
+		s.low -= margin
+	}
+	return s
+}
+
+func logScale(axis Axis, data, marks []float64) (scale, bool) {
+	least, greatest := math.Inf(1), 0.0
+	include := func(values []float64) {
+		for _, v := range values {
+			if v > 0 && isFinite(v) {
+				least, greatest = min(least, v), max(greatest, v)
+			}
+		}
+	}
+	if include(data); greatest > axis.Least {
+		least = max(least, axis.Least)
+	}
+	if include(marks); greatest == 0 {
+		return scale{}, false
+	}
+	low, high := math.Log10(least), math.Log10(greatest)
+	margin := max((high-low)/30, (1-(high-low))/2) // at least a decade is shown
+	return scale{axis, low - margin, high + margin}, true
+}
+
+func isFinite(v float64) bool { return !math.IsInf(v, 0) && !math.IsNaN(v) }
+
+// share returns how far along the axis a value lies, from 0 to 1. What is
+// infinitely far off is merely far off, so that lines to it can be clipped.
+func (s scale) share(value float64) float64 {
+	if s.Log {
+		value = math.Log10(max(value, 0))
+	}
+	return min(max((value-s.low)/(s.high-s.low), -100), 100)
+}
+
+type tick struct {
+	value float64
+	label string
+}
+
+// ticks returns at most about n round values.
+func (s scale) ticks(n int) []tick {
+	if s.Log {
+		return s.logTicks(n)
+	}
+	size, suffix := s.Style.Scale(max(math.Abs(s.low), math.Abs(s.high)) / 2)
+	step := roundUp((s.high - s.low) / size / float64(n))
+	if s.Whole {
+		step = max(step, 1)
+	}
+	var ticks []tick
+	for k := math.Ceil(s.low / size / step); k*step*size <= s.high; k++ {
+		label := "0"
+		if k != 0 {
+			label = human.Number(k*step) + suffix
+		}
+		ticks = append(ticks, tick{k * step * size, label})
+	}
+	return ticks
+}
+
+// roundUp returns the least of 1, 2 and 5 times a power of ten that is no less than a value.
+func roundUp(value float64) float64 {
+	power := math.Pow(10, math.Floor(math.Log10(value)))
+	for _, factor := range []float64{1, 2, 5} {
+		if factor*power >= value {
+			return factor * power
+		}
+	}
+	return 10 * power
+}
+
+func (s scale) logTicks(n int) []tick {
+	decades := s.high - s.low
+	factors, stride := []int{1}, int(math.Ceil(decades/float64(n)))
+	if 3*decades <= float64(n+1) {
+		factors = []int{1, 2, 5}
+	} else if 2*decades <= float64(n) {
+		factors = []int{1, 3}
+	}
+	var ticks []tick
+	for power := int(math.Floor(s.low)); float64(power) <= s.high; power++ {
+		for _, factor := range factors {
+			value := float64(factor) * math.Pow10(power)
+			if share := s.share(value); power%stride != 0 || share < 0 || share > 1 {
+				continue
+			}
+			label := s.Style.Rough(value)
+			if s.Style == human.Plain && power < 0 && s.low < -3 { // one notation down the whole axis
+				label = strconv.Itoa(factor) + "e" + strconv.Itoa(power)
+			}
+			ticks = append(ticks, tick{value, label})
+		}
+	}
+	return ticks
+}
