@@ -1,0 +1,125 @@
+// Package simulate runs a network slot by slot: traces as they were measured,
+// and other sources drawn from seeds that depend only on their names.
+//
+// It is the check on the solvers, and shares no code with them.
+package simulate
+
+import (
+	"context"
+	"maps"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/qnet/qnet/compiler"
+)
+
+// Options say how long to run, and what to record.
+type Options struct {
+	// Slots is the length of the run, or 0 for one that suits the network's size.
+	// Traces are always replayed whole, and only once if nothing else is random.
+	Slots int
+
+	// Tails lists for each queue the probabilities with which the wanted quantiles
+	// of its delay are exceeded. A path takes those of its first queue.
+	Tails map[*compiler.Queue][]float64
+
+	// Laws asks for the laws of backlog and delay.
+	Laws bool
+}
+
+// An Estimate is a measured value with its 95% confidence interval.
+type Estimate struct {
+	Value, Low, High float64
+}
+
+// A Route is what traffic met along a path, or in one queue. Times are in
+// seconds, and leave out latency.
+type Route struct {
+	Slots       int
+	Loss        Estimate // lost over offered
+	MeanDelay   Estimate
+	Percentiles map[float64]Estimate // of delay, by tail
+	DelayLaw    *Law                 // nil unless asked for
+}
+
+// A Queue is what one queue did. Sizes are in bits.
+type Queue struct {
+	Route
+	Load, Utilization, Throughput Estimate
+	Full, MeanBacklog             Estimate
+	BacklogLaw                    *Law
+}
+
+// An Outcome is what a network did.
+type Outcome struct {
+	Queues map[*compiler.Queue]*Queue
+	Paths  map[*compiler.Path]*Route
+}
+
+// Run runs each connected part of a network. It fails only if the context is cancelled.
+func Run(ctx context.Context, network *compiler.Network, options Options) (*Outcome, error) {
+	if options.Slots == 0 {
+		options.Slots = affordableSlots(network, network.Nodes, 1<<28)
+	}
+	parts := components(network)
+	outcomes := make([]Outcome, len(parts))
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, part := range parts {
+		group.Go(func() error {
+			m := newMachine(network, part.nodes, 0)
+			plan := newSchedule(options.Slots, m.horizon, m.random)
+			m.record(part.paths, plan, options)
+			if err := m.run(ctx, plan, nil); err != nil {
+				return err
+			}
+			outcomes[i] = m.outcome()
+			return nil
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	all := &Outcome{map[*compiler.Queue]*Queue{}, map[*compiler.Path]*Route{}}
+	for _, o := range outcomes {
+		maps.Copy(all.Queues, o.Queues)
+		maps.Copy(all.Paths, o.Paths)
+	}
+	return all, nil
+}
+
+// Sample returns the volumes that reach a queue in a run of the elements
+// upstream, on other seeds than those of [Run]. The effort is in slots times elements.
+func Sample(ctx context.Context, network *compiler.Network, queue *compiler.Queue, effort int) ([]float64, error) {
+	nodes := upstream(network, queue)
+	m := newMachine(network, nodes[:len(nodes)-1], 1)
+	inlet := m.merge(queue.In)
+	plan := newSchedule(affordableSlots(network, nodes, effort), m.horizon, m.random)
+	volumes := make([]float64, 0, plan.slots)
+	err := m.run(ctx, plan, func(b block) {
+		if b.batch >= 0 {
+			volumes = append(volumes, inlet[:b.slots]...)
+		}
+	})
+	return volumes, err
+}
+
+// affordableSlots returns the length of a run of some nodes within an effort.
+func affordableSlots(network *compiler.Network, nodes []compiler.Node, effort int) int {
+	cost := 1
+	for _, node := range nodes {
+		cost++
+		for _, id := range node.Inputs() {
+			if source := network.Flows[id].Source; source != nil {
+				cost += drawCost(source, network.Settings.Slot)
+			}
+		}
+	}
+	for _, slots := range []int{1_000_000, 500_000, 200_000, 100_000, 50_000, 20_000, 10_000} {
+		if slots*cost <= effort {
+			return slots
+		}
+	}
+	return 5000
+}
