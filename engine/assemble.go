@@ -1,10 +1,12 @@
 package engine
 
 import (
+	"context"
 	"slices"
 
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/histogram"
+	"github.com/qnet/qnet/engine/internal/simulate"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -13,14 +15,15 @@ import (
 type assessment struct {
 	Figures
 	percentiles map[float64]Figure // by tail
+	measured    bool               // the figures rest on a trace
 }
 
-// result gathers what the walk found, and judges it.
-func (r *run) result() *Result {
+// result gathers what the walk found, and judges it. The outcome may be nil.
+func (r *run) result(ctx context.Context, outcome *simulate.Outcome) (*Result, error) {
 	n := r.network
 	result := &Result{
 		FormatVersion: FormatVersion, Name: n.Settings.Name, Description: n.Settings.Description,
-		Verdict: Pass, SlotSeconds: n.Settings.Slot, Inputs: n.Inputs, Diagnostics: slices.Clone(n.Warnings),
+		Verdict: Pass, SlotSeconds: n.Settings.Slot, Inputs: n.Inputs,
 
 		Sources: map[string]*Source{}, Queues: map[string]*Queue{}, Splitters: map[string]*Splitter{},
 		Paths: map[string]*Path{}, Objectives: map[string]*Objective{},
@@ -32,15 +35,28 @@ func (r *run) result() *Result {
 	for _, node := range n.Nodes {
 		switch node := node.(type) {
 		case *compiler.Queue:
-			queues[node] = r.assessQueue(node)
+			a := r.assessQueue(node)
+			r.addQueueCeilings(a, node)
+			if outcome != nil {
+				a.addObservedQueue(outcome.Queues[node], node.Latency)
+			}
+			a.Metrics[P99Delay], queues[node] = a.percentiles[p99], a
 			result.Queues[node.Name] = r.describeQueue(node, queues[node].Figures)
-			r.warnOfQueue(&result.Diagnostics, node, queues[node])
 		case *compiler.Splitter:
 			result.Splitters[node.Name] = &Splitter{node.Description, r.addresses(node.In), node.Mode, node.Shares}
 		}
 	}
 	for _, path := range n.Paths {
-		paths[path] = r.assessPath(path, queues)
+		a := r.assessPath(path, queues)
+		if len(path.Hops) > 1 {
+			if err := r.addPathCeilings(ctx, a, path); err != nil {
+				return nil, err
+			}
+			if outcome != nil {
+				a.addObservedRoute(outcome.Paths[path], latencyAlong(path))
+			}
+		}
+		a.Metrics[P99Delay], paths[path] = a.percentiles[p99], a
 		described := &Path{Description: path.Description, Figures: paths[path].Figures}
 		for _, hop := range path.Hops {
 			described.Through = append(described.Through, hop.Queue.Name)
@@ -55,8 +71,8 @@ func (r *run) result() *Result {
 		judged := r.judge(objective, target, queues)
 		result.Objectives[objective.Name], result.Verdict = judged, result.Verdict.and(judged.Verdict)
 	}
-	result.Diagnostics = result.Diagnostics.Sorted()
-	return result
+	result.Diagnostics = slices.Concat(n.Warnings, r.warnings(queues)).Sorted()
+	return result, nil
 }
 
 func (r *run) addresses(flows []compiler.FlowID) []string {
@@ -85,7 +101,7 @@ func (r *run) assessQueue(queue *compiler.Queue) assessment {
 			Basis: state.basis, Assumes: state.lineage.assumptions(r.tracked()), Metrics: map[Metric]Figure{},
 			Precision: r.precision(approximate), Unstable: state.unstable,
 		},
-		percentiles: map[float64]Figure{},
+		percentiles: map[float64]Figure{}, measured: state.lineage.measured,
 	}
 	if approximate {
 		a.Basis = Estimate
@@ -109,7 +125,6 @@ func (r *run) assessQueue(queue *compiler.Queue) assessment {
 	for tail, interval := range state.percentiles {
 		a.percentiles[tail] = figure(interval.Plus(latency))
 	}
-	a.Metrics[P99Delay] = a.percentiles[p99]
 
 	if r.options.Distributions && !state.unstable {
 		a.Distributions = map[Distribution]Curve{DelayDistribution: curveOf(state.delay, queue.Latency)}

@@ -5,16 +5,14 @@ import (
 	"encoding/binary"
 	"math"
 	"sync"
-
-	"github.com/qnet/qnet/engine/internal/flow"
 )
 
 // A Cache keeps solved queues by what they depend on, not by name: equal queues
 // are solved once, within a network or across several. The zero value is empty,
 // and it is safe for concurrent use.
 type Cache struct {
-	solutions memo[key, *solution]
-	series    memo[key, flow.Flow]
+	solutions    memo[key, *solution]
+	measurements memo[key, measurement]
 }
 
 // A key is a fingerprint of everything that a flow or a solution depends on.

@@ -33,12 +33,22 @@ func Solve(ctx context.Context, network *compiler.Network, options Options) (*Re
 	if options.Cache == nil {
 		options.Cache = &Cache{}
 	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
 	r := newRun(network, options)
+	observed := r.observe(ctx)
 	for round := 0; ; round++ {
 		if err := r.walk(ctx); err != nil {
 			return nil, err
 		}
-		result := r.result()
+		outcome, err := observed()
+		if err != nil {
+			return nil, err
+		}
+		result, err := r.result(ctx, outcome)
+		if err != nil {
+			return nil, err
+		}
 		if round == mostRounds || !r.tighten(result) {
 			return result, nil
 		}
@@ -53,9 +63,11 @@ type run struct {
 	network *compiler.Network
 	options Options
 
-	streams []*stream // by flow; dropped once consumed
-	queues  map[*compiler.Queue]*queueState
-	traces  memo[*float64, key] // the fingerprints of traces, by their first volume
+	streams     []*stream // by flow; dropped once consumed
+	provedMeans []float64 // by flow: the volume in a slot is at least this on average
+	merges      int       // how many nodes have several inputs
+	queues      map[*compiler.Queue]*queueState
+	traces      memo[*float64, key] // the fingerprints of traces, by their first volume
 }
 
 // A queueState is what a run knows of one queue.
@@ -74,6 +86,9 @@ func newRun(network *compiler.Network, options Options) *run {
 	for _, node := range network.Nodes {
 		if queue, ok := node.(*compiler.Queue); ok {
 			r.queues[queue] = &queueState{tails: []float64{p99}}
+		}
+		if len(node.Inputs()) > 1 {
+			r.merges++
 		}
 		for _, id := range node.Inputs() {
 			if upstream, ok := network.Flows[id].Node.(*compiler.Queue); ok {
@@ -105,8 +120,12 @@ func queuesOf(objective *compiler.Objective) []*compiler.Queue {
 	if objective.Queue != nil {
 		return []*compiler.Queue{objective.Queue}
 	}
-	queues := make([]*compiler.Queue, len(objective.Path.Hops))
-	for i, hop := range objective.Path.Hops {
+	return queuesAlong(objective.Path)
+}
+
+func queuesAlong(path *compiler.Path) []*compiler.Queue {
+	queues := make([]*compiler.Queue, len(path.Hops))
+	for i, hop := range path.Hops {
 		queues[i] = hop.Queue
 	}
 	return queues

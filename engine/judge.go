@@ -22,7 +22,7 @@ func (r *run) judge(objective *compiler.Objective, target assessment, queues map
 		case spec.MaxUtilization:
 			check.Figure = busiest(objective, queues)
 		}
-		check.Verdict, check.Reason = r.decide(check, target.Figures, objective.Proof)
+		check.Verdict, check.Reason = r.decide(check, target, objective.Proof)
 		judged.Checks, judged.Verdict = append(judged.Checks, check), judged.Verdict.and(check.Verdict)
 	}
 	return judged
@@ -63,7 +63,7 @@ func (f Figure) provedUpper(basis Basis) (float64, bool) {
 }
 
 // decide applies the rule of the gate, and explains any verdict but a pass.
-func (r *run) decide(c Check, target Figures, proof bool) (Verdict, string) {
+func (r *run) decide(c Check, target assessment, proof bool) (Verdict, string) {
 	// A figure that equals its limit may differ from it in the last digits.
 	f, limit := c.Figure, c.Limit*(1+1e-12)
 	observedOver := f.Observed != nil && f.Observed.Low > limit
@@ -75,6 +75,8 @@ func (r *run) decide(c Check, target Figures, proof bool) (Verdict, string) {
 		return Fail, "the figure is over the limit"
 	case observedOver:
 		return Fail, "the network went over the limit when it was run slot by slot"
+	case f.Observed != nil && f.Observed.Value > limit && f.Upper <= limit && (target.Basis == Estimate || target.measured):
+		return Undecided, "the network went over the limit when it was run slot by slot, though that could be chance; a longer run (--observe-slots) would decide it"
 	case proof && hasProof && proved <= limit, !proof && f.Upper <= limit:
 		return Pass, ""
 	case f.Upper > limit:
@@ -95,59 +97,4 @@ func (r *run) deciding() string {
 	default:
 		return "a little more rate, or a smaller precision in the model block, would decide it"
 	}
-}
-
-// tightening divides a queue's precision each time that it is solved again.
-const tightening = 6
-
-// tighten raises the precision of the queues behind an undecided objective, and
-// of those upstream of a queue whose width they cause. It reports whether any changed.
-func (r *run) tighten(result *Result) bool {
-	if settings := r.network.Settings; settings.Unit > 0 {
-		return false
-	}
-	raised, seen := map[*compiler.Queue]bool{}, map[compiler.Node]bool{}
-	var raiseUpstream func(compiler.Node)
-	raiseUpstream = func(node compiler.Node) {
-		for _, id := range node.Inputs() {
-			if upstream := r.network.Flows[id].Node; upstream != nil && !seen[upstream] {
-				seen[upstream] = true
-				if queue, ok := upstream.(*compiler.Queue); ok {
-					raised[queue] = true
-				}
-				raiseUpstream(upstream)
-			}
-		}
-	}
-	carried := !r.central()
-	for _, objective := range r.network.Objectives {
-		judged := result.Objectives[objective.Name]
-		for _, check := range judged.Checks {
-			if judged.Verdict != Undecided || check.Verdict != Undecided {
-				continue
-			}
-			for _, queue := range queuesOf(objective) {
-				if raised[queue] = true; carried {
-					raiseUpstream(queue)
-				}
-			}
-		}
-	}
-	for queue, state := range r.queues {
-		if carried && r.network.Settings.Bins == 0 && state.width > result.Queues[queue.Name].Precision {
-			raiseUpstream(queue)
-		}
-	}
-	for queue := range raised {
-		r.queues[queue].tightened++
-	}
-	return len(raised) > 0
-}
-
-// central reports whether departures are estimated by one central kernel. If
-// not, their lower and upper roundings are both carried downstream.
-func (r *run) central() bool { return central(r.network.Settings) }
-
-func central(s spec.Settings) bool {
-	return s.Correlation == spec.TrackCorrelation && s.Unit == 0 && s.Bins == 0
 }

@@ -14,7 +14,10 @@ type lineage struct {
 
 	merged   bool // independent flows were added
 	rejoined bool // flows with a common origin were added
+	tangled  bool // that happened since the last queue
+	aligned  bool // traces were added slot by slot
 	queued   bool // the flow has crossed a queue
+	measured bool // a trace is among the origins
 }
 
 // An origin is an element that makes a flow vary, and how it is modelled.
@@ -25,13 +28,16 @@ type origin struct {
 
 // A premise is an assumption about some elements.
 type premise struct {
-	sentence    string // with %s for their addresses
+	sentence    string // with %s for their addresses; "" for an origin that is not shown
 	approximate bool   // it makes the figures downstream estimates
+	doubtful    bool   // it is known to be false, so nothing is proved of the real network
 }
 
 var (
-	independentSlots = premise{"slots of %s are independent", false}
-	randomRouting    = premise{"batches at %s are routed independently", false}
+	independentSlots = premise{sentence: "slots of %s are independent"}
+	randomRouting    = premise{sentence: "batches at %s are routed independently"}
+	fittedPhases     = premise{sentence: "the memory of %s is that of a few phases fitted to the measurement", approximate: true}
+	forgottenMemory  = premise{sentence: "slots of %s are independent, which they are not", doubtful: true}
 )
 
 func lineageOf(address string, p premise) lineage { return lineage{origins: []origin{{address, p}}} }
@@ -51,18 +57,26 @@ func join(parts ...lineage) lineage {
 	for _, part := range parts {
 		sum.merged = sum.merged || part.merged || len(sum.origins) > 0 && len(part.origins) > 0
 		sum.rejoined, sum.queued = sum.rejoined || part.rejoined, sum.queued || part.queued
+		sum.tangled, sum.aligned, sum.measured = sum.tangled || part.tangled, sum.aligned || part.aligned, sum.measured || part.measured
 		sum.origins = append(sum.origins, part.origins...)
 	}
 	all := len(sum.origins)
 	slices.SortFunc(sum.origins, compareOrigins)
 	sum.origins = slices.Compact(sum.origins)
-	sum.rejoined = sum.rejoined || len(sum.origins) < all
+	if len(sum.origins) < all {
+		sum.rejoined, sum.tangled = true, true
+	}
 	return sum
 }
 
 // approximate reports whether figures of the flow can only be estimates.
 func (l lineage) approximate() bool {
-	return l.queued || l.rejoined || slices.ContainsFunc(l.origins, func(o origin) bool { return o.premise.approximate })
+	return l.queued || l.rejoined || l.aligned || slices.ContainsFunc(l.origins, func(o origin) bool { return o.premise.approximate })
+}
+
+// doubtful reports whether the flow rests on a premise that is known to be false.
+func (l lineage) doubtful() bool {
+	return slices.ContainsFunc(l.origins, func(o origin) bool { return o.premise.doubtful })
 }
 
 // assumptions states the lineage in sentences.
@@ -71,6 +85,7 @@ func (l lineage) assumptions(tracked bool) []string {
 	for _, o := range l.origins {
 		addresses[o.premise.sentence] = append(addresses[o.premise.sentence], o.address)
 	}
+	delete(addresses, "")
 	sentences := []string{}
 	for sentence, subjects := range addresses {
 		sentences = append(sentences, fmt.Sprintf(sentence, list(subjects)))
@@ -79,12 +94,15 @@ func (l lineage) assumptions(tracked bool) []string {
 	if l.merged {
 		sentences = append(sentences, "traffic from different sources is independent")
 	}
+	if l.aligned {
+		sentences = append(sentences, "traces that merge coincide as they were measured")
+	}
 	if l.rejoined {
-		sentences = append(sentences, "flows that split and rejoin depend on each other, which is only approximated")
+		sentences = append(sentences, "flows with a common origin depend on each other, which is only approximated")
 	}
 	switch {
 	case l.queued && tracked:
-		sentences = append(sentences, "departures of the queues upstream remember only the band of their backlog")
+		sentences = append(sentences, "departures of the queues upstream remember only the band of a backlog")
 	case l.queued:
 		sentences = append(sentences, "departures of the queues upstream are independent from slot to slot")
 	}

@@ -12,12 +12,12 @@ import (
 // estimates, as the second queue's are.
 func (r *run) assessPath(path *compiler.Path, queues map[*compiler.Queue]assessment) assessment {
 	last := path.Hops[len(path.Hops)-1].Queue
-	a := assessment{Figures: queues[last].Figures, percentiles: queues[last].percentiles}
+	a := queues[last]
 	a.Metrics, a.Distributions = map[Metric]Figure{}, nil
 	if curve, ok := queues[last].Distributions[DelayDistribution]; ok {
 		a.Distributions = map[Distribution]Curve{DelayDistribution: curve}
 	}
-	for _, metric := range []Metric{LossRatio, MeanDelay, P99Delay} {
+	for _, metric := range []Metric{LossRatio, MeanDelay} {
 		a.Metrics[metric] = queues[last].Metrics[metric]
 	}
 	if len(path.Hops) == 1 {
@@ -26,13 +26,13 @@ func (r *run) assessPath(path *compiler.Path, queues map[*compiler.Queue]assessm
 
 	var logSurvival, meanDelay histogram.Interval
 	var laws []histogram.Band
-	latency, shared := 0.0, false
+	latency, shared := latencyAlong(path), false
 	for i, hop := range path.Hops {
 		q := queues[hop.Queue]
 		loss := q.Metrics[LossRatio]
 		logSurvival = logSurvival.Plus(histogram.Interval{Lower: math.Log1p(-loss.Upper), Upper: math.Log1p(-loss.Lower)})
 		meanDelay = meanDelay.Plus(q.Metrics[MeanDelay].interval())
-		laws, latency = append(laws, r.queues[hop.Queue].delay), latency+hop.Queue.Latency
+		laws = append(laws, r.queues[hop.Queue].delay)
 		a.Unstable = a.Unstable || q.Unstable
 		shared = shared || i > 0 && len(hop.Via) < len(hop.Queue.In)
 	}
@@ -53,11 +53,17 @@ func (r *run) assessPath(path *compiler.Path, queues map[*compiler.Queue]assessm
 		}
 		a.percentiles[tail] = figureOf(interval)
 	}
-	a.Metrics[P99Delay] = a.percentiles[p99]
 	if a.Distributions = nil; r.options.Distributions && !a.Unstable {
 		a.Distributions = map[Distribution]Curve{DelayDistribution: curveOf(law, latency)}
 	}
 	return a
+}
+
+func latencyAlong(path *compiler.Path) (sum float64) {
+	for _, hop := range path.Hops {
+		sum += hop.Queue.Latency
+	}
+	return sum
 }
 
 // pathTails returns the percentiles that may be wanted of a path. Its objectives

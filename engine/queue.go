@@ -44,7 +44,10 @@ type solution struct {
 
 	delay         histogram.Band // if the delay law or the distributions were wanted
 	distributions map[Distribution]histogram.Band
-	departures    flow.Flow // if wanted
+	departures    flow.Flow   // if wanted
+	track         *flow.Track // the departures, if they are known slot by slot
+
+	ceiling *ceiling // nil if nothing is proved; not the method's to set
 
 	bytes int // roughly what the departures hold
 }
@@ -61,6 +64,10 @@ func (r *run) precision(approximate bool) float64 {
 
 // solveQueue solves a queue, records its solution and returns its departures.
 func (r *run) solveQueue(ctx context.Context, queue *compiler.Queue, input *stream) (*stream, error) {
+	input, err := r.untangle(ctx, queue, input)
+	if err != nil {
+		return nil, err
+	}
 	state := r.queues[queue]
 	p := &problem{
 		queue: queue, input: input, settings: r.network.Settings,
@@ -69,10 +76,8 @@ func (r *run) solveQueue(ctx context.Context, queue *compiler.Queue, input *stre
 
 		wantDepartures: state.feeds, wantDelayLaw: state.onPath, wantDistributions: r.options.Distributions,
 	}
-	state.lineage = input.lineage
-	for _, o := range p.service.lineage.origins {
-		state.lineage = state.lineage.through(o)
-	}
+	state.lineage = join(input.lineage, p.service.lineage)
+	state.lineage.merged = input.lineage.merged
 	p.approximate = state.lineage.approximate()
 	p.precision = r.precision(p.approximate) / math.Pow(tightening, float64(state.tightened))
 
@@ -82,15 +87,16 @@ func (r *run) solveQueue(ctx context.Context, queue *compiler.Queue, input *stre
 		if err != nil {
 			return nil, 0, err
 		}
-		return solved, solved.weight(), nil
+		solved.ceiling, err = p.prove(ctx, solved)
+		return solved, solved.weight(), err
 	})
 	if err != nil {
 		return nil, err
 	}
-	output := &stream{flow: solved.departures, key: k, lineage: state.lineage}
-	output.lineage.queued = true
+	output := &stream{flow: solved.departures, key: k, lineage: state.lineage, track: solved.track, envelope: solved.ceiling.departures()}
+	output.lineage.queued, output.lineage.tangled = true, false
 	kept := *solved
-	kept.departures = nil
+	kept.departures, kept.track = nil, nil
 	state.solution = &kept
 	return output, nil
 }
@@ -119,7 +125,7 @@ func (s *solution) weight() int {
 // unstable returns the solution of an unlimited buffer at a load of 1 or more.
 func (p *problem) unstable(load histogram.Interval) *solution {
 	endless := histogram.Exactly(math.Inf(1))
-	forever := histogram.Tail{Step: 1, Above: []float64{1}, Ratio: 1}
+	forever := histogram.Endless()
 	s := &solution{
 		basis: Exact, unstable: true,
 		metrics: map[Metric]histogram.Interval{

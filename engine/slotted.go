@@ -3,8 +3,8 @@ package engine
 import (
 	"context"
 	"errors"
-	"math"
 
+	"github.com/qnet/qnet/engine/internal/flow"
 	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/engine/internal/slotted"
 	"github.com/qnet/qnet/spec"
@@ -34,44 +34,81 @@ func (p *problem) slottedOptions() slotted.Options {
 }
 
 func solveHistogram(ctx context.Context, p *problem) (*solution, error) {
-	queue := slotted.Queue{Arrivals: p.input.flow, Service: p.service.flow, Buffer: p.queue.Buffer}
-	found, err := slotted.Solve(ctx, queue, p.slottedOptions())
+	passage, known := p.passage()
+	found, err := slotted.Solve(ctx, p.fitted(passage, known), p.slottedOptions())
 	if err != nil {
 		return p.slottedFailure(err)
 	}
-	s := p.slottedSolution(found, found.Delay())
-	if p.wantDepartures {
-		s.departures, s.bytes = found.Departures(1), 1<<16
+	// Where the capacity remembers, or the departures can be replayed, run the passage.
+	var replayed *flow.Track
+	var delay slotted.Delay
+	if remembers(p.service) {
+		var backlogs []float64
+		replayed, backlogs = passage.Through(p.queue.Buffer)
+		delay = found.DelayAgainst(passage.Capacity(), backlogs)
+	} else if delay = found.Delay(); known && p.wantDepartures {
+		replayed, _ = passage.Through(p.queue.Buffer)
 	}
-	return s, nil
+	s := p.slottedSolution(found, delay)
+	if known && remembers(p.service) && p.wantDistributions {
+		s.distributions[DepartureDistribution] = flow.Law(replayed.Flow(), curvePoints)
+	}
+
+	switch s.bytes = 1 << 15; {
+	case !p.wantDepartures:
+	case found.NeverQueues() && !remembers(p.service):
+		s.departures, s.track = p.input.flow, p.input.track
+	case known:
+		s.departures, s.track, s.bytes = replayed.Flow(), replayed, 8*replayed.Slots()
+	case central(p.settings):
+		s.departures, err = found.CentralDepartures(ctx)
+	case p.settings.Correlation == spec.TrackCorrelation:
+		s.departures, s.bytes = found.Departures(flow.MostPhases), 1<<20
+	default:
+		s.departures = found.Departures(1)
+	}
+	return s, err
 }
 
-func solveHBSP(ctx context.Context, p *problem) (*solution, error) {
-	queue := slotted.Queue{Arrivals: p.input.flow, Service: p.service.flow, Buffer: p.queue.Buffer}
-	classed, unit := slotted.Classed(queue, p.queue.Classes, p.queue.Overclassing)
-	found, err := slotted.Solve(ctx, classed, slotted.Options{Unit: unit, Precision: p.precision})
-	served := classed.Service.Summary().Mean.Upper
-	switch load := p.load(); {
-	case math.IsInf(p.queue.Buffer, 1) && load.Middle() >= 1:
-		return p.slottedFailure(slotted.ErrUnstable)
-	case served == 0, errors.Is(err, slotted.ErrUnstable):
-		return nil, p.errorf("Too few classes", "With classes of %s, HBSP rounds the rate of queue.%s down to less than it needs. Raise classes or overclassing.",
-			spec.Bits.Format(unit), p.queue.Name)
-	case errors.Is(err, slotted.ErrTooFine):
-		return nil, p.errorf("Too many classes", "Classes of %s give queue.%s more states than can be solved. Lower classes or overclassing.",
-			spec.Bits.Format(unit), p.queue.Name)
-	case err != nil:
-		return nil, err
+// remembers reports whether a stream is known slot by slot, and has memory.
+func remembers(s *stream) bool { return s.track != nil && s.track.Memory() }
+
+// passage lines up the queue's arrivals and capacity if either has memory, with
+// a mean in place of what is random. It reports whether nothing is.
+func (p *problem) passage() (passage flow.Passage, known bool) {
+	arrivals, capacity := p.input.flow.Summary(), p.service.flow.Summary()
+	known = (p.input.track != nil || arrivals.Constant()) && (remembers(p.service) || capacity.Constant() && remembers(p.input))
+	if remembers(p.service) || known && p.wantDepartures {
+		passage = flow.NewPassage(p.input.track, arrivals.Mean.Upper, p.service.track, capacity.Mean.Upper)
 	}
-	// The backlog drains at the true rate, not at its class number.
-	delay, factor := found.Delay(), served/p.service.flow.Summary().Mean.Upper
-	delay.Law, delay.Mean = delay.Law.Scaled(factor), delay.Mean.Times(factor)
-	s := p.slottedSolution(found, delay)
-	s.basis, s.width = Estimate, 0
-	if p.wantDepartures {
-		s.departures, s.bytes = found.Departures(1), 1<<16
+	return passage, known
+}
+
+// fitted returns the queue to solve, with phases for the traces that have memory.
+func (p *problem) fitted(passage flow.Passage, known bool) slotted.Queue {
+	q := slotted.Queue{Arrivals: p.input.flow, Service: p.service.flow, Buffer: p.queue.Buffer}
+	if known && remembers(p.service) {
+		levelled, capacity := passage.Levelled()
+		q.Arrivals, q.Service = levelled, flow.Constant(capacity)
 	}
-	return s, nil
+	reference := flow.Reference{Rate: q.Service.Summary().Mean.Upper, Buffer: q.Buffer, Partial: !known, Phases: flow.MostPhases}
+	if known {
+		reference.Phases = flow.TracePhases
+	}
+	q.Arrivals = flow.Fit(q.Arrivals, reference)
+	if p.approximate && central(p.settings) {
+		q.Arrivals = flow.Settle(q.Arrivals)
+	}
+	if !known && remembers(p.service) {
+		// The phases of the two sides multiply.
+		arrivals := q.Arrivals.Summary()
+		reference.Rate, reference.Capacity = arrivals.Mean.Upper, true
+		if arrivals.Phases > 1 {
+			q.Arrivals, reference.Phases = flow.Lump(q.Arrivals, 4), 4
+		}
+		q.Service = flow.Fit(q.Service, reference)
+	}
+	return q
 }
 
 func (p *problem) load() histogram.Interval {

@@ -10,9 +10,10 @@ import (
 // sourceStream returns what a source offers in each slot.
 func (r *run) sourceStream(source *compiler.Source) *stream {
 	s := r.trafficStream(source.Traffic, "source."+source.Name)
-	s.flow = flow.Scale(flow.Copies(s.flow, source.Copies), source.Scale)
-	s.key = s.key.with("source", float64(source.Copies), source.Scale)
-	return s
+	if source.Copies > 1 {
+		s.flow, s.key, s.track = flow.Copies(s.flow, source.Copies), s.key.with("copies", float64(source.Copies)), nil
+	}
+	return s.scaled(source.Scale)
 }
 
 // trafficStream returns the slots of a source's or a link's traffic. The owner

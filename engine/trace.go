@@ -1,12 +1,92 @@
 package engine
 
 import (
+	"context"
+	"encoding/hex"
+	"slices"
+
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/flow"
+	"github.com/qnet/qnet/engine/internal/simulate"
 )
 
+// A measurement is a trace's slots with what has been found out about them.
+type measurement struct {
+	series *flow.Series
+	memory bool
+}
+
+// traceStream returns a trace as a stream. One that shows no memory is the
+// papers' histogram, whatever the treatment of correlation.
 func (r *run) traceStream(trace *compiler.Trace, owner string) *stream {
-	k := r.traces.must(&trace.Volumes[0], func() (key, int) { return key{}.with("trace", trace.Volumes...), 0 })
-	f := r.options.Cache.series.must(k, func() (flow.Flow, int) { return flow.Measured(trace.Volumes, false), 8 * len(trace.Volumes) })
-	return &stream{flow: f, key: k, lineage: lineageOf(owner, independentSlots)}
+	content := r.traces.must(&trace.Volumes[0], func() (key, int) { return key{}.with("trace", trace.Volumes...), 0 })
+	m := r.options.Cache.measurements.must(content.with(string(r.network.Settings.Correlation)), func() (measurement, int) {
+		memory := flow.HasMemory(trace.Volumes)
+		return measurement{flow.Measured(trace.Volumes, memory && r.tracked()), memory}, 8 * len(trace.Volumes)
+	})
+	k := content.with("offset", float64(trace.Offset))
+	s := &stream{flow: m.series, key: k, lineage: lineageOf(owner, independentSlots)}
+	switch {
+	case m.memory && r.tracked():
+		s.lineage = lineageOf(owner, fittedPhases)
+	case m.memory:
+		s.lineage = lineageOf(owner, forgottenMemory)
+	}
+	s.lineage.measured = true
+	if r.tracked() {
+		// Two uses of one measurement rise and fall together, as a flow that was split does.
+		s.lineage = s.lineage.through(origin{address: hex.EncodeToString(k[:8])})
+		s.track = flow.NewTrack(m.series, trace.Offset)
+	}
+	return s
+}
+
+// addMeasured replaces the streams that are known slot by slot with their sum,
+// unless the data shows them to be independent.
+func addMeasured(streams []*stream) []*stream {
+	var tracks []*flow.Track
+	var lineages []lineage
+	sum := &stream{key: key{}.with("aligned")}
+	for _, s := range streams {
+		if s.track != nil {
+			tracks, lineages, sum.key = append(tracks, s.track), append(lineages, s.lineage), sum.key.and(s.key)
+		}
+	}
+	if len(tracks) < 2 {
+		return streams
+	}
+	track, independent := flow.AddTracks(tracks)
+	if independent {
+		return streams
+	}
+	sum.track, sum.flow, sum.lineage = track, track.Flow(), join(lineages...)
+	sum.lineage.merged, sum.lineage.rejoined, sum.lineage.tangled, sum.lineage.aligned = false, false, false, true
+	return append(slices.DeleteFunc(slices.Clone(streams), func(s *stream) bool { return s.track != nil }), sum)
+}
+
+// untangle deals with flows that split and rejoin before a queue. Convolving
+// them would be wrong either way, so the queue is fitted to a sample of their
+// sum, if that overloads the link often enough to say anything.
+func (r *run) untangle(ctx context.Context, queue *compiler.Queue, input *stream) (*stream, error) {
+	if !input.lineage.tangled || !r.tracked() {
+		return input, nil
+	}
+	volumes, err := simulate.Sample(ctx, r.network, queue, (1<<28)/max(8, r.merges))
+	if err != nil {
+		return nil, err
+	}
+	const enough = 100
+	capacity, overloads := queue.Service.MeanRate()*r.network.Settings.Slot, 0
+	for _, volume := range volumes {
+		if volume > capacity*(1+1e-12) {
+			overloads++
+		}
+	}
+	// A sum that never overloads the link, where independent parts often would, is evidence too.
+	if summary := input.flow.Summary(); overloads < enough && summary.Mean.Upper+2*summary.Deviation() < capacity {
+		return input, nil
+	}
+	sampled := *input
+	sampled.flow, sampled.key = flow.Measured(volumes, flow.HasMemory(volumes)), input.key.with("sample", volumes...)
+	return &sampled, nil
 }

@@ -17,7 +17,7 @@ import (
 // behind one that failed are skipped, and the failures reported together.
 func (r *run) walk(ctx context.Context) error {
 	nodes := r.network.Nodes
-	r.streams = make([]*stream, len(r.network.Flows))
+	r.streams, r.provedMeans = make([]*stream, len(r.network.Flows)), make([]float64, len(r.network.Flows))
 	index, waiting, fed := map[compiler.Node]int{}, make([]int, len(nodes)), make([][]int, len(nodes))
 	var ready []int // descending
 	for i, node := range nodes {
@@ -81,8 +81,11 @@ func (r *run) visit(ctx context.Context, node compiler.Node) error {
 		if source := r.network.Flows[id].Source; source != nil {
 			inputs[i] = r.sourceStream(source)
 		}
+		if proved := inputs[i].proved(); proved != nil {
+			r.provedMeans[id] = proved.mean.Lower
+		}
 	}
-	input := r.merge(inputs)
+	input := merge(inputs)
 	switch node := node.(type) {
 	case *compiler.Queue:
 		output, err := r.solveQueue(ctx, node, input)

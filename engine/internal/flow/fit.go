@@ -14,6 +14,11 @@ type Reference struct {
 
 	// Partial is set when the series is only one cause of the queue's backlog.
 	Partial bool
+
+	// Capacity is set when the series is the link's, and Rate that of the arrivals.
+	Capacity bool
+
+	Phases int // the most that a series may have
 }
 
 // Fit gives phases to each series within f that has memory. They are bands of
@@ -37,27 +42,31 @@ func (s *Series) fit(queue Reference) Flow {
 	if !s.memory || s.summary.Constant() {
 		return s
 	}
+	sign := 1.0
+	if queue.Capacity {
+		sign = -1
+	}
 	if queue.Partial {
 		// Other traffic can fill the queue where this series alone would not.
 		mean, deviation := s.summary.Mean.Upper, s.summary.Deviation()
-		queue.Rate = min(max(queue.Rate, mean+deviation/20), mean+deviation)
+		queue.Rate = mean + sign*min(max(sign*(queue.Rate-mean), deviation/20), deviation)
 		queue.Buffer = max(queue.Buffer, 4*deviation)
 	}
 	backlogs := make([]float64, len(s.volumes))
 	backlog, peak := 0.0, 0.0
 	for t, volume := range s.volumes {
 		backlogs[t], peak = backlog, max(peak, backlog)
-		backlog = min(queue.Buffer, max(0, backlog+volume-queue.Rate))
+		backlog = min(queue.Buffer, max(0, backlog+sign*(volume-queue.Rate)))
 	}
 	if peak == 0 {
-		return Measured(s.volumes, false)
+		return &Series{s.volumes, s.summary, false}
 	}
 	grid := histogram.Grid{Unit: peak / 1024}
 	law := histogram.NewBuilder(grid, histogram.Up, 0, peak)
 	for _, backlog := range backlogs {
 		law.Add(backlog, 1/float64(len(backlogs)))
 	}
-	edges := phased.Bands(law.Histogram(), MostPhases)
+	edges := phased.Bands(law.Histogram(), queue.Phases)
 	f := &fitted{s, make([]uint8, len(backlogs)), len(edges) + 1}
 	for t, backlog := range backlogs {
 		f.phase[t] = uint8(sort.SearchInts(edges, grid.Round(backlog, histogram.Up)+1))

@@ -93,7 +93,7 @@ func (s *sum) fit(queue Reference) Flow {
 		summary := part.Summary()
 		share := summary.Deviation() / s.summary.Deviation()
 		rate := summary.Mean.Middle() + share*(queue.Rate-s.summary.Mean.Middle())
-		parts[i] = Fit(part, Reference{Rate: rate, Buffer: share * queue.Buffer, Partial: true})
+		parts[i] = Fit(part, Reference{Rate: rate, Buffer: share * queue.Buffer, Partial: true, Phases: min(queue.Phases, MostPhases)})
 	}
 	return newSum(parts, s.copies)
 }

@@ -52,6 +52,9 @@ type Tail struct {
 	Ratio float64
 }
 
+// Endless returns the law of an infinite value.
+func Endless() Tail { return Tail{Step: 1, Above: []float64{1}, Ratio: 1} }
+
 // TailOf returns the tail of a histogram on a grid, rounded onto the multiples
 // of the grid's unit. Negative values count as 0.
 func TailOf(h Histogram, grid Grid, r Rounding) Tail {

@@ -89,17 +89,11 @@ func saturated(capacity histogram.Histogram, offeredAtLeast func(int) float64) h
 
 // DepartureLaw bounds the law of the volume that leaves in a slot.
 func (s *Solution) DepartureLaw() histogram.Band {
-	departures := s.Departures(1)
-	summary := departures.Summary()
-	grid := histogram.Grid{Unit: max(summary.Greatest, 1e-9) / 4096}
-	if s.Exact && s.lattice != nil && (histogram.Grid{Unit: s.Unit}).Holds(s.lattice.grid.Origin) && s.Unit > grid.Unit {
-		grid.Unit = s.Unit
+	departures, points := s.Departures(1), 4096
+	if steps := departures.Summary().Greatest / s.Unit; s.Exact && steps < 4096 && steps >= 1 {
+		points = int(math.Round(steps)) // an exact law keeps its own points
 	}
-	var band histogram.Band
-	for _, r := range []histogram.Rounding{histogram.Down, histogram.Up} {
-		band[r] = histogram.TailOf(departures.On(grid, r).Marginal(), grid, r)
-	}
-	return band
+	return flow.Law(departures, points)
 }
 
 // LossLaw bounds the law of the volume lost in a slot, (X + A - S - B)+.

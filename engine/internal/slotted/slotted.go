@@ -69,6 +69,9 @@ func Solve(ctx context.Context, q Queue, o Options) (*Solution, error) {
 	return newSearch(q, o).run(ctx)
 }
 
+// NeverQueues reports whether every slot's arrivals fit its service.
+func (s *Solution) NeverQueues() bool { return s.lattice == nil }
+
 // MeanBacklog returns the interval of the mean backlog.
 func (s *Solution) MeanBacklog() histogram.Interval {
 	return s.Backlog.Mean().Within(0, s.queue.Buffer)

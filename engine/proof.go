@@ -1,0 +1,99 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/qnet/qnet/compiler"
+)
+
+// delayCeiling bounds a queue's delay, given how to read a backlog from its
+// ceiling. Without one it is the time to drain a full buffer.
+func (r *run) delayCeiling(queue *compiler.Queue, backlog func(*ceiling) float64) float64 {
+	rate, steady := queue.Service.(compiler.Constant)
+	switch c := r.queues[queue].ceiling; {
+	case c != nil:
+		return backlog(c)/float64(rate) + queue.Latency
+	case steady && queue.Buffer > 0:
+		return queue.Buffer/float64(rate) + queue.Latency
+	}
+	return math.Inf(1)
+}
+
+// addDelayCeilings gives ceilings to the delays along some queues. Means add, and
+// a percentile follows from the union bound, neither needing independence.
+func (r *run) addDelayCeilings(a assessment, queues []*compiler.Queue) {
+	total := func(backlog func(*ceiling) float64) (sum float64) {
+		for _, queue := range queues {
+			sum += r.delayCeiling(queue, backlog)
+		}
+		return sum
+	}
+	a.setCeiling(MeanDelay, total((*ceiling).meanBacklog))
+	for tail, figure := range a.percentiles {
+		figure.Ceiling = finite(total(func(c *ceiling) float64 { return c.backlogQuantile(tail / float64(len(queues))) }))
+		a.percentiles[tail] = figure
+	}
+}
+
+func (a assessment) setCeiling(metric Metric, value float64) {
+	if figure, ok := a.Metrics[metric]; ok {
+		figure.Ceiling = finite(value)
+		a.Metrics[metric] = figure
+	}
+}
+
+// addQueueCeilings gives ceilings to the figures of a queue that are estimates.
+func (r *run) addQueueCeilings(a assessment, queue *compiler.Queue) {
+	if a.Basis != Estimate || a.Unstable {
+		return
+	}
+	r.addDelayCeilings(a, []*compiler.Queue{queue})
+	if c := r.queues[queue].ceiling; c != nil {
+		a.setCeiling(LossRatio, lossRatioCeiling(c.lost, c.input.mean.Lower))
+		a.setCeiling(MeanBacklog, c.meanBacklog())
+		a.setCeiling(Utilization, min(1, c.input.mean.Upper/c.rate))
+	}
+}
+
+// addPathCeilings gives ceilings to the figures of a path.
+func (r *run) addPathCeilings(ctx context.Context, a assessment, path *compiler.Path) error {
+	if a.Basis != Estimate || a.Unstable {
+		return nil
+	}
+	r.addDelayCeilings(a, queuesAlong(path))
+
+	// At worst, all that a queue loses is the path's.
+	loss, chain := 0.0, true
+	var active []*ceiling // the queues that are slower than all before them
+	for i, hop := range path.Hops {
+		c := r.queues[hop.Queue].ceiling
+		if c == nil {
+			return nil
+		}
+		offered := c.input.mean.Lower
+		if len(hop.Via) < len(hop.Queue.In) {
+			offered = 0
+			for _, id := range hop.Via {
+				offered += r.provedMeans[id]
+			}
+		}
+		loss += (1 - loss) * lossRatioCeiling(c.lost, offered)
+		chain = chain && (i == 0 || slices.Equal(hop.Queue.In, path.Hops[i-1].Queue.Outputs()))
+		if i == 0 || c.rate < active[len(active)-1].rate {
+			active = append(active, c)
+		}
+	}
+	if chain && len(active) > 1 {
+		first, smallest := active[0], slices.MinFunc(active, func(a, b *ceiling) int { return cmp.Compare(a.buffer, b.buffer) })
+		lost, err := first.input.lossCeiling(ctx, active[len(active)-1].rate, smallest.buffer, r.queues[path.Hops[0].Queue].tightened)
+		if err != nil {
+			return err
+		}
+		loss = min(loss, lossRatioCeiling(lost, first.input.mean.Lower))
+	}
+	a.setCeiling(LossRatio, loss)
+	return nil
+}
