@@ -20,7 +20,7 @@ type Chart struct {
 	X, Y   Axis
 	Series []Series // later ones lie on top
 	Rules  []Rule
-	Note   string // written across the middle, as when there is nothing to draw
+	Note   string // written across the middle; without series it stands in for the axes
 }
 
 // A Rule is a dashed line across a chart, such as a limit.
@@ -82,6 +82,11 @@ func (chart Chart) draw(c draw.Canvas) {
 	}
 
 	c = heading(c, chart.Title, keys)
+	if len(chart.Series) == 0 && chart.Note != "" {
+		c.FillPolygon(Grey.wash(0.08), corners(c.Min.X, c.Min.Y+margin, c.Max.X, c.Max.Y))
+		write(c, plainText, c.Center(), text.XCenter, chart.Note, c.Size().X)
+		return
+	}
 	f := chart.axes(c)
 	for _, s := range chart.Series {
 		if s.Shape != Dots {
