@@ -1,0 +1,281 @@
+package engine
+
+import (
+	"cmp"
+	"errors"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/qnet/qnet/spec"
+)
+
+// A search finds an edge of the window of values that pass every check.
+//
+// It takes each check to be monotone in the value, though not all in the same
+// direction: a larger buffer lowers loss and raises delay. The values that pass
+// them all are then one window, perhaps empty. Where that is untrue the answer
+// may not be the best one, but it is always a value that was tried and passed.
+type search struct {
+	target target
+	oneWay bool // from a start that fails, look only against the direction of the search
+
+	// judge returns the checks at a value. A [spec.Diagnostics] means that the
+	// model refuses the value.
+	judge func(value float64, observed bool) ([]Binding, error)
+
+	observed bool               // trials include the slot-by-slot run
+	trials   map[float64]*trial // by value
+	err      error              // the first failure, after which every trial is refused
+}
+
+// A trial is the outcome at one value.
+type trial struct {
+	value    float64
+	observed bool
+	checks   map[checkID]Binding
+	unmet    []Binding
+	refusal  spec.Diagnostics
+}
+
+type checkID struct {
+	scenario, objective string
+	criterion           spec.Criterion
+}
+
+func (b Binding) id() checkID { return checkID{b.Scenario, b.Objective, b.Check.Criterion} }
+
+func (t *trial) refused() bool { return t.checks == nil }
+func (t *trial) passes() bool  { return !t.refused() && len(t.unmet) == 0 }
+
+// mends reports whether none of some checks is unmet in the trial.
+func (t *trial) mends(checks []Binding) bool {
+	return !t.refused() && !slices.ContainsFunc(checks, func(b Binding) bool {
+		now, exists := t.checks[b.id()]
+		return exists && now.Check.Verdict != Pass
+	})
+}
+
+// A direction is the sign of a move.
+type direction float64
+
+const down, up direction = -1, 1
+
+// at tries a value, once.
+func (s *search) at(value float64) *trial {
+	if t := s.trials[value]; t != nil && t.observed == s.observed {
+		return t
+	}
+	t := &trial{value: value, observed: s.observed}
+	if s.trials[value] = t; s.err != nil {
+		return t
+	}
+	checks, err := s.judge(value, s.observed)
+	if err != nil {
+		if t.refusal, _ = errors.AsType[spec.Diagnostics](err); t.refusal == nil {
+			s.err = err
+		}
+		return t
+	}
+	t.checks = map[checkID]Binding{}
+	for _, b := range checks {
+		b.At = value
+		if t.checks[b.id()] = b; b.Check.Verdict != Pass {
+			t.unmet = append(t.unmet, b)
+		}
+	}
+	return t
+}
+
+// run finds the last value in a direction that passes.
+//
+// The slot-by-slot run is costly and can only turn a pass into a failure. So the
+// search goes without it first, and then again with it from the value that it
+// found, which usually takes one more trial.
+func (s *search) run(start float64, toward direction, observe bool) (*Sizing, error) {
+	s.trials = map[float64]*trial{}
+	if first := s.at(start); first.refused() {
+		return nil, cmp.Or(s.err, error(first.refusal))
+	}
+	sizing := s.find(start, toward)
+	if observe && (sizing.Outcome == Found || sizing.Outcome == Unlimited) {
+		if s.observed = true; sizing.Value != nil {
+			start = *sizing.Value
+		}
+		if first := s.at(start); first.refused() {
+			return nil, cmp.Or(s.err, error(first.refusal))
+		}
+		sizing = s.find(start, toward)
+	}
+	sizing.Target, sizing.Unit, sizing.Present = s.target.String(), s.target.unit, finite(s.target.present)
+	return sizing, s.err
+}
+
+func (s *search) find(start float64, toward direction) *Sizing {
+	inside := s.at(start)
+	if !inside.passes() {
+		var none *Sizing
+		if inside, none = s.enter(inside, -toward); none != nil {
+			return none
+		}
+	}
+	last, beyond := s.edge(inside, toward)
+	switch {
+	case beyond != nil:
+		return &Sizing{Outcome: Found, Value: &last.value, Binding: beyond.unmet, Refusal: beyond.refusal}
+	case last.value == 0:
+		return &Sizing{Outcome: Found, Value: &last.value}
+	}
+	return &Sizing{Outcome: Unlimited}
+}
+
+// enter finds a value that passes, from one that does not, or says why there is none.
+func (s *search) enter(from *trial, first direction) (*trial, *Sizing) {
+	directions := []direction{first, -first}
+	if s.oneWay {
+		directions = directions[:1]
+	}
+	// If no value mends all the unmet checks at once, mending one shows the conflict.
+	for _, wanted := range [][]Binding{from.unmet, from.unmet[:1]} {
+		mends := func(t *trial) bool { return t.mends(wanted) }
+		for _, toward := range directions {
+			near, far := s.stride(from, toward, func(t *trial) bool { return mends(t) || t.refused() || futile(from, t, wanted) })
+			if far == nil || !mends(far) {
+				continue
+			}
+			if !far.passes() {
+				far, near = s.narrow(far, near, mends)
+			}
+			if far.passes() {
+				return far, nil
+			}
+			// These checks ask for at least this much, and the others for less.
+			met := filter(near.unmet, func(b Binding) bool { return far.checks[b.id()].Check.Verdict == Pass })
+			for i, b := range met {
+				met[i] = far.checks[b.id()]
+			}
+			return nil, &Sizing{Outcome: Conflict, Binding: append(met, far.unmet...)}
+		}
+		if never := s.neverMet(from.unmet); len(never) > 0 {
+			return nil, &Sizing{Outcome: Unreachable, Binding: never}
+		}
+	}
+	return nil, &Sizing{Outcome: Conflict, Binding: from.unmet}
+}
+
+// futile reports whether a long way from the start some check is still unmet and has got no better.
+func futile(from, t *trial, checks []Binding) bool {
+	way := max(t.value/from.value, from.value/t.value)
+	return slices.ContainsFunc(checks, func(b Binding) bool {
+		was, now := b.Check.Figure, t.checks[b.id()].Check
+		return now.Verdict != Pass && (way > 9 && now.Figure.Lower > was.Upper || way > 900 && now.Figure.Upper >= was.Lower)
+	})
+}
+
+// neverMet returns the checks that no trial passed, each where it came nearest.
+func (s *search) neverMet(checks []Binding) []Binding {
+	var never []Binding
+	for _, best := range checks {
+		for _, value := range slices.Sorted(maps.Keys(s.trials)) {
+			b, exists := s.trials[value].checks[best.id()]
+			if exists && s.trials[value].observed == s.observed && best.Check.Verdict != Pass &&
+				(b.Check.Verdict == Pass || b.Check.Figure.Upper < best.Check.Figure.Lower) {
+				best = b
+			}
+		}
+		if best.Check.Verdict != Pass {
+			never = append(never, best)
+		}
+	}
+	return never
+}
+
+// edge returns the last value that passes on the way from one that does, and
+// the first that does not, which is nil if there is none.
+func (s *search) edge(last *trial, toward direction) (_, beyond *trial) {
+	tried := slices.Sorted(maps.Keys(s.trials))
+	if toward == down {
+		slices.Reverse(tried)
+	}
+	for _, value := range tried {
+		if (value-last.value)*float64(toward) <= 0 {
+			continue
+		}
+		if !s.trials[value].passes() || !s.at(value).passes() {
+			return s.narrow(last, s.trials[value], (*trial).passes)
+		}
+		last = s.trials[value]
+	}
+	if last, beyond = s.stride(last, toward, func(t *trial) bool { return !t.passes() }); beyond == nil {
+		return last, nil
+	}
+	return s.narrow(last, beyond, (*trial).passes)
+}
+
+// stride moves away in growing steps. It returns the trial at which stop held,
+// or nil, and the one before.
+func (s *search) stride(from *trial, toward direction, stop func(*trial) bool) (before, stopped *trial) {
+	factors := []float64{1.1, 1.5, 3, 10, 100, 1e3, 1e6}
+	if toward == down && s.target.knob != rateKnob {
+		factors = []float64{1.1, 1.5, 3, 10, 100, math.Inf(1)}
+	}
+	before = from
+	for _, factor := range factors {
+		value := s.round(cmp.Or(from.value, 1)*math.Pow(factor, float64(toward)), 3)
+		if (value-before.value)*float64(toward) <= 0 {
+			continue
+		}
+		t := s.at(value)
+		if stop(t) {
+			return before, t
+		}
+		before = t
+	}
+	return before, nil
+}
+
+// tolerance is the relative width to which an edge is bracketed. It leaves
+// half of the promised 1% to the width of the figures.
+const tolerance = 0.005
+
+// narrow bisects between a trial at which a condition holds and one at which it does not.
+func (s *search) narrow(good, bad *trial, holds func(*trial) bool) (_, _ *trial) {
+	least := 1e-9 * max(good.value, bad.value)
+	if s.target.unit != "" {
+		least = 1
+	}
+	for s.err == nil {
+		low, high := min(good.value, bad.value), max(good.value, bad.value)
+		middle := cmp.Or(math.Sqrt(low*high), high/10)
+		value := s.round(middle, 3)
+		if value <= low || value >= high {
+			value = s.round(middle, 4)
+		}
+		if value <= low && s.target.whole {
+			value = low + 1
+		}
+		if value <= low || value >= high || high <= low*(1+tolerance) || high <= least {
+			break
+		}
+		if t := s.at(value); holds(t) {
+			good = t
+		} else {
+			bad = t
+		}
+	}
+	return good, bad
+}
+
+// round keeps few enough digits that a value is printed exactly as it was tried.
+func (s *search) round(value float64, digits int) float64 {
+	if value = significant(value, digits); s.target.whole {
+		return math.Round(value)
+	}
+	return value
+}
+
+func significant(value float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'e', digits-1, 64), 64)
+	return rounded
+}
