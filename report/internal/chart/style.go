@@ -54,7 +54,10 @@ func (ink Ink) pen(width vg.Length, dashed bool) draw.LineStyle {
 	return style
 }
 
-var gridPen = draw.LineStyle{Color: color.Gray{Y: 0xe4}, Width: 0.5}
+var (
+	paper   = color.White
+	gridPen = draw.LineStyle{Color: color.Gray{Y: 0xe4}, Width: 0.5}
+)
 
 // Every picture is as wide as a page of GitHub, at half as much again as a screen's resolution.
 const (

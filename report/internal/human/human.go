@@ -59,17 +59,17 @@ func (s Style) Scale(value float64) (size float64, suffix string) {
 }
 
 // Value writes a value to at most four digits.
-func (s Style) Value(value float64) string { return s.digits(value, 4) }
+func (s Style) Value(value float64) string { return s.digits(value, 4, math.Round) }
 
 // Rough writes a measured value to at most three digits.
-func (s Style) Rough(value float64) string { return s.digits(value, 3) }
+func (s Style) Rough(value float64) string { return s.digits(value, 3, math.Round) }
 
-func (s Style) digits(value float64, digits int) string {
+func (s Style) digits(value float64, digits int, round func(float64) float64) string {
 	if math.IsInf(value, 1) {
 		return "infinite"
 	}
 	size, suffix := s.Scale(value)
-	return number(value/size, digits, math.Round) + suffix
+	return number(value/size, digits, round) + suffix
 }
 
 // Interval writes a figure with as many digits as its width supports, rounded outward.
@@ -78,8 +78,7 @@ func (s Style) Interval(f engine.Figure) string {
 		return s.Value(f.Lower)
 	}
 	if math.IsInf(f.Upper, 1) {
-		size, suffix := s.Scale(f.Lower)
-		return "≥ " + number(f.Lower/size, 2, math.Floor) + suffix
+		return "≥ " + s.AtLeast(f.Lower)
 	}
 	if f.Lower < f.Upper/1000 {
 		return "≤ " + s.AtMost(f.Upper)
@@ -94,10 +93,10 @@ func (s Style) Interval(f engine.Figure) string {
 }
 
 // AtMost writes an upper end to two digits, rounded up.
-func (s Style) AtMost(value float64) string {
-	size, suffix := s.Scale(value)
-	return number(value/size, 2, math.Ceil) + suffix
-}
+func (s Style) AtMost(value float64) string { return s.digits(value, 2, math.Ceil) }
+
+// AtLeast writes a lower end to two digits, rounded down.
+func (s Style) AtLeast(value float64) string { return s.digits(value, 2, math.Floor) }
 
 // Number writes a plain number without the noise of its last binary digits.
 func Number(value float64) string { return number(value, 12, math.Round) }
