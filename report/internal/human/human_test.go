@@ -74,7 +74,7 @@ func TestSpellings(t *testing.T) {
 	inf := math.Inf(1)
 	between := func(lower, upper float64) engine.Figure { return engine.Figure{Lower: lower, Upper: upper} }
 	for want, got := range map[string]string{
-		"0.0252–0.0255":       Plain.Interval(between(0.02521, 0.02541)),
+		"0.02521–0.02542":     Plain.Interval(between(0.025219, 0.025411)),
 		"1.2e-7–3.5e-7":       Plain.Interval(between(1.29e-7, 3.41e-7)),
 		"0.1–0.3":             Plain.Interval(between(0.1, 0.1+0.2)),
 		"0.95–1.1 Gb/s":       Rate.Interval(between(0.951e9, 1.09e9)),
