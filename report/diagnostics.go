@@ -4,28 +4,99 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 
+	"github.com/rivo/uniseg"
+
+	"github.com/qnet/qnet/report/internal/escape"
 	"github.com/qnet/qnet/spec"
 )
+
+// No file can flood a terminal: diagnostics are limited in number, and their
+// lines in characters.
+const mostDiagnostics, longestSource, longestMessage = 100, 120, 1000
 
 // WriteDiagnostics writes errors and warnings for a terminal, each with its source line.
 func WriteDiagnostics(w io.Writer, diags spec.Diagnostics) error {
 	out := bufio.NewWriter(w)
-	for _, d := range diags {
+	shown, omitted := foremost(diags)
+	for _, d := range shown {
 		label := "Error"
 		if d.Severity == spec.Warning {
 			label = "Warning"
 		}
-		fmt.Fprintf(out, "%s: %s\n", label, d.Summary)
+		fmt.Fprintf(out, "%s: %s\n", label, message(d.Summary))
 		if at := d.Range; at.File != "" {
-			fmt.Fprintf(out, "  at %s\n", at)
+			fmt.Fprintf(out, "  at %s\n", message(at.String()))
 			if at.Text != "" {
-				fmt.Fprintf(out, "  %4d | %s\n", at.Line, strings.ReplaceAll(at.Text, "\t", " "))
-				fmt.Fprintf(out, "       | %s%s\n", strings.Repeat(" ", max(0, at.Column-1)), strings.Repeat("^", max(1, at.EndColumn-at.Column)))
+				line, marks := excerpt(at)
+				fmt.Fprintf(out, "  %4d | %s\n       | %s\n", at.Line, line, marks)
 			}
 		}
-		fmt.Fprintf(out, "  %s\n\n", d.Detail)
+		for line := range strings.Lines(elide(d.Detail, longestMessage)) {
+			fmt.Fprintf(out, "  %s\n", escape.Terminal(strings.TrimSuffix(line, "\n")))
+		}
+		if d.Detail != "" {
+			fmt.Fprintln(out)
+		}
+	}
+	if omitted > 0 {
+		fmt.Fprintf(out, "And %d more, not shown.\n", omitted)
 	}
 	return out.Flush()
+}
+
+// Printable returns a text with its control characters shown as escapes such as
+// \x1b, so that it cannot act on a terminal. Tabs and line ends are kept.
+func Printable(text string) string {
+	return printableRun.ReplaceAllStringFunc(text, escape.Terminal)
+}
+
+var printableRun = regexp.MustCompile(`[^\t\n]+`)
+
+// foremost returns as many diagnostics as are shown, and how many are left
+// out. A warning never takes the place of an error. Alike warnings about the
+// instances of one block give way to the first few.
+func foremost(diags spec.Diagnostics) (shown spec.Diagnostics, omitted int) {
+	const mostAlike = 3
+	room := map[spec.Severity]int{spec.Error: mostDiagnostics, spec.Warning: mostDiagnostics}
+	alike := map[spec.Diagnostic]int{}
+	for _, d := range diags {
+		kind := spec.Diagnostic{Summary: d.Summary, Range: d.Range}
+		if alike[kind]++; room[d.Severity] > 0 && (d.Severity == spec.Error || d.Range.Line == 0 || alike[kind] <= mostAlike) {
+			shown = append(shown, d)
+			room[d.Severity]--
+		}
+	}
+	return shown, len(diags) - len(shown)
+}
+
+func message(text string) string { return escape.Terminal(elide(text, longestMessage)) }
+
+// elide cuts the middle out of a long message, whose remedy is at its end.
+func elide(text string, most int) string {
+	runes := []rune(text)
+	if len(runes) <= most {
+		return text
+	}
+	return string(runes[:most/2]) + "…" + string(runes[len(runes)-most/2:])
+}
+
+// excerpt returns the part of a source line around a range, and the marks to put under it.
+func excerpt(at spec.Range) (line, marks string) {
+	runes := []rune(at.Text)
+	start := min(max(0, at.Column-1), len(runes))
+	from := max(0, min(start-longestSource/3, len(runes)-longestSource))
+	to := min(len(runes), from+longestSource)
+	end := min(max(start, at.EndColumn-1), to)
+	before, inside, after := string(runes[from:start]), string(runes[start:end]), string(runes[end:to])
+	if from > 0 {
+		before = "…" + before
+	}
+	if to < len(runes) {
+		after += "…"
+	}
+	before, inside = escape.Terminal(before), escape.Terminal(inside)
+	return before + inside + escape.Terminal(after), strings.Repeat(" ", uniseg.StringWidth(before)) + strings.Repeat("^", max(1, uniseg.StringWidth(inside)))
 }

@@ -3,19 +3,8 @@
 package report
 
 import (
-	"encoding/json"
-	"io"
 	"maps"
 	"slices"
-
-	"github.com/qnet/qnet/engine"
 )
-
-// WriteJSON writes a result in the format that [engine.FormatVersion] names.
-func WriteJSON(w io.Writer, result *engine.Result) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(result)
-}
 
 func names[V any](byName map[string]V) []string { return slices.Sorted(maps.Keys(byName)) }

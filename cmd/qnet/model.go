@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -13,38 +14,68 @@ import (
 
 // modelFlags are the flags of every command that reads a model.
 type modelFlags struct {
-	vars []string
+	vars, varFiles []string
+	scenario       string
+	confine        bool
 }
 
 func (f *modelFlags) register(cmd *cobra.Command) {
-	cmd.Args = cobra.MaximumNArgs(1)
-	cmd.Flags().StringArrayVar(&f.vars, "var", nil, "set a variable, as `NAME=VALUE`; may be repeated")
+	cmd.Args = func(cmd *cobra.Command, args []string) error {
+		if len(args) > 1 {
+			return usageError(cmd, fmt.Errorf("a model is one file or one folder, but %d were named", len(args)))
+		}
+		return nil
+	}
+	cmd.ValidArgsFunction = cobra.FixedCompletions([]string{"hcl"}, cobra.ShellCompDirectiveFilterFileExt)
+	flags := cmd.Flags()
+	flags.StringArrayVar(&f.vars, "var", nil, "set a variable, as `NAME=VALUE`; may be repeated")
+	flags.StringArrayVar(&f.varFiles, "var-file", nil, "set variables from a `FILE` of HCL or JSON; may be repeated")
+	flags.StringVar(&f.scenario, "scenario", "", "use only the scenario `NAME`")
+	flags.BoolVar(&f.confine, "confine", false, "let the model read only inside its git repository, or else its own folder")
+	complete(cmd, "scenario", scenarioNames)
 }
 
-// compile loads and compiles the model that the arguments name. Its warnings
-// are in the network.
-func (f *modelFlags) compile(cmd *cobra.Command, args []string) (*compiler.Network, error) {
-	path := "."
+func modelPath(args []string) string {
 	if len(args) > 0 {
-		path = args[0]
+		return args[0]
 	}
-	vars := map[string]string{}
+	return "."
+}
+
+func (f *modelFlags) loadOptions() (spec.Options, error) {
+	options := spec.Options{Environment: os.Environ(), VarFiles: f.varFiles, Vars: map[string]string{}, Confine: f.confine}
 	for _, assignment := range f.vars {
 		name, value, ok := strings.Cut(assignment, "=")
 		if !ok {
-			return nil, fmt.Errorf("--var %q has no value: write --var NAME=VALUE", assignment)
+			return options, fmt.Errorf("--var %q has no value: write --var NAME=VALUE", assignment)
 		}
-		vars[name] = value
+		options.Vars[name] = value
 	}
-	model, diags := spec.Load(path, spec.Options{Vars: vars})
-	if model == nil {
-		return nil, diags
+	return options, nil
+}
+
+// open returns a study of the model that the arguments name.
+func (f *modelFlags) open(args []string) (*engine.Study, error) {
+	options, err := f.loadOptions()
+	return &engine.Study{Load: loader(modelPath(args), options), Scenario: f.scenario}, err
+}
+
+func loader(path string, options spec.Options) func(string, map[string]float64) (*spec.Model, spec.Diagnostics) {
+	return func(scenario string, overrides map[string]float64) (*spec.Model, spec.Diagnostics) {
+		options := options
+		options.Scenario, options.Overrides = scenario, overrides
+		return spec.Load(path, options)
 	}
-	network, more := compiler.Compile(cmd.Context(), model, compiler.Options{})
-	if network == nil {
-		return nil, append(diags, more...).Sorted()
+}
+
+// compile checks the model that the arguments name. Its warnings are in the network.
+func (f *modelFlags) compile(cmd *cobra.Command, args []string) (*compiler.Network, error) {
+	study, err := f.open(args)
+	if err != nil {
+		return nil, err
 	}
-	return network, nil
+	defer showProgress(cmd, study, "Reading")()
+	return study.Compile(cmd.Context())
 }
 
 // outcome returns the error that gives a verdict its exit code.

@@ -32,19 +32,32 @@ func (f *solveFlags) options(cmd *cobra.Command) (engine.Options, error) {
 	return options, nil
 }
 
-// solve solves the model that the arguments name, and shows its warnings.
-func (f *solveFlags) solve(cmd *cobra.Command, args []string) (*engine.Result, error) {
-	options, err := f.options(cmd)
+// study returns a study of the model that the arguments name, set to solve as the flags say.
+func (f *solveFlags) study(cmd *cobra.Command, args []string) (*engine.Study, error) {
+	study, err := f.open(args)
 	if err != nil {
 		return nil, err
 	}
-	network, err := f.compile(cmd, args)
-	if err != nil {
-		return nil, err
-	}
-	result, err := engine.Solve(cmd.Context(), network, options)
-	if err != nil {
+	study.Options, err = f.options(cmd)
+	study.Options.Cache = &engine.Cache{} // for a baseline to share
+	return study, err
+}
+
+// plan solves a model and its scenarios, and shows the warnings.
+func plan(cmd *cobra.Command, study *engine.Study) (*engine.Result, error) {
+	stop := showProgress(cmd, study, "Solving")
+	result, err := study.Plan(cmd.Context())
+	if stop(); err != nil {
 		return nil, err
 	}
 	return result, report.WriteDiagnostics(cmd.ErrOrStderr(), result.Diagnostics)
+}
+
+// solve plans the model that the arguments name.
+func (f *solveFlags) solve(cmd *cobra.Command, args []string) (*engine.Result, error) {
+	study, err := f.study(cmd, args)
+	if err != nil {
+		return nil, err
+	}
+	return plan(cmd, study)
 }
