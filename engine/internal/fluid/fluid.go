@@ -1,0 +1,50 @@
+// Package fluid solves a queue that is fed by on-off sources of fluid (Anick,
+// Mitra and Sondhi, "Stochastic theory of a data-handling system with multiple
+// sources").
+package fluid
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/qnet/qnet/engine/internal/histogram"
+	"github.com/qnet/qnet/engine/internal/markov"
+)
+
+// A Queue drains at a constant Rate, and loses what its Buffer cannot hold.
+type Queue struct {
+	Sources markov.OnOff
+	Rate    float64
+	Buffer  float64 // infinite if unlimited
+}
+
+// A Solution is the steady state of a queue, over time.
+type Solution struct {
+	Loss        float64 // lost over offered
+	Empty, Full float64
+	MeanBacklog float64
+	Backlog     histogram.Continuous
+}
+
+// ErrUnstable says that a queue has no steady state.
+var ErrUnstable = errors.New("the load is 1 or more and the buffer is unlimited")
+
+// Solve finds the steady state of a queue. For n sources it takes time of order
+// n² if the buffer is unlimited, and n³ if not.
+func Solve(ctx context.Context, q Queue) (*Solution, error) {
+	unlimited := math.IsInf(q.Buffer, 1)
+	switch {
+	case float64(q.Sources.Count) <= q.Rate/q.Sources.Peak:
+		s := &Solution{Empty: 1, Backlog: histogram.Continuous{Exceeds: func(float64) float64 { return 0 }, Typical: 1}}
+		if q.Buffer == 0 {
+			s.Full = 1
+		}
+		return s, nil
+	case unlimited && q.Sources.Rate() >= q.Rate*(1-1e-12):
+		return nil, ErrUnstable
+	case unlimited:
+		return solveUnlimited(ctx, q)
+	}
+	return solveFinite(ctx, q)
+}

@@ -1,0 +1,107 @@
+package markov
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/qnet/qnet/engine/internal/vector"
+)
+
+// Arrivals is a Markovian arrival process: a chain whose moves in D1 bring a
+// packet and whose moves in D0 do not. D0 + D1 is an irreducible generator.
+type Arrivals struct {
+	D0, D1 *mat.Dense
+}
+
+// Modulated returns the Poisson process whose rate depends on the state of a chain.
+func Modulated(generator *mat.Dense, rates []float64) Arrivals {
+	a := Arrivals{&mat.Dense{}, mat.DenseCopyOf(mat.NewDiagDense(len(rates), rates))}
+	a.D0.Sub(generator, a.D1)
+	return a
+}
+
+// Phases returns the number of states.
+func (a Arrivals) Phases() int { return a.D0.RawMatrix().Rows }
+
+// Generator returns the rates of the phase alone.
+func (a Arrivals) Generator() *mat.Dense {
+	var d mat.Dense
+	d.Add(a.D0, a.D1)
+	return &d
+}
+
+// Rate returns the long-run number of packets in a unit of time.
+func (a Arrivals) Rate() float64 { return vector.Dot(Stationary(a.Generator()), RowSums(a.D1)) }
+
+// Plus returns the superposition of two independent processes.
+func (a Arrivals) Plus(b Arrivals) Arrivals {
+	return Arrivals{KroneckerSum(a.D0, b.D0), KroneckerSum(a.D1, b.D1)}
+}
+
+// BirthDeath returns the generator that goes from i to i+1 at the rate up[i],
+// and back at the rate down[i].
+func BirthDeath(up, down []float64) *mat.Dense {
+	q := mat.NewDense(len(up)+1, len(up)+1, nil)
+	for i := range up {
+		q.Set(i, i+1, up[i])
+		q.Set(i, i, q.At(i, i)-up[i])
+		q.Set(i+1, i, down[i])
+		q.Set(i+1, i+1, -down[i])
+	}
+	return q
+}
+
+// OnOff is Count independent sources, each of which turns on and off at the
+// rates On and Off, and sends at the rate Peak while it is on.
+type OnOff struct {
+	Count         int
+	On, Off, Peak float64
+}
+
+// Activity returns the probability that a source is on.
+func (s OnOff) Activity() float64 { return s.On / (s.On + s.Off) }
+
+// Rate returns the mean rate of all the sources.
+func (s OnOff) Rate() float64 { return float64(s.Count) * s.Activity() * s.Peak }
+
+// Chain returns the generator of the number of sources that are on, and the rate
+// that they send in each state.
+func (s OnOff) Chain() (generator *mat.Dense, rates []float64) {
+	up, down := make([]float64, s.Count), make([]float64, s.Count)
+	rates = make([]float64, s.Count+1)
+	for i := range s.Count {
+		up[i], down[i], rates[i+1] = float64(s.Count-i)*s.On, float64(i+1)*s.Off, float64(i+1)*s.Peak
+	}
+	return BirthDeath(up, down), rates
+}
+
+// A Law is the law of a duration: a [Discrete] or a [PhaseType].
+type Law interface {
+	Mean() float64
+}
+
+// Discrete is a law with a few values above 0.
+type Discrete struct {
+	Values, Probabilities []float64
+}
+
+// Mean implements [Law].
+func (d Discrete) Mean() float64 { return vector.Dot(d.Values, d.Probabilities) }
+
+// PhaseType is the law of the time until a chain ends. It starts by Initial,
+// moves by Generator and ends at the rates Exit.
+type PhaseType struct {
+	Initial   []float64
+	Generator *mat.Dense
+	Exit      []float64
+}
+
+// Mean implements [Law].
+func (p PhaseType) Mean() float64 {
+	return vector.Sum(Step(p.Initial, Fundamental(p.Generator, p.Exit)))
+}
+
+// Renewal returns the process whose gaps are independent and have the law p.
+func (p PhaseType) Renewal() Arrivals {
+	n := len(p.Exit)
+	return Arrivals{p.Generator, Product(mat.NewDense(n, 1, p.Exit), mat.NewDense(1, n, p.Initial))}
+}

@@ -1,0 +1,198 @@
+package packet
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/qnet/qnet/engine/internal/histogram"
+	"github.com/qnet/qnet/engine/internal/markov"
+	"github.com/qnet/qnet/engine/internal/vector"
+)
+
+// A ladder is a finite queue with its levels eliminated.
+type ladder struct {
+	Queue
+	server
+	phases int
+
+	waking  *mat.Dense // the phase just after the arrival that ends an idle time
+	idle    []float64  // the mean of that time
+	filling *mat.Dense // the server's state when the queue next fills, after a departure from a full one
+	started []float64  // the same after Queue.Start
+
+	lastPhase  []float64   // the steady law of the phase at the end of an overflow period
+	departures [][]float64 // the steady law of the level and phase just after a departure
+}
+
+// Limits on a solve: under a minute, and about a gigabyte.
+const mostWork, mostNumbers = 6e10, 1 << 26
+
+// climb eliminates the levels from the bottom.
+//
+// Let G(n) give, for each phase just after a departure that leaves n packets,
+// the server's state when there are first n+1. Running G(n) to the next event
+// gives E(n), a departure that leaves n again, and X(n), an arrival. Running a
+// fresh service gives A and Y likewise. Then
+//
+//	G(n+1) = Y + A (I - E(n))^-1 X(n)
+//
+// and the law after departures has π(n) = π(n+1) A (I - E(n))^-1.
+func climb(ctx context.Context, q Queue) (*ladder, error) {
+	s, err := newServer(q.Arrivals, q.Service)
+	if err != nil {
+		return nil, err
+	}
+	m, places := q.Arrivals.Phases(), float64(q.Places)
+	states := m * len(s.fresh())
+	if places*float64(m)*(s.cost()+float64(m*states+3*m*m)) > mostWork || places*float64(m*m+32) > mostNumbers || 4*m*states > mostNumbers {
+		return nil, ErrTooLarge
+	}
+	untilArrival := markov.Fundamental(q.Arrivals.D0, markov.RowSums(q.Arrivals.D1))
+	l := &ladder{Queue: q, server: s, phases: m, waking: markov.Product(untilArrival, q.Arrivals.D1), idle: markov.RowSums(untilArrival)}
+
+	newBlocks := func() (*mat.Dense, *mat.Dense) { return mat.NewDense(m, m, nil), mat.NewDense(m, states, nil) }
+	a, y := newBlocks()
+	e, x := newBlocks()
+	g := mat.NewDense(m, states, nil)
+	for i, identity := 0, markov.Identity(m); i < m; i++ {
+		l.run(l.begin(identity.RawRowView(i)), true, a.RawRowView(i), y.RawRowView(i))
+		g.SetRow(i, l.begin(l.waking.RawRowView(i)))
+	}
+	var descents []*mat.Dense
+	for n := 0; ; n++ {
+		if q.Start != nil && n == q.Start.Packets {
+			l.started = markov.Step(q.Start.Phase, g)
+		}
+		if n == q.Places-1 {
+			break
+		}
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		e.Zero()
+		x.Zero()
+		for i := range m {
+			l.run(g.RawRowView(i), true, e.RawRowView(i), x.RawRowView(i))
+		}
+		visits := markov.Fundamental(e, markov.RowSums(x))
+		if !(vector.Greatest(visits.RawMatrix().Data) < 1e200) {
+			break // the next level is out of reach in floating point, so the queue ends here
+		}
+		if l.started != nil {
+			ended, arrived := make([]float64, m), make([]float64, states)
+			l.run(l.started, true, ended, arrived)
+			markov.AddStep(arrived, markov.Step(ended, visits), x)
+			l.started = arrived
+		}
+		descents = append(descents, markov.Product(a, visits))
+		g.Copy(y)
+		markov.AddProduct(g, descents[n], x)
+	}
+	l.filling = g
+	if l.started == nil && q.Start != nil {
+		l.started = markov.Step(q.Start.Phase, g)
+	}
+	l.descend(descents)
+	return l, nil
+}
+
+// begin returns the server's state when a service starts in the given phase.
+func (l *ladder) begin(phase []float64) []float64 {
+	fresh := l.fresh()
+	state := make([]float64, len(fresh)*l.phases)
+	for stage, p := range fresh {
+		if p > 0 {
+			vector.Scale(state[stage*l.phases:], p, phase)
+		}
+	}
+	return state
+}
+
+// stages returns the law of the stage alone.
+func (l *ladder) stages(state []float64) []float64 {
+	stages := make([]float64, len(state)/l.phases)
+	for i, mass := range state {
+		stages[i/l.phases] += mass
+	}
+	return stages
+}
+
+// descend sets the law after departures. It spans more than the range of a
+// float, so each level has an exponent of its own until the greatest is known.
+func (l *ladder) descend(descents []*mat.Dense) {
+	cycle := mat.NewDense(l.phases, l.phases, nil) // Chydzinski's S(b-1)
+	for i := range l.phases {
+		phase, _, _ := l.finish(l.filling.RawRowView(i))
+		cycle.SetRow(i, phase)
+	}
+	l.lastPhase = markov.Stationary(cycle)
+
+	top := len(descents)
+	l.departures = make([][]float64, top+1)
+	l.departures[top] = append([]float64(nil), l.lastPhase...)
+	exponents, greatest := make([]int, top+1), 0
+	for n := top - 1; n >= 0; n-- {
+		pi := markov.Step(l.departures[n+1], descents[n])
+		_, exponent := math.Frexp(max(vector.Sum(pi), underflow))
+		vector.Scale(pi, math.Ldexp(1, -exponent), pi)
+		l.departures[n], exponents[n] = pi, exponents[n+1]+exponent
+		greatest = max(greatest, exponents[n])
+	}
+	total := 0.0
+	for n, pi := range l.departures {
+		total += math.Ldexp(vector.Sum(pi), exponents[n]-greatest)
+	}
+	for n, pi := range l.departures {
+		vector.Scale(pi, math.Ldexp(1/total, exponents[n]-greatest), pi)
+	}
+}
+
+// departuresFrom returns the probability that a departure leaves n packets or more.
+func (l *ladder) departuresFrom(n int) (p float64) {
+	for _, pi := range l.departures[min(n, len(l.departures)):] {
+		p += vector.Sum(pi)
+	}
+	return p
+}
+
+// solution climbs the levels once more, and counts the time that is spent and
+// the packets that arrive at each, for one departure.
+func (l *ladder) solution(ctx context.Context) (*Solution, error) {
+	places := len(l.departures)
+	time, arrivals := make([]float64, places+1), make([]float64, places+1)
+	time[0], arrivals[0] = vector.Dot(l.departures[0], l.idle), vector.Sum(l.departures[0])
+	found := findings{empty: arrivals[0], stages: make([][]float64, places)}
+
+	state, ended := l.begin(markov.Step(l.departures[0], l.waking)), make([]float64, l.phases)
+	for n := 1; n < places; n++ {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		vector.AddScaled(state, 1, l.begin(l.departures[n]))
+		arrived := make([]float64, len(state))
+		time[n] = l.run(state, true, ended, arrived)
+		state, arrivals[n] = arrived, vector.Sum(arrived)
+		found.add(n, l.stages(arrived))
+	}
+	_, time[places], arrivals[places] = l.finish(state)
+
+	cycle, offered := vector.Sum(time), vector.Sum(arrivals)
+	length := histogram.Histogram{Mass: time}.Scaled(1 / cycle)
+	s := &Solution{
+		Loss: arrivals[places] / offered, NoWait: arrivals[0] / offered, Throughput: 1 / cycle,
+		Empty: length.Mass[0], Full: length.Mass[places], MeanPackets: length.Moment(),
+		Length: countLaw(length), AtArrival: countLaw(histogram.Histogram{Mass: arrivals}.Scaled(1 / offered)),
+	}
+	if exact, ok := l.exactDelay(found); ok {
+		s.Delay = exact
+	} else {
+		s.Delay = l.boundDelay(found)
+	}
+	return s, nil
+}
+
+func countLaw(h histogram.Histogram) histogram.Continuous {
+	return histogram.Continuous{Exceeds: histogram.TailOf(h, histogram.Grid{Unit: 1}, histogram.Up).Exceeds, Typical: 1}
+}
