@@ -3,7 +3,8 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"strings"
+	"math"
+	"slices"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report/internal/human"
@@ -13,82 +14,171 @@ import (
 // A table is plain text in rows, of which the first is the header.
 type table [][]string
 
+// blank fills a cell that has nothing to say.
+const blank = "-"
+
+// trimmed returns the table without the columns that say nothing.
+func (t table) trimmed() table {
+	trimmed := make(table, len(t))
+	for column := range t[0] {
+		if slices.ContainsFunc(t[1:], func(row []string) bool { return row[column] != blank }) {
+			for i, row := range t {
+				trimmed[i] = append(trimmed[i], row[column])
+			}
+		}
+	}
+	return trimmed
+}
+
+// A listing is a table of the elements of one kind, or of the most telling of them.
+type listing struct {
+	title string
+	table
+	rest string // what is left out, if anything
+}
+
+// listed makes a row of each of at most some items, those of greatest weight.
+func listed[T any](title string, header []string, items []T, most int, which string, weight func(T) float64, row func(T) []string) listing {
+	l := listing{title: title, table: table{header}}
+	for _, item := range weightiest(items, most, weight) {
+		l.table = append(l.table, row(item))
+	}
+	if l.table = l.trimmed(); len(items) > most {
+		l.rest = fmt.Sprintf("Of %s, these are the %d %s.", human.Count(len(items)), most, which)
+	}
+	return l
+}
+
 func interval(figures engine.Figures, metric engine.Metric) string {
 	figure, ok := figures.Metrics[metric]
 	if !ok {
-		return "-"
+		return blank
 	}
 	return human.OfMetric(metric).Interval(figure)
 }
 
 func observedLoss(figures engine.Figures) string {
-	return cmp.Or(human.Plain.Observed(figures.Metrics[engine.LossRatio].Observed, true), "-")
+	return observedCell(human.Plain, figures.Metrics[engine.LossRatio].Observed, true)
 }
 
-func queueTable(result *engine.Result) table {
-	t := table{{"Queue", "Rate", "Buffer", "Load", "Loss", "Observed loss", "Mean delay", "p99 delay", "Basis"}}
-	for _, name := range names(result.Queues) {
-		q := result.Queues[name]
-		buffer := "unlimited"
-		if q.BufferBits != nil {
-			buffer = human.Bits.Value(*q.BufferBits)
+// observedCell writes an observation briefly. No loss is never written as a loss of 0.
+func observedCell(style human.Style, seen *engine.Observation, isLoss bool) string {
+	switch {
+	case seen == nil:
+		return blank
+	case isLoss && seen.Value == 0:
+		return "none seen"
+	}
+	return style.Rough(seen.Value)
+}
+
+func rateCell(bps float64) string {
+	if bps == 0 {
+		return blank
+	}
+	return human.Rate.Value(bps)
+}
+
+func bufferText(q *engine.Queue) string {
+	if q.BufferBits == nil {
+		return "unlimited"
+	}
+	return human.Bits.Value(*q.BufferBits)
+}
+
+// strain ranks queues and paths: by a loss that matters, and then by load or delay.
+func strain(f engine.Figures) float64 {
+	loss := f.Metrics[engine.LossRatio]
+	if loss.Observed != nil {
+		loss.Upper = max(loss.Upper, loss.Observed.Value)
+	}
+	switch {
+	case f.Unstable:
+		return math.Inf(1)
+	case loss.Upper > 1e-9:
+		return 1e9 * (1 + loss.Upper)
+	}
+	return cmp.Or(f.Metrics[engine.Load].Upper, f.Metrics[engine.P99Delay].Upper)
+}
+
+func sourceListing(result *engine.Result, most int) listing {
+	return listed("Sources", []string{"Source", "Type", "Mean rate", "File"}, inNaturalOrder(result.Sources), most, "largest",
+		func(name string) float64 { return result.Sources[name].MeanBPS },
+		func(name string) []string {
+			s := result.Sources[name]
+			return []string{name, s.Type, human.Rate.Value(s.MeanBPS), cmp.Or(s.File, blank)}
+		})
+}
+
+func queueListing(result *engine.Result, most int) listing {
+	header := []string{"Queue", "Rate", "Buffer", "Load", "Loss", "Observed loss", "Mean packets", "Mean delay", "p99 delay", "Basis"}
+	return listed("Queues", header, flowOrder(result), most, "with most loss or load",
+		func(name string) float64 { return strain(result.Queues[name].Figures) },
+		func(name string) []string {
+			q := result.Queues[name]
+			return []string{
+				name, rateCell(q.RateBPS), bufferText(q), interval(q.Figures, engine.Load),
+				interval(q.Figures, engine.LossRatio), observedLoss(q.Figures), interval(q.Figures, "mean_packets"),
+				interval(q.Figures, engine.MeanDelay), interval(q.Figures, engine.P99Delay), string(q.Basis),
+			}
+		})
+}
+
+func pathListing(result *engine.Result, most int) listing {
+	header := []string{"Path", "Hops", "Loss", "Observed loss", "Mean delay", "p99 delay", "Basis"}
+	return listed("Paths", header, inNaturalOrder(result.Paths), most, "with most loss or delay",
+		func(name string) float64 { return strain(result.Paths[name].Figures) },
+		func(name string) []string {
+			p := result.Paths[name]
+			return []string{
+				name, human.Count(len(p.Through)), interval(p.Figures, engine.LossRatio), observedLoss(p.Figures),
+				interval(p.Figures, engine.MeanDelay), interval(p.Figures, engine.P99Delay), string(p.Basis),
+			}
+		})
+}
+
+func objectiveListing(result *engine.Result, most int) listing {
+	type line struct {
+		finding
+		check engine.Check
+	}
+	var lines []line
+	for _, f := range findingsOf(result, "") {
+		for _, c := range f.Checks {
+			lines = append(lines, line{f, c})
 		}
-		t = append(t, []string{
-			name, human.Rate.Value(q.RateBPS), buffer, interval(q.Figures, engine.Load),
-			interval(q.Figures, engine.LossRatio), observedLoss(q.Figures),
-			interval(q.Figures, engine.MeanDelay), interval(q.Figures, engine.P99Delay), string(q.Basis),
-		})
 	}
-	return t
-}
-
-func pathTable(result *engine.Result) table {
-	t := table{{"Path", "Hops", "Loss", "Observed loss", "Mean delay", "p99 delay", "Basis"}}
-	for _, name := range names(result.Paths) {
-		p := result.Paths[name]
-		t = append(t, []string{
-			name, human.Count(len(p.Through)), interval(p.Figures, engine.LossRatio), observedLoss(p.Figures),
-			interval(p.Figures, engine.MeanDelay), interval(p.Figures, engine.P99Delay), string(p.Basis),
-		})
-	}
-	return t
-}
-
-func objectiveTable(result *engine.Result) table {
-	t := table{{"Objective", "Target", "Figure", "Limit", "Value", "Observed", "Ceiling", "Verdict"}}
-	for _, name := range names(result.Objectives) {
-		o := result.Objectives[name]
-		for _, c := range o.Checks {
-			style, ceiling := human.OfCriterion(c.Criterion), "-"
+	header := []string{"Objective", "Scenario", "Target", "Figure", "Limit", "Value", "Observed", "Ceiling", "Verdict"}
+	return listed("Objectives", header, lines, most, "checks with least margin",
+		func(l line) float64 { return urgency(l.check) },
+		func(l line) []string {
+			c, style, ceiling := l.check, human.OfCriterion(l.check.Criterion), blank
 			if c.Figure.Ceiling != nil {
 				ceiling = style.AtMost(*c.Figure.Ceiling)
 			}
-			t = append(t, []string{
-				name, o.Target, checkLabel(c), style.Value(c.Limit), style.Interval(c.Figure),
-				cmp.Or(style.Observed(c.Figure.Observed, c.Criterion == spec.MaxLoss), "-"), ceiling, string(c.Verdict),
-			})
-		}
-	}
-	return t
+			return []string{
+				l.name, cmp.Or(l.scenario, blank), l.Target, checkLabel(c), style.Value(c.Limit), style.Interval(c.Figure),
+				observedCell(style, c.Figure.Observed, c.Criterion == spec.MaxLoss), ceiling, string(c.Verdict),
+			}
+		})
 }
 
-// checkLabel names the figure that a check limits.
-func checkLabel(c engine.Check) string {
-	if c.Criterion == spec.MaxDelay {
-		return fmt.Sprintf("p%v delay", c.Percentile)
-	}
-	return strings.ReplaceAll(strings.TrimPrefix(string(c.Criterion), "max_"), "_", " ")
+func scenarioListing(result *engine.Result, most int) listing {
+	header := []string{"Scenario", "Worst queue", "Load", "Loss", "p99 delay", "Verdict"}
+	return listed("Scenarios", header, inNaturalOrder(result.Scenarios), most, "with most unmet objectives",
+		func(name string) float64 { return float64(len(unmetFindings(result.Scenarios[name], name))) },
+		func(name string) []string {
+			r := result.Scenarios[name]
+			worst, figures := blank, engine.Figures{}
+			for _, queue := range weightiest(flowOrder(r), 1, func(queue string) float64 { return strain(r.Queues[queue].Figures) }) {
+				worst, figures = queue, r.Queues[queue].Figures
+			}
+			return []string{
+				name, worst, interval(figures, engine.Load), interval(figures, engine.LossRatio), interval(figures, engine.P99Delay), string(r.Verdict),
+			}
+		})
 }
 
-// summary states the verdict in a sentence.
-func summary(result *engine.Result) string {
-	if len(result.Objectives) == 0 {
-		return "No objectives to judge."
-	}
-	count := map[engine.Verdict]int{}
-	for _, o := range result.Objectives {
-		count[o.Verdict]++
-	}
-	return fmt.Sprintf("%s: %d passed, %d failed, %d undecided.",
-		strings.ToUpper(string(result.Verdict)), count[engine.Pass], count[engine.Fail], count[engine.Undecided])
-}
+func queueTable(result *engine.Result) table     { return queueListing(result, math.MaxInt).table }
+func pathTable(result *engine.Result) table      { return pathListing(result, math.MaxInt).table }
+func objectiveTable(result *engine.Result) table { return objectiveListing(result, math.MaxInt).table }

@@ -3,52 +3,146 @@ package report
 import (
 	"bufio"
 	"fmt"
-	"io"
+	"math"
 	"slices"
 	"strings"
-	"text/tabwriter"
+
+	"github.com/rivo/uniseg"
 
 	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report/internal/escape"
 	"github.com/qnet/qnet/report/internal/human"
 )
 
-// WriteText writes a result as tables for a terminal.
-func WriteText(w io.Writer, result *engine.Result) error {
-	out := bufio.NewWriter(w)
-	fmt.Fprintf(out, "Model %s, in slots of %s\n\n", result.Name, human.Time.Value(result.SlotSeconds))
-	for _, t := range []table{queueTable(result), pathTable(result), objectiveTable(result)} {
-		writeColumns(out, t)
+// planText ends with the verdict and what to do about it, which is what stays on the screen.
+func planText(out *bufio.Writer, result *engine.Result, o Output) error {
+	s := screen{out, o.Color}
+	rows, sources, findings, more := 25, 10, 12, " --all lists every one."
+	if o.All {
+		rows, sources, findings = math.MaxInt, math.MaxInt, math.MaxInt
 	}
-	for _, name := range names(result.Objectives) {
-		for _, c := range result.Objectives[name].Checks {
-			if c.Reason != "" {
-				fmt.Fprintf(out, "objective.%s, %s: %s.\n", name, checkLabel(c), c.Reason)
-			}
+	s.line(bold, "%s", planTitle(result, o))
+	for _, l := range []listing{
+		sourceListing(result, sources), queueListing(result, rows), pathListing(result, rows), scenarioListing(result, rows), objectiveListing(result, rows),
+	} {
+		if len(l.table) > 1 {
+			s.gap()
+			s.table(l.table)
+		}
+		if l.rest != "" {
+			s.line(faint, "%s", l.rest+more)
 		}
 	}
-	fmt.Fprintln(out, summary(result))
-	return out.Flush()
+	if entries := glossary(result); len(entries) > 0 {
+		s.gap()
+		for _, entry := range entries {
+			s.line(faint, "%s", entry)
+		}
+	}
+	for i, premise := range premises(result) {
+		if i == 0 {
+			s.line(faint, "The figures assume that:")
+		}
+		s.line(faint, "  - %s", premise)
+	}
+	if d := o.Difference; d != nil {
+		s.gap()
+		s.line(bold, "%s", changeSummary(d))
+		changes, rest := tellingChanges(d, rows)
+		for _, c := range changes {
+			s.line(actionInks[c.Action], "  %s", changeTitle(c))
+			s.lines("      ", changeLines(c))
+		}
+		if rest != "" {
+			s.line(faint, "  %s", rest+more)
+		}
+	}
+	unmet := unmetFindings(result, o.Scenario)
+	for _, f := range unmet[:min(len(unmet), findings)] {
+		s.gap()
+		s.line(verdictInks[f.Verdict], "%s (%s)", f.headline(), f.Range)
+		s.lines("  ", f.explanation())
+	}
+	if len(unmet) > findings {
+		s.gap()
+		s.line(faint, "And %s more unmet.%s", human.Count(len(unmet)-findings), more)
+	}
+	s.gap()
+	if slices.ContainsFunc(unmet, func(f finding) bool { return len(f.Remedies) == 0 }) {
+		s.line(faint, "qnet size --for TARGET looks for a value that meets every objective.")
+	}
+	s.line(verdictInks[result.Verdict], "%s", summary(result))
+	return nil
 }
 
-// writeColumns aligns a table, leaving out the columns that say nothing.
-func writeColumns(out *bufio.Writer, t table) {
-	if len(t) < 2 {
-		return
-	}
-	columns := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	var shown []int
-	for i := range t[0] {
-		if slices.ContainsFunc(t[1:], func(row []string) bool { return row[i] != "-" }) {
-			shown = append(shown, i)
+func planTitle(result *engine.Result, o Output) string {
+	title := "Model " + escape.Clip(result.Name, longestCell) + inScenario(o.Scenario)
+	for _, queue := range result.Queues {
+		if _, slotted := queue.Metrics[engine.MeanResponse]; slotted {
+			return title + ", in slots of " + human.Time.Value(result.SlotSeconds)
 		}
 	}
-	for _, row := range t {
-		cells := make([]string, len(shown))
-		for k, i := range shown {
-			cells[k] = row[i]
-		}
-		fmt.Fprintln(columns, strings.Join(cells, "\t"))
+	return title
+}
+
+// An ink is a code of the terminal's Select Graphic Rendition.
+type ink string
+
+const plain, bold, faint, red, green, yellow ink = "", "1", "2", "1;31", "32", "33"
+
+var (
+	verdictInks = map[engine.Verdict]ink{engine.Pass: green, engine.Undecided: yellow, engine.Fail: red}
+	actionInks  = map[engine.Action]ink{engine.Added: green, engine.Changed: yellow, engine.Removed: red}
+)
+
+// longestCell is the number of characters past which a cell of a table is clipped.
+const longestCell = 80
+
+// A screen writes text that is safe for a terminal.
+type screen struct {
+	out   *bufio.Writer
+	color bool
+}
+
+func (s screen) paint(i ink, safe string) string {
+	if !s.color || i == plain {
+		return safe
 	}
-	fmt.Fprintln(columns)
-	_ = columns.Flush() // out keeps any error for its own Flush
+	return "\x1b[" + string(i) + "m" + safe + "\x1b[0m"
+}
+
+func (s screen) gap() { fmt.Fprintln(s.out) }
+
+func (s screen) line(i ink, format string, args ...any) {
+	fmt.Fprintln(s.out, s.paint(i, message(fmt.Sprintf(format, args...))))
+}
+
+func (s screen) lines(indent string, lines []string) {
+	for _, line := range lines {
+		s.line(plain, "%s%s", indent, line)
+	}
+}
+
+// table aligns the columns, by their width on a terminal.
+func (s screen) table(t table) {
+	safe, widths := make(table, len(t)), make([]int, len(t[0]))
+	for i, row := range t {
+		for j, cell := range row {
+			safe[i] = append(safe[i], escape.Terminal(elide(cell, longestCell)))
+			widths[j] = max(widths[j], uniseg.StringWidth(safe[i][j]))
+		}
+	}
+	for i, row := range safe {
+		var line strings.Builder
+		for j, cell := range row {
+			color := plain
+			if i == 0 {
+				color = bold
+			} else if t[0][j] == "Verdict" {
+				color = verdictInks[engine.Verdict(cell)]
+			}
+			line.WriteString(s.paint(color, cell) + strings.Repeat(" ", widths[j]-uniseg.StringWidth(cell)+2))
+		}
+		fmt.Fprintln(s.out, strings.TrimRight(line.String(), " "))
+	}
 }

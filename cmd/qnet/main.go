@@ -33,6 +33,9 @@ var commands = []func() *cobra.Command{
 	validateCommand,
 	planCommand,
 	reportCommand,
+	sizeCommand,
+	sweepCommand,
+	graphCommand,
 	versionCommand,
 }
 

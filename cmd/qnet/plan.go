@@ -1,44 +1,61 @@
 package main
 
 import (
-	"fmt"
-	"io"
+	"errors"
 
 	"github.com/spf13/cobra"
 
-	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report"
+	"github.com/qnet/qnet/spec"
 )
 
-var planFormats = map[string]func(io.Writer, *engine.Result) error{
-	"text": report.WriteText,
-	"json": report.WriteJSON,
-}
-
 func planCommand() *cobra.Command {
-	var solver solveFlags
-	var format string
+	var flags baselineFlags
+	var all, noRemedies bool
 	cmd := &cobra.Command{
-		Use:     "plan [PATH]",
-		Short:   "Solve a model and judge its objectives",
-		Example: "  qnet plan examples/tandem --var growth=1.1",
-		RunE: func(cmd *cobra.Command, args []string) error {
-			write := planFormats[format]
-			if write == nil {
-				return fmt.Errorf("unknown format %q: use text or json", format)
-			}
-			result, err := solver.solve(cmd, args)
-			if err != nil {
-				return err
-			}
-			if err := write(cmd.OutOrStdout(), result); err != nil {
-				return err
-			}
-			return outcome(result.Verdict)
-		},
+		Use:   "plan [PATH]",
+		Short: "Solve a model and judge its objectives",
+		Long: `Solve a model and each of its scenarios, and judge the objectives. An objective
+that is not met comes with the rate or buffer that would meet it.
+
+Exits with 2 if an objective fails or is undecided.`,
+		Example: `  qnet plan examples/tandem --var growth=1.1
+  qnet plan --against origin/main --format markdown --confine
+  qnet plan --format json > before.json`,
 	}
-	solver.register(cmd)
-	cmd.Flags().StringVar(&format, "format", "text", "output `FORMAT`: text or json")
-	cmd.Flags().BoolVar(&solver.distributions, "distributions", false, "add the distributions to the JSON result")
+	flags.register(cmd)
+	format := formatFlag(cmd, "text", "json", "markdown", "junit", "github")
+	cmd.Flags().BoolVar(&flags.distributions, "distributions", false, "add the distributions to the JSON result")
+	cmd.Flags().BoolVar(&all, "all", false, "list every element of a large model in text, not just the worst")
+	cmd.Flags().BoolVar(&noRemedies, "no-remedies", false, "do not look for what would meet an unmet objective")
+
+	run := func(args []string, output report.Output) error {
+		study, err := flags.study(cmd, args)
+		if err != nil {
+			return err
+		}
+		result, difference, err := flags.planAgainst(cmd, args, study)
+		if err == nil && !noRemedies {
+			stop := showProgress(cmd, study, "Looking for remedies")
+			err = study.Remedy(cmd.Context(), result)
+			stop()
+		}
+		if err != nil {
+			return err
+		}
+		output.Difference, output.All = difference, all
+		if err := report.WritePlan(cmd.OutOrStdout(), result, output); err != nil {
+			return err
+		}
+		return outcome(result.Verdict)
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		output := flags.output(cmd, format)
+		err := run(args, output)
+		if diags, located := errors.AsType[spec.Diagnostics](err); located && output.Format == "github" {
+			_ = report.WriteAnnotations(cmd.OutOrStdout(), diags, output) // the run fails either way
+		}
+		return err
+	}
 	return cmd
 }

@@ -61,3 +61,18 @@ func (f *solveFlags) solve(cmd *cobra.Command, args []string) (*engine.Result, e
 	}
 	return plan(cmd, study)
 }
+
+// checkedStudy is study for a command that plans other values than the model's
+// own. It shows the warnings that compiling gives.
+func (f *solveFlags) checkedStudy(cmd *cobra.Command, args []string) (*engine.Study, error) {
+	study, err := f.study(cmd, args)
+	if err != nil {
+		return nil, err
+	}
+	stop := showProgress(cmd, study, "Reading")
+	network, err := study.Compile(cmd.Context())
+	if stop(); err != nil {
+		return nil, err
+	}
+	return study, report.WriteDiagnostics(cmd.ErrOrStderr(), network.Warnings)
+}

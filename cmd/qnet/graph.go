@@ -1,0 +1,30 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/qnet/qnet/report"
+)
+
+func graphCommand() *cobra.Command {
+	var model modelFlags
+	cmd := &cobra.Command{
+		Use:   "graph [PATH]",
+		Short: "Write the network as a graph for Graphviz or Mermaid",
+		Example: `  qnet graph examples/tree | dot -Tsvg > tree.svg
+  qnet graph examples/tree --format mermaid`,
+	}
+	model.register(cmd)
+	format := formatFlag(cmd, "dot", "mermaid")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		network, err := model.compile(cmd, args)
+		if err != nil {
+			return err
+		}
+		if err := report.WriteDiagnostics(cmd.ErrOrStderr(), network.Warnings); err != nil {
+			return err
+		}
+		return report.WriteGraph(cmd.OutOrStdout(), network, model.output(cmd, format))
+	}
+	return cmd
+}

@@ -1,0 +1,53 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report"
+)
+
+const targetHelp = `A target is one of:
+  queue.NAME.rate
+  queue.NAME.buffer
+  source.NAME.scale
+  var.NAME            a variable that is a number
+  traffic             a factor on every source
+NAME may be a whole group, such as tor, or one instance, such as tor["a"].`
+
+func sizeCommand() *cobra.Command {
+	var flags solveFlags
+	var target string
+	cmd := &cobra.Command{
+		Use:   "size [PATH] --for TARGET",
+		Short: "Find the least rate or buffer, or the most traffic, that meets the objectives",
+		Long: `Find, to 1%, the least rate or buffer, or the greatest value of any other target,
+at which plan passes. Exits with 2 if there is none.
+
+` + targetHelp,
+		Example: `  qnet size examples/tandem --for queue.third.rate
+  qnet size examples/tandem --for var.growth --format json
+  qnet size --for 'queue.tor["a"].buffer' --scenario peak`,
+	}
+	flags.register(cmd)
+	format := formatFlag(cmd, "text", "json")
+	cmd.Flags().StringVar(&target, "for", "", "the `TARGET` to size")
+	cobra.CheckErr(cmd.MarkFlagRequired("for"))
+	complete(cmd, "for", targetNames(""))
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		study, err := flags.checkedStudy(cmd, args)
+		if err != nil {
+			return err
+		}
+		stop := showProgress(cmd, study, "Sizing")
+		sizing, err := study.Size(cmd.Context(), target)
+		if stop(); err != nil {
+			return err
+		}
+		if err := report.WriteSizing(cmd.OutOrStdout(), sizing, flags.output(cmd, format)); err != nil || sizing.Outcome == engine.Found {
+			return err
+		}
+		return errUnmet
+	}
+	return cmd
+}

@@ -1,0 +1,119 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report/internal/human"
+)
+
+// headlineMetrics are the figures whose moves people are shown. The others follow from them.
+var headlineMetrics = []struct {
+	metric engine.Metric
+	label  string
+}{
+	{engine.Load, "load"}, {engine.LossRatio, "loss"}, {engine.MeanDelay, "mean delay"}, {engine.P99Delay, "p99 delay"},
+}
+
+// changeLines says what moved in an element: its verdict, its attributes, then its figures.
+func changeLines(c engine.Change) []string {
+	var lines []string
+	add := func(name, before, after string) {
+		lines = append(lines, fmt.Sprintf("%s: %s → %s", name, cmp.Or(before, "none"), cmp.Or(after, "none")))
+	}
+	addMove := func(label string, m engine.Move) {
+		style := human.OfMetric(m.Metric)
+		before, after := style.Interval(m.Before), style.Interval(m.After)
+		if was, is := m.Before.Observed, m.After.Observed; m.Before.Lower <= m.After.Upper && m.After.Lower <= m.Before.Upper && was != nil && is != nil {
+			label, before, after = "observed "+label, style.Rough(was.Value), style.Rough(is.Value)
+		}
+		add(label, before, after)
+	}
+	switch {
+	case c.Action == engine.Added && c.After != "":
+		lines = append(lines, "verdict: "+string(c.After))
+	case c.Action == engine.Changed && c.Before != c.After:
+		add("verdict", string(c.Before), string(c.After))
+	}
+	for _, edit := range c.Attributes {
+		before, after := differing(edit)
+		add(edit.Name, before, after)
+	}
+	for _, headline := range headlineMetrics {
+		if i := slices.IndexFunc(c.Figures, func(m engine.Move) bool { return m.Metric == headline.metric }); i >= 0 {
+			addMove(headline.label, c.Figures[i])
+		}
+	}
+	if len(lines) == 0 {
+		for _, m := range c.Figures {
+			addMove(string(m.Metric), m)
+		}
+	}
+	return lines
+}
+
+// differing shortens two long lists to the items in which they differ.
+func differing(edit engine.Edit) (before, after string) {
+	const short = 4
+	was, is := strings.Split(edit.Before, ", "), strings.Split(edit.After, ", ")
+	if max(len(was), len(is)) <= short {
+		return edit.Before, edit.After
+	}
+	own := func(items, others []string) string {
+		others = slices.Sorted(slices.Values(others))
+		kept := slices.DeleteFunc(slices.Clone(items), func(item string) bool {
+			_, shared := slices.BinarySearch(others, item)
+			return shared
+		})
+		if common := len(items) - len(kept); common > 0 {
+			kept = append(kept, fmt.Sprintf("the same %d", common))
+		}
+		return strings.Join(kept, ", ")
+	}
+	return own(was, is), own(is, was)
+}
+
+// changeSummary counts the changes in a sentence.
+func changeSummary(d *engine.Difference) string {
+	count := map[engine.Action]int{}
+	for _, c := range d.Changes {
+		count[c.Action]++
+	}
+	switch {
+	case d.Before == "":
+		return fmt.Sprintf("The model is new since %s: %d added.", d.Against, count[engine.Added])
+	case len(d.Changes) == 0:
+		return fmt.Sprintf("No changes against %s.", d.Against)
+	}
+	return fmt.Sprintf("Changes against %s: %d added, %d changed, %d removed.", d.Against, count[engine.Added], count[engine.Changed], count[engine.Removed])
+}
+
+// tellingChanges returns at most some changes. It takes in turn from verdicts that
+// moved, from edits, which are the causes, and from figures alone, so that many
+// of one kind do not hide the others.
+func tellingChanges(d *engine.Difference, most int) (shown []engine.Change, rest string) {
+	taken := map[string]float64{}
+	shown = weightiest(d.Changes, most, func(c engine.Change) float64 {
+		block, _, _ := strings.Cut(c.Address, "[")
+		kind, step := "figures", 3.0
+		switch {
+		case c.Before != c.After && c.Action == engine.Changed:
+			kind, step = "verdict", 1
+		case c.Action != engine.Changed || len(c.Attributes) > 0:
+			kind, step = "edit"+block+c.Scenario, 1
+		}
+		taken[kind] += step
+		return -taken[kind]
+	})
+	if len(shown) < len(d.Changes) {
+		rest = fmt.Sprintf("And %s more.", human.Count(len(d.Changes)-len(shown)))
+	}
+	return shown, rest
+}
+
+func changeTitle(c engine.Change) string {
+	return map[engine.Action]string{engine.Added: "+ ", engine.Removed: "- ", engine.Changed: "~ "}[c.Action] + c.Address + inScenario(c.Scenario)
+}

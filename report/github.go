@@ -1,0 +1,60 @@
+package report
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report/internal/escape"
+	"github.com/qnet/qnet/spec"
+)
+
+// planGitHub writes the workflow commands that annotate each unmet objective,
+// and each warning, at its line. Plain lines for the log follow.
+func planGitHub(out *bufio.Writer, result *engine.Result, o Output) error {
+	for _, f := range unmetFindings(result, o.Scenario) {
+		annotate(out, spec.Diagnostic{Severity: spec.Error, Summary: f.headline(), Detail: strings.Join(f.explanation(), "\n"), Range: f.Range}, o)
+	}
+	if err := WriteAnnotations(out, result.Diagnostics, o); err != nil {
+		return err
+	}
+	if d := o.Difference; d != nil && len(d.Changes) > 0 {
+		const most = 20
+		var lines []string
+		changes, rest := tellingChanges(d, most)
+		for _, c := range changes {
+			lines = append(lines, changeTitle(c)+"  "+strings.Join(changeLines(c), "; "))
+		}
+		annotate(out, spec.Diagnostic{Severity: "notice", Summary: changeSummary(d), Detail: strings.Join(append(lines, rest), "\n")}, o)
+	}
+	fmt.Fprintln(out, summary(result))
+	return nil
+}
+
+// WriteAnnotations writes errors and warnings as annotations of GitHub Actions.
+func WriteAnnotations(w io.Writer, diags spec.Diagnostics, o Output) error {
+	out := bufio.NewWriter(w)
+	shown, _ := foremost(diags)
+	for _, d := range shown {
+		annotate(out, d, o)
+	}
+	return out.Flush()
+}
+
+func annotate(out *bufio.Writer, d spec.Diagnostic, o Output) {
+	fmt.Fprintf(out, "::%s ", d.Severity)
+	if d.Range.File != "" {
+		fmt.Fprintf(out, "file=%s,", escape.AnnotationProperty(o.locate(d.Range.File)))
+	}
+	if d.Range.Line > 0 {
+		fmt.Fprintf(out, "line=%d,", d.Range.Line)
+	}
+	// The log shows only the message, so that repeats the title.
+	var lines []string
+	for line := range strings.Lines(strings.TrimSpace(d.Summary + "\n" + d.Detail)) {
+		lines = append(lines, escape.Annotation(elide(strings.TrimSpace(line), longestMessage)))
+	}
+	fmt.Fprintf(out, "title=%s::%s\n", escape.AnnotationProperty(elide(d.Summary, 2*longestCell)), strings.Join(lines, "%0A"))
+}

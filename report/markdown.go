@@ -1,0 +1,121 @@
+package report
+
+import (
+	"bufio"
+	"fmt"
+	"strings"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report/internal/escape"
+	"github.com/qnet/qnet/report/internal/human"
+)
+
+// commentMarker starts every comment, so that a CI job can find the one to update.
+const commentMarker = "<!-- qnet-plan -->"
+
+// GitHub refuses a comment of more than 65,536 characters. Bytes are never
+// fewer, and the rest is left for what a job adds.
+const longestComment = 60_000
+
+// planMarkdown writes the fullest comment that fits.
+func planMarkdown(out *bufio.Writer, result *engine.Result, o Output) error {
+	for rows := 40; ; rows /= 2 {
+		if text := comment(result, o, rows); len(text) <= longestComment || rows == 0 {
+			out.WriteString(text)
+			return nil
+		}
+	}
+}
+
+// comment writes at most some rows in each table and items in each list.
+func comment(result *engine.Result, o Output, rows int) string {
+	var page strings.Builder
+	block := func(text string) {
+		if text != "" {
+			page.WriteString("\n" + text + "\n")
+		}
+	}
+	folded := func(title string, blocks ...string) {
+		if body := strings.TrimSpace(strings.Join(blocks, "\n\n")); body != "" {
+			block("<details><summary>" + title + "</summary>\n\n" + body + "\n\n</details>")
+		}
+	}
+	sign := map[engine.Verdict]string{engine.Pass: "✅", engine.Undecided: "⚠️", engine.Fail: "❌"}[result.Verdict]
+	fmt.Fprintf(&page, "%s\n### %s %s\n", commentMarker, sign, summary(result))
+	block(markdownText(planTitle(result, o) + "."))
+
+	var unmet []string
+	for _, f := range unmetFindings(result, o.Scenario) {
+		f.Range.File = o.locate(f.Range.File)
+		unmet = append(unmet, "**"+markdownText(f.headline())+"** "+markdownText(fmt.Sprintf("(%s). %s", f.Range, strings.Join(f.explanation(), " "))))
+	}
+	block(markdownList(unmet, rows/2))
+	if d := o.Difference; d != nil {
+		block("**" + markdownText(changeSummary(d)) + "**")
+		changes, rest := tellingChanges(d, rows)
+		l := listing{table: table{{"Element", "Change"}}, rest: rest}
+		for _, c := range changes {
+			lines := changeLines(c)
+			if c.Action != engine.Changed {
+				lines = append([]string{string(c.Action)}, lines...)
+			}
+			l.table = append(l.table, []string{c.Address + inScenario(c.Scenario), strings.Join(lines, "; ")})
+		}
+		block(l.markdown())
+	}
+	block(scenarioListing(result, rows).markdown())
+	for _, l := range []listing{objectiveListing(result, rows), queueListing(result, rows), pathListing(result, rows)} {
+		if l.title == "Objectives" && len(l.table) <= 10 {
+			block(l.markdown())
+		} else {
+			folded(l.title, l.markdown())
+		}
+	}
+	var warnings, notes []string
+	for _, d := range result.Diagnostics {
+		warnings = append(warnings, markdownText(d.Summary+": "+d.Detail))
+	}
+	folded(counted(len(warnings), "warning"), markdownList(warnings, rows/2))
+	for _, entry := range glossary(result) {
+		notes = append(notes, markdownText(entry))
+	}
+	for _, premise := range premises(result) {
+		notes = append(notes, markdownText("Assumed: "+premise+"."))
+	}
+	folded("What the figures mean and assume", markdownList(notes, rows))
+	return page.String()
+}
+
+func markdownText(text string) string { return escape.Markdown(elide(text, longestMessage)) }
+
+// markdownList writes at most some items, which are already markdown.
+func markdownList(items []string, most int) string {
+	if len(items) > most {
+		items = append(items[:most:most], "And "+human.Count(len(items)-most)+" more.")
+	}
+	if len(items) == 0 {
+		return ""
+	}
+	return "- " + strings.Join(items, "\n- ")
+}
+
+func (l listing) markdown() string {
+	if len(l.table) < 2 {
+		return ""
+	}
+	var lines []string
+	for i, row := range l.table {
+		cells := make([]string, len(row))
+		for j, cell := range row {
+			if cells[j] = markdownText(cell); cell == blank {
+				cells[j] = ""
+			} else if i > 0 && l.table[0][j] == "Verdict" && cell != string(engine.Pass) {
+				cells[j] = "**" + cells[j] + "**"
+			}
+		}
+		if lines = append(lines, "| "+strings.Join(cells, " | ")+" |"); i == 0 {
+			lines = append(lines, "|"+strings.Repeat("---|", len(row)))
+		}
+	}
+	return strings.TrimSpace(strings.Join(lines, "\n") + "\n\n" + l.rest)
+}

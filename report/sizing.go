@@ -1,0 +1,118 @@
+package report
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report/internal/human"
+	"github.com/qnet/qnet/spec"
+)
+
+// WriteSizing writes the answer of [engine.Study.Size] as text or json.
+func WriteSizing(w io.Writer, sizing *engine.Sizing, o Output) error {
+	return render(w, sizing, o, map[string]renderer[*engine.Sizing]{"text": sizingText, "json": sizingJSON})
+}
+
+func sizingText(out *bufio.Writer, sizing *engine.Sizing, o Output) error {
+	s, lines, color := screen{out, o.Color}, describeSizing(sizing), red
+	if sizing.Outcome == engine.Found {
+		color = green
+	}
+	s.line(color, "%s", lines[0])
+	s.gap()
+	s.lines("", lines[1:])
+	return nil
+}
+
+// sizingJSON gives a buffer in bits, wherever the size of its packets is known.
+func sizingJSON(out *bufio.Writer, sizing *engine.Sizing, _ Output) error {
+	answer := struct {
+		engine.Sizing
+		Packets *float64 `json:"packets,omitempty"`
+		Reason  string   `json:"reason"`
+	}{Sizing: *sizing, Reason: strings.Join(describeSizing(sizing)[1:], " ")}
+	answer.Binding = append([]engine.Binding{}, sizing.Binding...)
+	if sizing.Unit == spec.Packets {
+		answer.Packets = sizing.Value
+	}
+	if bits := sizing.PacketBits; bits > 0 {
+		answer.Unit = spec.Bits
+		for _, field := range []**float64{&answer.Value, &answer.Present, &answer.Until} {
+			if *field != nil {
+				*field = new(**field * bits)
+			}
+		}
+		for i := range answer.Binding {
+			answer.Binding[i].At *= bits
+		}
+	}
+	return writeIndented(out, answer)
+}
+
+// describeSizing returns the answer, and then sentences that give its grounds.
+func describeSizing(s *engine.Sizing) []string {
+	noun, extreme, beyond := "value", "greatest", "higher"
+	if s.Unit != "" {
+		noun, extreme, beyond = s.Target[strings.LastIndex(s.Target, ".")+1:], "least", "lower"
+	}
+	var lines []string
+	say := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
+	explain := func(bindings []engine.Binding, format string) {
+		const most = 5
+		for _, b := range weightiest(bindings, most, func(b engine.Binding) float64 { return urgency(b.Check) }) {
+			say(format, "objective."+b.Objective+inScenario(b.Scenario), amount(b.At, s.Unit), checkLabel(b.Check), standing(b.Check))
+		}
+		if len(bindings) > most {
+			say("The same goes for %s.", counted(len(bindings)-most, "more check"))
+		}
+	}
+	switch s.Outcome {
+	case engine.Found:
+		say("%s", assignment(s.Target, *s.Value, s.Unit))
+		say("This is the %s %s that meets every objective, to 1%%. %s", extreme, noun, comparedWithPresent(s))
+		explain(s.Binding, "%s binds: at %s its %s is %s.")
+		if i := slices.IndexFunc(s.Refusal, func(d spec.Diagnostic) bool { return d.Severity == spec.Error }); i >= 0 {
+			say("No objective binds, but the model refuses a %s %s: %v", beyond, noun, s.Refusal[i:i+1])
+		}
+		if s.Until != nil {
+			say("The objectives are met up to %s; more than that adds too much delay.", amount(*s.Until, s.Unit))
+		}
+	case engine.Conflict:
+		say("No value of %s meets every objective.", s.Target)
+		say("The limits pull opposite ways.")
+		unmet := slices.IndexFunc(s.Binding, func(b engine.Binding) bool { return b.Check.Verdict != engine.Pass })
+		explain(s.Binding[:unmet], "%s is only just met at %s, where its %s is %s.")
+		explain(s.Binding[unmet:], "%s is not met at %s, where its %s is %s.")
+		if noun == "buffer" {
+			say("A higher rate lowers both loss and delay: size %srate, or relax a limit.", strings.TrimSuffix(s.Target, noun))
+		}
+	case engine.Unreachable:
+		say("No value of %s meets every objective.", s.Target)
+		explain(s.Binding, "%s is not met at any value tried. It comes nearest at %s, where its %s is %s.")
+		say("Something else has to change: qnet plan shows which queues add most to the figure.")
+	case engine.Unlimited:
+		say("No objective limits %s.", s.Target)
+		say("The objectives are met at the %s %s tried, a million times %s than where they first pass. Add an objective that depends on it.", extreme, noun, beyond)
+	}
+	return lines
+}
+
+func comparedWithPresent(s *engine.Sizing) string {
+	if s.Present == nil {
+		return "The model has no limit now."
+	}
+	text := "The model has " + amount(*s.Present, s.Unit) + " now"
+	switch ratio := *s.Value / *s.Present; {
+	case math.IsNaN(ratio) || math.IsInf(ratio, 0) || ratio <= 0:
+		return text + "."
+	case ratio > 3 || ratio < 0.01:
+		return fmt.Sprintf("%s (×%s).", text, human.Plain.Rough(ratio))
+	default:
+		return fmt.Sprintf("%s (%+.1f%%).", text, 100*(ratio-1))
+	}
+}

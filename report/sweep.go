@@ -1,0 +1,234 @@
+package report
+
+import (
+	"bufio"
+	"cmp"
+	"encoding/csv"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report/internal/escape"
+	"github.com/qnet/qnet/report/internal/human"
+	"github.com/qnet/qnet/spec"
+)
+
+// WriteSweep writes a sweep as text, csv, json or png. Text and pictures show
+// the most telling figures, and the others all.
+func WriteSweep(w io.Writer, sweep *engine.Sweep, o Output) error {
+	return render(w, sweep, o, map[string]renderer[*engine.Sweep]{"text": sweepText, "csv": sweepCSV, "json": sweepJSON, "png": sweepPNG})
+}
+
+// A sweepRow is one point in one scenario.
+type sweepRow struct {
+	values   []float64
+	scenario string
+	result   *engine.Result
+}
+
+func sweepRows(sweep *engine.Sweep) []sweepRow {
+	var rows []sweepRow
+	for _, point := range sweep.Points {
+		rows = append(rows, sweepRow{point.Values, "", point.Result})
+		for _, name := range inNaturalOrder(point.Scenarios) {
+			rows = append(rows, sweepRow{point.Values, name, point.Scenarios[name]})
+		}
+	}
+	return rows
+}
+
+// verdict leaves out the scenarios, which have rows of their own.
+func (r sweepRow) verdict() engine.Verdict {
+	verdict := engine.Pass
+	for _, objective := range r.result.Objectives {
+		if objective.Verdict != engine.Pass && verdict != engine.Fail {
+			verdict = objective.Verdict
+		}
+	}
+	return verdict
+}
+
+// A sweepColumn is one figure of one element.
+type sweepColumn struct {
+	key, title string // for programs, and for people
+	style      human.Style
+	isLoss     bool
+	limit      *float64 // of an objective
+	figure     func(*engine.Result) (engine.Figure, bool)
+	weight     float64
+}
+
+// sweepColumns lists the headline figures of the queues and paths, and then the
+// checks, that occur in any row.
+func sweepColumns(rows []sweepRow) (figures, checks []*sweepColumn) {
+	byKey := map[string]*sweepColumn{}
+	add := func(columns *[]*sweepColumn, c sweepColumn) {
+		if byKey[c.key] == nil {
+			byKey[c.key], *columns = &c, append(*columns, &c)
+		} else {
+			byKey[c.key].weight += c.weight
+		}
+	}
+	addElement := func(kind, name string, present engine.Figures, of func(*engine.Result) engine.Figures) {
+		for _, h := range headlineMetrics {
+			if _, has := present.Metrics[h.metric]; has {
+				add(&figures, sweepColumn{
+					key: kind + name + "." + string(h.metric), title: name + " " + h.label,
+					style: human.OfMetric(h.metric), isLoss: h.metric == engine.LossRatio, weight: min(strain(present), math.MaxFloat32),
+					figure: func(r *engine.Result) (engine.Figure, bool) { f, ok := of(r).Metrics[h.metric]; return f, ok },
+				})
+			}
+		}
+	}
+	for _, row := range rows {
+		for _, name := range flowOrder(row.result) {
+			addElement("queue.", name, row.result.Queues[name].Figures, func(r *engine.Result) engine.Figures { return cmp.Or(r.Queues[name], &engine.Queue{}).Figures })
+		}
+		for _, name := range inNaturalOrder(row.result.Paths) {
+			addElement("path.", name, row.result.Paths[name].Figures, func(r *engine.Result) engine.Figures { return cmp.Or(r.Paths[name], &engine.Path{}).Figures })
+		}
+		for _, name := range inNaturalOrder(row.result.Objectives) {
+			for _, c := range row.result.Objectives[name].Checks {
+				key := "objective." + name + "." + string(c.Criterion)
+				if known := byKey[key]; known != nil && known.limit != nil && *known.limit != c.Limit {
+					known.limit = nil // the limit itself is swept
+				}
+				add(&checks, sweepColumn{
+					key: key, title: name + ": " + checkLabel(c),
+					style: human.OfCriterion(c.Criterion), isLoss: c.Criterion == spec.MaxLoss, limit: &c.Limit, weight: urgency(c),
+					figure: func(r *engine.Result) (engine.Figure, bool) {
+						for _, other := range cmp.Or(r.Objectives[name], &engine.Objective{}).Checks {
+							if other.Criterion == c.Criterion {
+								return other.Figure, true
+							}
+						}
+						return engine.Figure{}, false
+					},
+				})
+			}
+		}
+	}
+	return figures, checks
+}
+
+// tellingColumns picks the figures of one queue, the swept or else the worst,
+// and the checks with least margin.
+func tellingColumns(sweep *engine.Sweep, rows []sweepRow) []*sweepColumn {
+	const mostChecks = 4
+	figures, checks := sweepColumns(rows)
+	var swept []string
+	for _, axis := range sweep.Axes {
+		swept = append(swept, axis.Queues...)
+	}
+	queueOf := func(c *sweepColumn) (string, bool) {
+		return strings.CutPrefix(c.key[:strings.LastIndex(c.key, ".")], "queue.")
+	}
+	figures = slices.DeleteFunc(figures, func(c *sweepColumn) bool {
+		name, isQueue := queueOf(c)
+		return !isQueue || len(swept) > 0 && !slices.Contains(swept, name)
+	})
+	weight := func(c *sweepColumn) float64 { return c.weight }
+	checks = weightiest(checks, mostChecks, weight)
+	// The columns of one queue weigh the same. One that a check repeats gives way to it.
+	figures = slices.DeleteFunc(weightiest(figures, len(headlineMetrics), weight), func(c *sweepColumn) bool {
+		return len(checks) > 1 && strings.HasSuffix(c.key, string(engine.MeanDelay)) || slices.ContainsFunc(checks, func(check *sweepColumn) bool {
+			return check.style == c.style && !slices.ContainsFunc(rows, func(row sweepRow) bool {
+				a, _ := c.figure(row.result)
+				b, _ := check.figure(row.result)
+				return a.Lower != b.Lower || a.Upper != b.Upper
+			})
+		})
+	})
+	return append(figures, checks...)
+}
+
+func sweepText(out *bufio.Writer, sweep *engine.Sweep, o Output) error {
+	rows := sweepRows(sweep)
+	columns := tellingColumns(sweep, rows)
+	var header []string
+	for _, axis := range sweep.Axes {
+		header = append(header, axis.Target)
+	}
+	header = append(header, "Scenario")
+	for _, c := range columns {
+		if header = append(header, c.title); c.limit != nil {
+			header[len(header)-1] += " ≤ " + c.style.Value(*c.limit)
+		}
+		header = append(header, "observed")
+	}
+	t := table{append(header, "Verdict")}
+	for _, row := range rows {
+		var cells []string
+		for i, axis := range sweep.Axes {
+			cells = append(cells, amount(row.values[i], axis.Unit))
+		}
+		cells = append(cells, cmp.Or(row.scenario, blank))
+		for _, c := range columns {
+			value, observed := blank, blank
+			if f, ok := c.figure(row.result); ok {
+				if value = c.style.Interval(f); c.limit != nil {
+					observed = observedCell(c.style, f.Observed, c.isLoss)
+				}
+			}
+			cells = append(cells, value, observed)
+		}
+		if t = append(t, append(cells, blank)); len(row.result.Objectives) > 0 {
+			t[len(t)-1][len(cells)] = string(row.verdict())
+		}
+	}
+	s := screen{out, o.Color}
+	s.table(t.trimmed())
+	if slices.ContainsFunc(allFigures(rows[0].result), func(f engine.Figures) bool { return f.Basis == engine.Estimate }) {
+		s.gap()
+		s.line(faint, "Some figures are estimates: qnet plan says which, and what they assume.")
+	}
+	return nil
+}
+
+// sweepCSV writes numbers in bits and seconds. A cell is empty where there is no figure, or an infinite one.
+func sweepCSV(out *bufio.Writer, sweep *engine.Sweep, o Output) error {
+	number := func(value float64) string {
+		if math.IsInf(value, 0) {
+			return ""
+		}
+		return strconv.FormatFloat(value, 'g', 12, 64)
+	}
+	rows := sweepRows(sweep)
+	figures, checks := sweepColumns(rows)
+	columns := append(checks, figures...)
+	var header []string
+	for _, axis := range sweep.Axes {
+		header = append(header, escape.CSV(axis.Target))
+	}
+	header = append(header, "scenario", "verdict")
+	for _, c := range columns {
+		key := escape.CSV(c.key)
+		header = append(header, key+".lower", key+".upper", key+".observed")
+	}
+	records := [][]string{header}
+	for _, row := range rows {
+		var cells []string
+		for _, value := range row.values {
+			cells = append(cells, number(value))
+		}
+		cells = append(cells, escape.CSV(cmp.Or(row.scenario, o.Scenario)), string(row.verdict()))
+		for _, c := range columns {
+			ends := make([]string, 3)
+			if f, ok := c.figure(row.result); ok {
+				if ends[0], ends[1] = number(f.Lower), number(f.Upper); f.Observed != nil {
+					ends[2] = number(f.Observed.Value)
+				}
+			}
+			cells = append(cells, ends...)
+		}
+		records = append(records, cells)
+	}
+	return csv.NewWriter(out).WriteAll(records)
+}
+
+func sweepJSON(out *bufio.Writer, sweep *engine.Sweep, _ Output) error {
+	return writeIndented(out, sweep)
+}

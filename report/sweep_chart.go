@@ -1,0 +1,100 @@
+package report
+
+import (
+	"bufio"
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report/internal/chart"
+	"github.com/qnet/qnet/report/internal/escape"
+	"github.com/qnet/qnet/report/internal/human"
+	"github.com/qnet/qnet/spec"
+)
+
+// sweepPNG draws each telling figure against the first target.
+func sweepPNG(out *bufio.Writer, sweep *engine.Sweep, _ Output) error {
+	const longestLabel = 48
+	rows, x := sweepRows(sweep), sweep.Axes[0]
+	strands := sweepStrands(sweep, rows)
+	xStyle := map[spec.Dimension]human.Style{spec.Bits: human.Bits, spec.BitsPerSecond: human.Rate, spec.Seconds: human.Time}[x.Unit]
+	var charts []chart.Chart
+	for _, column := range tellingColumns(sweep, rows) {
+		c := chart.Chart{
+			Title: escape.Terminal(elide(column.title, longestLabel)),
+			X:     chart.Axis{Label: escape.Terminal(elide(x.Target, longestLabel)), Style: xStyle, Log: x.Log, Whole: x.Unit == spec.Packets},
+			Y:     chart.Axis{Style: column.style, Log: column.isLoss, Least: 1e-12, Zero: !column.isLoss},
+		}
+		for i, strand := range strands {
+			band, seen := strand.series(column)
+			band.Ink, seen.Ink = chart.Ink(i+1), chart.Ink(i+1)
+			if len(strands) == 1 {
+				band.Name, seen.Name = "computed", "observed"
+			}
+			if c.Series = append(c.Series, band); len(seen.X) > 0 {
+				c.Series = append(c.Series, seen)
+			}
+		}
+		if column.limit != nil {
+			c.Rules = []chart.Rule{{Name: "limit", Value: *column.limit}}
+		}
+		charts = append(charts, c)
+	}
+	if len(charts) == 0 {
+		charts = []chart.Chart{{Note: "The model has no queue."}}
+	}
+	picture, err := chart.PNG(charts...)
+	_, _ = out.Write(picture)
+	return err
+}
+
+// A strand is the rows that make one curve, by rising value of the first target.
+type strand struct {
+	name string
+	rows []sweepRow
+}
+
+// sweepStrands makes a strand of each value of the second target or, without
+// one, of each scenario. Of many it keeps a few, evenly spread.
+func sweepStrands(sweep *engine.Sweep, rows []sweepRow) []strand {
+	const most = 5 // the inks before that of the limit
+	var all []strand
+	for _, row := range slices.SortedStableFunc(slices.Values(rows), func(a, b sweepRow) int { return cmp.Compare(a.values[0], b.values[0]) }) {
+		name := escape.Terminal(elide(cmp.Or(row.scenario, "base"), 24))
+		if len(sweep.Axes) > 1 {
+			if name = amount(row.values[1], sweep.Axes[1].Unit); row.scenario != "" {
+				continue
+			}
+		}
+		i := slices.IndexFunc(all, func(s strand) bool { return s.name == name })
+		if i < 0 {
+			i, all = len(all), append(all, strand{name: name})
+		}
+		all[i].rows = append(all[i].rows, row)
+	}
+	if len(all) <= most {
+		return all
+	}
+	kept := make([]strand, most)
+	for i := range kept {
+		kept[i] = all[i*(len(all)-1)/(most-1)]
+	}
+	return kept
+}
+
+// series returns a figure along the strand as a band, and its observations as dots.
+func (s strand) series(column *sweepColumn) (band, seen chart.Series) {
+	band.Name, seen.Shape = s.name, chart.Dots
+	for _, row := range s.rows {
+		f, ok := column.figure(row.result)
+		if !ok {
+			f.Lower, f.Upper = math.NaN(), math.NaN()
+		}
+		band.X, band.Y, band.Upper = append(band.X, row.values[0]), append(band.Y, f.Lower), append(band.Upper, f.Upper)
+		if f.Observed != nil && (f.Observed.Value > 0 || !column.isLoss) {
+			seen.X, seen.Y = append(seen.X, row.values[0]), append(seen.Y, f.Observed.Value)
+		}
+	}
+	return band, seen
+}
