@@ -1,8 +1,10 @@
 package compiler
 
 import (
+	"cmp"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/qnet/qnet/spec"
 )
@@ -69,4 +71,14 @@ func index[D, C any](c *compilation, kind string, blocks []D, start func(D) (spe
 	return elements
 }
 
-func names[V any](byName map[string]V) []string { return slices.Sorted(maps.Keys(byName)) }
+// names returns the keys in order, with tor[9] before tor[10].
+func names[V any](byName map[string]V) []string {
+	return slices.SortedFunc(maps.Keys(byName), func(a, b string) int {
+		blockA, indexA, _ := strings.Cut(a, "[")
+		blockB, indexB, _ := strings.Cut(b, "[")
+		if blockA != blockB || strings.HasPrefix(indexA, `"`) {
+			return cmp.Or(strings.Compare(blockA, blockB), strings.Compare(indexA, indexB))
+		}
+		return cmp.Or(cmp.Compare(len(indexA), len(indexB)), strings.Compare(indexA, indexB))
+	})
+}

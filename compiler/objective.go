@@ -10,16 +10,14 @@ func (c *compilation) compileObjectives() {
 	for _, name := range names(objectives) {
 		objective := objectives[name].compiled
 		switch target := objective.Target; target.Kind {
-		case "":
-			continue // the reference was unreadable, and has been reported
 		case spec.QueueKind:
-			objective.Queue = c.queues[target.Name].compiled
+			objective.Queue = c.resolveQueue(target)
 		case spec.PathKind:
-			objective.Path = c.paths[target.Name].compiled
-		case spec.SourceKind, spec.SplitterKind:
-		}
-		if objective.Queue == nil && objective.Path == nil || objective.Target.Output != "" {
-			c.unknown(objective.Target, "a queue or a path", append(addresses(spec.QueueKind, c.queues), addresses(spec.PathKind, c.paths)...))
+			if objective.Path = c.paths[target.Name].compiled; objective.Path == nil {
+				c.undeclared(target)
+			}
+		default:
+			c.wrongKind(target, "An objective sets limits on a queue or a path.")
 		}
 		c.network.Objectives = append(c.network.Objectives, objective)
 	}

@@ -1,24 +1,30 @@
 package compiler
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/qnet/qnet/spec"
 )
 
+// Bounds on the report of cycles, of which n nodes can have n, each n long.
+const maxCycles, maxHopsShown = 100, 40
+
 // order lists the nodes so that each follows those that feed it, and reports
 // cycles. The search starts from the nodes in order of name, so the result does
 // not depend on where they were declared.
 func (c *compilation) order() {
 	const unseen, open, placed = 0, 1, 2
-	state := map[Node]int{}
+	state, cycles := make(map[Node]int, len(c.queues)+len(c.splitters)), 0
 	var trail []Node // each is fed by the next
 	var visit func(Node)
 	visit = func(node Node) {
 		switch state[node] {
 		case open:
-			c.reportCycle(trail[slices.Index(trail, node):])
+			if cycles++; cycles <= maxCycles {
+				c.reportCycle(trail[slices.Index(trail, node):])
+			}
 		case unseen:
 			state[node], trail = open, append(trail, node)
 			for _, id := range node.Inputs() {
@@ -44,6 +50,9 @@ func (c *compilation) reportCycle(againstFlow []Node) {
 	for _, node := range slices.Backward(againstFlow) {
 		address, _ := describeNode(node)
 		hops = append(hops, address)
+	}
+	if n := len(hops); n > maxHopsShown {
+		hops = slices.Concat(hops[:maxHopsShown/2], []string{fmt.Sprintf("(%d more)", n-maxHopsShown)}, hops[n-maxHopsShown/2:])
 	}
 	c.diags.Errorf(at, "Cycle", "Traffic goes round in a loop: %s. Remove one of these inputs.", strings.Join(hops, " -> "))
 }

@@ -6,14 +6,18 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
+// maxRouteSteps bounds the search for the ways from one queue to the next.
+const maxRouteSteps = 5_000_000
+
 func (c *compilation) compilePaths() {
+	r := c.newRouter()
 	for _, name := range names(c.paths) {
 		path := c.paths[name].compiled
 		var before *Queue
 		for _, reference := range c.paths[name].declared.Through {
 			queue := c.resolveQueue(reference)
 			if queue != nil {
-				path.Hops = append(path.Hops, c.hop(before, queue, reference.Range))
+				path.Hops = append(path.Hops, r.hop(before, queue, reference.Range))
 			}
 			before = queue
 		}
@@ -22,42 +26,89 @@ func (c *compilation) compilePaths() {
 }
 
 func (c *compilation) resolveQueue(reference spec.Reference) *Queue {
-	if q, ok := c.queues[reference.Name]; ok && reference.Kind == spec.QueueKind && reference.Output == "" {
-		return q.compiled
+	if reference.Kind != spec.QueueKind {
+		c.wrongKind(reference, "A path lists queues only, and finds the splitters between them itself.")
+		return nil
 	}
-	c.unknown(reference, "a queue", addresses(spec.QueueKind, c.queues))
-	return nil
+	queue := c.queues[reference.Name].compiled
+	if queue == nil {
+		c.undeclared(reference)
+	}
+	return queue
 }
 
-func (c *compilation) hop(before, queue *Queue, at spec.Range) Hop {
+// A router follows flows downstream through splitters.
+type router struct {
+	*compilation
+	feeds   [][]Node                          // by flow; more than one is a mistake
+	reaches map[*Splitter]map[*Queue][]FlowID // the inputs of each queue that a splitter leads to
+	steps   int
+
+	// Nodes with an unknown input, or after a splitter that has one. A path
+	// that seems broken there may not be.
+	doubtful map[Node]bool
+}
+
+func (c *compilation) newRouter() *router {
+	r := &router{compilation: c, feeds: make([][]Node, len(c.network.Flows)), reaches: map[*Splitter]map[*Queue][]FlowID{}, doubtful: map[Node]bool{}}
+	for _, node := range c.network.Nodes {
+		r.doubtful[node] = len(node.Inputs()) == 0 || len(node.Inputs()) < len(c.declaredInputs(node))
+		for _, id := range node.Inputs() {
+			r.feeds[id] = append(r.feeds[id], node)
+			if splitter, ok := c.network.Flows[id].Node.(*Splitter); ok && r.doubtful[splitter] {
+				r.doubtful[node] = true
+			}
+		}
+	}
+	return r
+}
+
+func (r *router) hop(before, queue *Queue, at spec.Range) Hop {
 	if before == nil {
 		return Hop{queue, queue.In}
 	}
-	// carries reports whether a flow comes from the queue before, through splitters alone.
-	known := map[Node]bool{}
-	var carries func(FlowID) bool
-	carries = func(id FlowID) bool {
-		splitter, ok := c.network.Flows[id].Node.(*Splitter)
-		if !ok {
-			return id == before.Out
-		}
-		if _, seen := known[splitter]; !seen {
-			known[splitter] = false // ends a cycle, which is reported elsewhere
-			known[splitter] = slices.ContainsFunc(splitter.In, carries)
-		}
-		return known[splitter]
-	}
 	hop := Hop{Queue: queue}
-	for _, id := range queue.In {
-		if carries(id) {
-			hop.Via = append(hop.Via, id)
+	if len(r.feeds[before.Out]) > 1 || r.steps > maxRouteSteps {
+		return hop // the mistake has been reported
+	}
+	for _, next := range r.feeds[before.Out] {
+		if splitter, ok := next.(*Splitter); ok {
+			hop.Via = r.reach(splitter)[queue]
+		} else if next == queue {
+			hop.Via = []FlowID{before.Out}
 		}
 	}
-	unresolved := len(queue.In) == 0 || len(queue.In) < len(c.queues[queue.Name].declared.Inputs)
-	if hop.Via == nil && !unresolved {
-		c.diags.Errorf(at, "Path is not connected",
+	if r.steps > maxRouteSteps {
+		r.diags.Errorf(at, "Paths too intricate", "Following the paths through splitters takes more than %d steps. Use shorter chains of splitters.", maxRouteSteps)
+	} else if hop.Via == nil && !r.doubtful[queue] {
+		r.diags.Errorf(at, "Path is not connected",
 			"queue.%s does not feed queue.%s, directly or through splitters. List every queue on the way, in the order that traffic meets them.",
 			before.Name, queue.Name)
 	}
 	return hop
+}
+
+func (r *router) reach(start *Splitter) map[*Queue][]FlowID {
+	if inputs, ok := r.reaches[start]; ok {
+		return inputs
+	}
+	inputs, seen := map[*Queue][]FlowID{}, map[*Splitter]bool{start: true}
+	for pending := slices.Clone(start.Out); len(pending) > 0; pending = pending[1:] {
+		for _, next := range r.feeds[pending[0]] {
+			switch r.steps++; next := next.(type) {
+			case *Queue:
+				inputs[next] = append(inputs[next], pending[0])
+			case *Splitter:
+				if !seen[next] {
+					seen[next], pending = true, append(pending, next.Out...)
+					r.steps += len(next.Out)
+				}
+			}
+		}
+	}
+	for _, ids := range inputs {
+		slices.Sort(ids)
+	}
+	r.reaches[start] = inputs
+	return inputs
 }

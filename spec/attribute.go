@@ -6,9 +6,43 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
-	"github.com/zclconf/go-cty/cty/convert"
+
+	"github.com/qnet/qnet/spec/internal/expr"
 )
+
+// An evaluation is the value of an expression, which is unknown after an error.
+type evaluation struct {
+	expression hclsyntax.Expression
+	value      cty.Value
+}
+
+// evaluate computes an expression of the block, once.
+func (b *block) evaluate(expression hclsyntax.Expression) cty.Value {
+	for _, e := range b.evaluated {
+		if e.expression == expression {
+			return e.value
+		}
+	}
+	value := b.run(expression)
+	b.evaluated = append(b.evaluated, evaluation{expression, value})
+	return value
+}
+
+// run computes an expression afresh. The value is unknown after an error.
+func (b *block) run(expression hclsyntax.Expression) cty.Value {
+	value, err := b.program(expression).Run(b.argument)
+	if err != nil {
+		b.reject(err)
+	}
+	return value
+}
+
+func (b *block) reject(err *expr.Error) {
+	b.report(b.diags, err)
+	b.fail()
+}
 
 // value evaluates an attribute as the given type. It reports false for one that
 // is absent, null or wrong; only the last is an error.
@@ -17,14 +51,13 @@ func (b *block) value(name string, want cty.Type) (cty.Value, bool) {
 	if expression == nil {
 		return cty.NilVal, false
 	}
-	value, ok := b.evaluate(expression, b.scope)
-	if !ok {
-		b.fail()
+	value := b.evaluate(expression)
+	if !value.IsKnown() {
 		return cty.NilVal, false
 	}
-	converted, err := convert.Convert(value, want)
+	converted, err := b.evaluator.Convert(value, want, expression.Range())
 	if err != nil {
-		b.errorf(b.at(name), "Wrong type", "Give %s a %s: %v.", name, want.FriendlyName(), err)
+		b.reject(err)
 		return cty.NilVal, false
 	}
 	return converted, !converted.IsNull()
@@ -56,7 +89,7 @@ func choice[Word ~string](b *block, name string, words ...Word) Word {
 	for i, w := range words {
 		quoted[i] = fmt.Sprintf("%q", w)
 	}
-	b.errorf(b.at(name), "Unknown "+name, "%q is not one of %s.%s", word, strings.Join(quoted, ", "), Suggest(fmt.Sprintf("%q", word), quoted))
+	b.errorf(b.at(name), "Unknown "+name, "%.80q is not one of %s.%s", word, strings.Join(quoted, ", "), Suggest(fmt.Sprintf("%q", word), quoted))
 	return ""
 }
 

@@ -1,29 +1,27 @@
 package spec
 
 import (
-	"cmp"
 	"maps"
 	"slices"
-	"strings"
 
-	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 )
 
 // A block is an HCL block being decoded. The attributes and nested blocks that
 // a decoder asks for are its schema: close reports whatever else is there.
 type block struct {
-	*loader
+	*instance
 	syntax *hclsyntax.Block
-	scope  *hcl.EvalContext
 	parent *block // nil at the top level
 	failed bool   // this block or one inside it had an error
 
 	attributes, nested []string // the names and types asked for
+	evaluated          []evaluation
 }
 
-func (l *loader) open(syntax *hclsyntax.Block, scope *hcl.EvalContext) *block {
-	return &block{loader: l, syntax: syntax, scope: scope}
+// open starts to decode a top-level block that has no instances.
+func (s *scope) open(syntax *hclsyntax.Block) *block {
+	return &block{instance: &instance{scope: s, diags: &s.loader.diags}, syntax: syntax}
 }
 
 func (b *block) header() Range { return b.locate(b.syntax.DefRange()) }
@@ -49,7 +47,9 @@ func (b *block) fail() {
 
 // expression returns an attribute unevaluated, or nil.
 func (b *block) expression(name string) hclsyntax.Expression {
-	b.attributes = append(b.attributes, name)
+	if !slices.Contains(b.attributes, name) {
+		b.attributes = append(b.attributes, name)
+	}
 	if attribute := b.syntax.Body.Attributes[name]; attribute != nil {
 		return attribute.Expr
 	}
@@ -59,11 +59,7 @@ func (b *block) expression(name string) hclsyntax.Expression {
 // has reports whether an attribute is present and not null.
 func (b *block) has(name string) bool {
 	expression := b.expression(name)
-	if expression == nil {
-		return false
-	}
-	value, diags := expression.Value(b.scope)
-	return diags.HasErrors() || !value.IsNull()
+	return expression != nil && !b.evaluate(expression).IsNull()
 }
 
 // require reports a missing attribute, with an example of its value.
@@ -79,7 +75,7 @@ func (b *block) children(types ...string) []*block {
 	var found []*block
 	for _, syntax := range b.syntax.Body.Blocks {
 		if slices.Contains(types, syntax.Type) {
-			child := &block{loader: b.loader, syntax: syntax, scope: b.scope, parent: b}
+			child := &block{instance: b.instance, syntax: syntax, parent: b}
 			child.refuseLabels()
 			found = append(found, child)
 		}
@@ -108,17 +104,14 @@ func (b *block) refuseLabels() {
 
 // close reports the attributes and blocks that no decoder asked for.
 func (b *block) close() {
-	remedy := func(name string) string {
-		known := slices.Compact(slices.Sorted(slices.Values(slices.Concat(b.attributes, b.nested))))
-		return cmp.Or(Suggest(name, known), " It takes "+strings.Join(known, ", ")+".")
-	}
+	remedy := func(name string) string { return nearestOrAll(name, slices.Concat(b.attributes, b.nested)) }
 	for name, attribute := range b.syntax.Body.Attributes {
 		switch at := b.locate(attribute.NameRange); {
 		case slices.Contains(b.attributes, name):
 		case slices.Contains(b.nested, name):
 			b.errorf(at, "Attribute in place of a block", "Write %s { … } without the equals sign.", name)
 		default:
-			b.errorf(at, "Unknown attribute", "A %s block has no attribute %q.%s", b.syntax.Type, name, remedy(name))
+			b.errorf(at, "Unknown attribute", "A %s block has no attribute %.80q.%s", b.syntax.Type, name, remedy(name))
 		}
 	}
 	for _, nested := range b.syntax.Body.Blocks {
@@ -127,22 +120,25 @@ func (b *block) close() {
 		case slices.Contains(b.attributes, nested.Type):
 			b.errorf(at, "Block in place of an attribute", "Write %s = … with an equals sign.", nested.Type)
 		default:
-			b.errorf(at, "Unknown block type", "A %s block holds no %q block.%s", b.syntax.Type, nested.Type, remedy(nested.Type))
+			b.errorf(at, "Unknown block type", "A %s block holds no %.80q block.%s", b.syntax.Type, nested.Type, remedy(nested.Type))
 		}
 	}
 }
 
 // declare closes a named block and returns its declaration.
 func (b *block) declare() Declaration {
-	d := Declaration{Description: b.text("description"), Range: b.header()}
-	if labels := b.syntax.Labels; len(labels) != 1 {
-		b.errorf(d.Range, "Wrong number of names", "A %[1]s block has one name, as in %[1]s \"edge\" { … }.", b.syntax.Type)
-	} else if d.Name = labels[0]; !hclsyntax.ValidIdentifier(d.Name) {
-		b.errorf(d.Range, "Invalid name", "Start a name with a letter or an underscore, and go on with letters, digits, underscores and dashes.")
-	}
+	d := Declaration{Name: label(b.syntax) + b.index, Description: b.text("description"), Range: b.header()}
 	b.close()
 	d.Invalid = b.failed
 	return d
+}
+
+// label returns a block's name, or "".
+func label(syntax *hclsyntax.Block) string {
+	if len(syntax.Labels) == 0 {
+		return ""
+	}
+	return syntax.Labels[0]
 }
 
 func sortedKeys[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m)) }

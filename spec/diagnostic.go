@@ -23,7 +23,7 @@ type Range struct {
 	Line      int    `json:"line,omitempty"`
 	Column    int    `json:"column,omitempty"`
 	EndColumn int    `json:"end_column,omitempty"` // one past the last character on Line
-	Text      string `json:"-"`                    // the whole of Line, for display
+	Text      string `json:"-"`                    // the whole of Line, for display; empty if it is very long
 }
 
 func (r Range) String() string {
@@ -60,7 +60,9 @@ func (ds Diagnostics) HasErrors() bool {
 }
 
 // Sorted returns the diagnostics in order of place, without repeats, so that
-// output does not depend on the order in which they were found.
+// output does not depend on the order in which they were found. Of those that
+// share a line, a column and a summary, as the instances of a block do, it keeps
+// three and counts the rest.
 func (ds Diagnostics) Sorted() Diagnostics {
 	sorted := append(Diagnostics{}, ds...)
 	slices.SortFunc(sorted, func(a, b Diagnostic) int {
@@ -70,9 +72,22 @@ func (ds Diagnostics) Sorted() Diagnostics {
 			cmp.Compare(a.Range.Column, b.Range.Column),
 			cmp.Compare(a.Summary, b.Summary),
 			cmp.Compare(a.Detail, b.Detail),
+			cmp.Compare(a.Range.EndColumn, b.Range.EndColumn),
 		)
 	})
-	return slices.Compact(sorted)
+	sorted = slices.Compact(sorted)
+	kept := sorted[:0]
+	for len(sorted) > 0 {
+		first, n := sorted[0], 1
+		for n < len(sorted) && first.Range.Line > 0 && sorted[n].Range == first.Range && sorted[n].Summary == first.Summary && sorted[n].Severity == first.Severity {
+			n++
+		}
+		kept, sorted = append(kept, sorted[:min(n, maxRepeats)]...), sorted[n:]
+		if n > maxRepeats {
+			kept[len(kept)-1].Detail += fmt.Sprintf(" (And %d more like this.)", n-maxRepeats)
+		}
+	}
+	return kept
 }
 
 // Error lists the diagnostics, one on each line.

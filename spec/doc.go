@@ -2,6 +2,7 @@
 //
 // [Load] parses the files, evaluates variables and expressions, and converts
 // quantities to bits, packets and seconds. The [Model] that it returns records
-// what was written and where. It has not opened a measurement or checked that
-// references lead anywhere: package compiler does that.
+// what was written and where, with one element for each instance of a block. It
+// has not opened a measurement or checked that the elements form a network:
+// package compiler does that.
 package spec

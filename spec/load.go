@@ -3,8 +3,9 @@ package spec
 import (
 	"path/filepath"
 
-	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
+
+	"github.com/qnet/qnet/spec/internal/expr"
 )
 
 // Options adjust how a model is loaded. The zero value reads the disk and
@@ -16,6 +17,10 @@ type Options struct {
 	Vars        map[string]string  // as typed after --var NAME=
 	Scenario    string             // the name of a scenario block
 	Overrides   map[string]float64 // for a search or a sweep
+
+	// IgnoreUndeclared drops those of the values above that have no variable, in
+	// place of reporting them: an older version of a model may lack some.
+	IgnoreUndeclared bool
 
 	// Files opens the model's files and measurements. Nil is the disk.
 	Files Files
@@ -30,32 +35,39 @@ type Options struct {
 // It reports all the mistakes that it finds. With errors the model is nil or
 // [Model.Incomplete].
 func Load(path string, options Options) (*Model, Diagnostics) {
-	if options.Files == nil {
-		options.Files = disk{}
+	l := newLoader()
+	host := disk{}
+	if options.Confine {
+		host = confinedTo(path)
 	}
-	l := &loader{model: &Model{Files: options.Files, Numbers: map[string]float64{}}, lines: map[string][]string{}}
+	if options.Files == nil {
+		options.Files = host
+	}
+	l.model.Files = options.Files
+	l.model.Settings = defaultSettings(filepath.Clean(path))
+
 	blocks := l.parse(path)
+	given := l.assignments(options, host)
 	if l.diags.HasErrors() {
 		return nil, l.diags.Sorted()
 	}
-	l.model.Settings = defaultSettings(filepath.Clean(path))
-
-	scope := l.evaluateScope(blocks, options)
-	for _, syntax := range blocks {
-		if decode := elementDecoders[syntax.Type]; decode != nil {
-			decode(l.open(syntax, scope), l.model)
-		} else if syntax.Type != "variable" && syntax.Type != "locals" && syntax.Type != "scenario" {
-			l.diags.Errorf(l.locate(syntax.TypeRange), "Unknown block type",
-				"A model has no block of type %q.%s", syntax.Type, Suggest(syntax.Type, blockTypes()))
-		}
+	s := l.newScope(blocks, given)
+	if chosen := s.decodeScenarios(blocks, options); chosen != nil {
+		s = l.newScope(blocks, chosen)
+	}
+	if !options.IgnoreUndeclared {
+		s.checkAssignments(given)
+	}
+	s.decode(blocks)
+	for _, g := range l.groups {
+		l.diags = append(l.diags, g.diagnostics()...)
 	}
 	l.model.Incomplete = l.diags.HasErrors()
 	return l.model, l.diags.Sorted()
 }
 
-// elementDecoders adds each type of top-level block to a model.
+// elementDecoders adds each kind of element to a model.
 var elementDecoders = map[string]func(*block, *Model){
-	"model":     decodeSettings,
 	"source":    decodeSource,
 	"queue":     decodeQueue,
 	"splitter":  decodeSplitter,
@@ -63,50 +75,43 @@ var elementDecoders = map[string]func(*block, *Model){
 	"objective": decodeObjective,
 }
 
-func blockTypes() []string {
-	return append(sortedKeys(elementDecoders), "variable", "locals", "scenario")
-}
-
 // A loader holds the state of one call of [Load].
 type loader struct {
-	model *Model
+	model     *Model
+	evaluator *expr.Evaluator
+	groups    []*group
+	diags     Diagnostics
+
 	lines map[string][]string // of each file, for showing in diagnostics
-	diags Diagnostics
+	data  map[string]dataFile // what file() has read
+
+	// What has been used of each limit.
+	dataBytes, elements, referenceCount, comparisons int
 }
 
-// locate converts HCL's range, keeping the part on its first line.
-func (l *loader) locate(r hcl.Range) Range {
-	at := Range{File: r.Filename, Line: r.Start.Line, Column: r.Start.Column, EndColumn: r.End.Column}
-	if lines := l.lines[r.Filename]; at.Line >= 1 && at.Line <= len(lines) {
-		at.Text = lines[at.Line-1]
-	}
-	if r.End.Line > r.Start.Line {
-		at.EndColumn = len([]rune(at.Text)) + 1
-	}
-	return at
+func newLoader() *loader {
+	l := &loader{model: &Model{Numbers: map[string]float64{}}, lines: map[string][]string{}, data: map[string]dataFile{}}
+	l.evaluator = &expr.Evaluator{ReadFile: l.readData}
+	return l
 }
 
-// adopt records HCL's own diagnostics and reports whether all was well.
-func (l *loader) adopt(diags hcl.Diagnostics) bool {
-	for _, d := range diags {
-		adopted := Diagnostic{Severity: Error, Summary: d.Summary, Detail: d.Detail}
-		if d.Severity == hcl.DiagWarning {
-			adopted.Severity = Warning
-		}
-		if d.Subject != nil {
-			adopted.Range = l.locate(*d.Subject)
-		}
-		l.diags = append(l.diags, adopted)
-	}
-	return !diags.HasErrors()
-}
-
-func blocksOfType(blocks []*hclsyntax.Block, blockType string) []*hclsyntax.Block {
-	var found []*hclsyntax.Block
-	for _, b := range blocks {
-		if b.Type == blockType {
-			found = append(found, b)
+// decode fills the model from its top-level blocks.
+func (s *scope) decode(blocks []*hclsyntax.Block) {
+	s.evaluateAll()
+	for _, syntax := range blocks {
+		switch syntax.Type {
+		case "model":
+			decodeSettings(s.open(syntax), s.model)
+		case "variable":
+			s.checkVariable(syntax)
+		case "locals", "scenario":
+		default:
+			if g := s.groupOf[syntax]; g != nil {
+				g.decode()
+				continue
+			}
+			s.diags.Errorf(s.locate(syntax.TypeRange), "Unknown block type", "A model has no block of type %.80q.%s",
+				syntax.Type, nearestOrAll(syntax.Type, append(sortedKeys(elementDecoders), "model", "variable", "locals", "scenario")))
 		}
 	}
-	return found
 }

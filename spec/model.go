@@ -24,7 +24,7 @@ type Model struct {
 
 // A Declaration is what every named block has.
 type Declaration struct {
-	Name        string
+	Name        string // of an instance, with its index: tor["a"] or tor[0]
 	Description string
 	Range       Range // the block's header
 

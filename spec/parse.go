@@ -1,19 +1,15 @@
 package spec
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
-	"io"
 	"io/fs"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+
+	"github.com/qnet/qnet/spec/internal/expr"
 )
 
 // parse returns the top-level blocks of the model at path, in order of file name.
@@ -23,25 +19,42 @@ func (l *loader) parse(path string) []*hclsyntax.Block {
 		l.diags.Errorf(Range{}, "Cannot read the model", "%v. Name an .hcl file, or a folder that holds some.", err)
 	}
 	var blocks []*hclsyntax.Block
+	size := 0
 	for _, name := range names {
-		text, err := l.readText(name)
+		text, err := l.readText(l.model.Files, name, maxModelBytes)
 		if err != nil {
 			l.diags.Errorf(Range{File: name}, "Cannot read the model", "%v.", err)
 			continue
 		}
-		l.lines[name] = strings.Split(text, "\n")
-		file, diags := hclsyntax.ParseConfig([]byte(text), name, hcl.InitialPos)
-		if !l.adopt(diags) {
+		if size += len(text); size > maxModelBytes {
+			l.diags.Errorf(Range{File: name}, "Model too large", "With this file the model passes %d MiB. Use for_each over a CSV file.", maxModelBytes>>20)
+			break
+		}
+		body := l.parseBody(name, text)
+		if body == nil {
 			continue
 		}
-		body := file.Body.(*hclsyntax.Body)
 		for _, attribute := range body.Attributes {
 			l.diags.Errorf(l.locate(attribute.NameRange), "Attribute outside a block",
-				"Move %s into a block, such as model { } or locals { }.", attribute.Name)
+				"Move %.80s into a block, such as model { } or locals { }. A file for --var-file must not end in .hcl beside the model.", attribute.Name)
 		}
 		blocks = append(blocks, body.Blocks...)
 	}
 	return blocks
+}
+
+// parseBody returns nil after a syntax error.
+func (l *loader) parseBody(name, text string) *hclsyntax.Body {
+	l.remember(name, text)
+	if err := expr.Screen([]byte(text), name); err != nil {
+		l.report(&l.diags, err)
+		return nil
+	}
+	file, diags := hclsyntax.ParseConfig([]byte(text), name, hcl.InitialPos)
+	if !l.adopt(diags) {
+		return nil
+	}
+	return file.Body.(*hclsyntax.Body)
 }
 
 func modelFiles(files Files, path string) ([]string, error) {
@@ -73,20 +86,4 @@ func modelFiles(files Files, path string) ([]string, error) {
 	}
 	slices.Sort(names)
 	return names, nil
-}
-
-// readText returns a file as UTF-8 with Unix line ends, and lists it among the model's inputs.
-func (l *loader) readText(name string) (string, error) {
-	file, err := l.model.Files.Open(name)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	hash := sha256.New()
-	text, err := io.ReadAll(transform.NewReader(io.TeeReader(file, hash), unicode.BOMOverride(transform.Nop)))
-	if err != nil {
-		return "", err
-	}
-	l.model.Inputs = append(l.model.Inputs, Input{name, hex.EncodeToString(hash.Sum(nil))})
-	return strings.ReplaceAll(string(text), "\r\n", "\n"), nil
 }

@@ -2,6 +2,7 @@ package spec
 
 import (
 	"cmp"
+	"strconv"
 
 	"github.com/zclconf/go-cty/cty"
 )
@@ -40,14 +41,38 @@ func decodeSplitter(b *block, m *Model) {
 		values := outputs.AsValueMap()
 		names := sortedKeys(values)
 		shares := make([]float64, len(names))
+		reported := len(*b.diags)
 		for i, name := range names {
-			shares[i] = b.element("outputs", name, values[name])
+			shares[i] = b.element("outputs", strconv.Quote(name), values[name])
 		}
-		b.normalize("outputs", shares, "Correct the shares. Traffic that leaves the network takes an output that feeds nothing.")
+		if len(*b.diags) == reported {
+			b.normalize("outputs", shares, "Correct the shares. Traffic that leaves the network takes an output that feeds nothing.")
+		}
 		for i, name := range names {
 			s.Outputs = append(s.Outputs, Output{name, shares[i]})
 		}
 	}
 	s.Declaration = b.declare()
 	m.Splitters = append(m.Splitters, s)
+}
+
+// splitterValue is a splitter as expressions see it: a map of its outputs.
+func splitterValue(b *block, splitter Reference) cty.Value {
+	shares, ok := b.value("outputs", cty.Map(cty.Number))
+	if !ok || !b.admit(shares.LengthInt(), b.at("outputs")) {
+		return cty.DynamicVal
+	}
+	outputs := shares.AsValueMap()
+	if len(outputs) == 0 {
+		return cty.DynamicVal // its shares do not sum to 1
+	}
+	for name := range outputs {
+		if name == "" || len(name) > maxNameBytes {
+			b.errorf(b.at("outputs"), "Invalid name", "Give each output a name of 1 to %d bytes.", maxNameBytes)
+			return cty.DynamicVal
+		}
+		splitter.Output = name
+		outputs[name] = referent{splitter, len(outputs)}.value()
+	}
+	return cty.ObjectVal(outputs)
 }

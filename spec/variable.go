@@ -1,96 +1,86 @@
 package spec
 
 import (
+	"cmp"
+
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/ext/typeexpr"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
-	"github.com/zclconf/go-cty/cty/convert"
+
+	"github.com/qnet/qnet/spec/internal/expr"
 )
 
-// evaluateVariables puts var.* in the scope and checks each validation rule.
-func (l *loader) evaluateVariables(blocks []*hclsyntax.Block, given map[string]assignment, scope *hcl.EvalContext) {
-	values := map[string]cty.Value{}
-	places := map[string]Range{}
-	var rules []*block
-	for _, syntax := range blocks {
-		b := l.open(syntax, scope)
-		rules = append(rules, b.children("validation")...)
-		value := decodeVariable(b, given)
-		d := b.declare()
-		if first, ok := places[d.Name]; ok {
-			l.diags.Errorf(d.Range, "Duplicate name", "var.%s is already declared at %s. Rename one of them.", d.Name, first)
-			continue
-		}
-		values[d.Name], places[d.Name] = value, d.Range
-		if value.Type() == cty.Number && value.IsKnown() && !value.IsNull() {
-			l.model.Numbers[d.Name], _ = value.AsBigFloat().Float64()
-		}
-	}
-	for name, a := range given {
-		if _, ok := values[name]; !ok && !a.optional {
-			l.diags.Errorf(a.at, "Unknown variable", "A value was given for %q, but the model declares no such variable.%s", name, Suggest(name, sortedKeys(values)))
-		}
-	}
-	scope.Variables["var"] = cty.ObjectVal(values)
-	for _, rule := range rules {
-		checkRule(rule)
-	}
-}
-
-// decodeVariable returns the variable's value, which is unknown after an error.
-func decodeVariable(b *block, given map[string]assignment) cty.Value {
+// variableValue returns a variable's value, which is unknown after an error.
+func (s *scope) variableValue(syntax *hclsyntax.Block) cty.Value {
+	b, name := s.open(syntax), label(syntax)
 	want := cty.DynamicPseudoType
 	if expression := b.expression("type"); expression != nil {
 		var diags hcl.Diagnostics
-		if want, diags = typeexpr.TypeConstraint(expression); !b.adopt(diags) {
-			b.expression("default")
+		if want, diags = typeexpr.TypeConstraint(expression); !s.adopt(diags) {
 			return cty.DynamicVal
 		}
 	}
-	value, name := cty.DynamicVal, ""
-	if len(b.syntax.Labels) > 0 {
-		name = b.syntax.Labels[0]
-	}
-	fallback := b.expression("default")
+	value, fallback := cty.DynamicVal, b.expression("default")
 	if fallback != nil {
-		value, _ = b.evaluate(fallback, b.scope)
+		value = s.convertVariable(name, want, assignment{value: s.constant(fallback), origin: "its default", at: b.at("default")})
 	}
-	if a, ok := given[name]; ok && a.value != cty.NilVal {
-		value = a.value
-	} else if ok {
-		value = parseGiven(a.text, want, value.Type())
+	if a, ok := s.given[name]; ok {
+		a.at = cmp.Or(a.at, b.header())
+		if a.value == cty.NilVal {
+			a.value = s.parseText(name, a, want, value.Type())
+		}
+		value = s.convertVariable(name, want, a)
 	} else if fallback == nil {
 		b.errorf(b.header(), "Variable without a value", "Give var.%[1]s a default, or pass --var %[1]s=VALUE.", name)
 	}
-	converted, err := convert.Convert(value, want)
-	if err != nil {
-		b.errorf(b.header(), "Wrong type", "The value of var.%s is not a %s: %v.", name, typeexpr.TypeString(want), err)
+	return value
+}
+
+func (s *scope) convertVariable(name string, want cty.Type, a assignment) cty.Value {
+	if !a.value.IsKnown() {
+		return a.value
+	}
+	value, err := s.evaluator.Convert(a.value, want, hcl.Range{})
+	s.reportAssignment(name, a, err)
+	return value
+}
+
+// constant evaluates an expression that may call functions but name nothing.
+func (l *loader) constant(expression hclsyntax.Expression) cty.Value {
+	value, err := l.evaluator.Compile(expression, func(root, _ string, at hcl.Range) cty.Value {
+		l.diags.Errorf(l.locate(at), "Invalid reference", "The value of a variable cannot refer to %.80s. Put text in quotes, and compute values in locals.", root)
 		return cty.DynamicVal
+	}, "").Run(cty.NilVal)
+	if err != nil {
+		l.report(&l.diags, err)
 	}
-	return converted
+	return value
 }
 
-// parseGiven reads text from a command line as a value of the declared type or,
-// failing that, of the default's: literally for a string, else as an expression.
-func parseGiven(text string, declared, ofDefault cty.Type) cty.Value {
-	if declared == cty.String || declared == cty.DynamicPseudoType && ofDefault == cty.String {
-		return cty.StringVal(text)
+// reportAssignment reports a mistake, if there is one, in the value given to a variable.
+func (l *loader) reportAssignment(name string, a assignment, err *expr.Error) {
+	if err != nil && err != expr.ErrConsequence {
+		l.diags.Errorf(a.at, err.Summary, "For var.%s, from %s: %s", name, a.origin, err.Detail)
 	}
-	if expression, diags := hclsyntax.ParseExpression([]byte(text), "", hcl.InitialPos); !diags.HasErrors() {
-		if value, diags := expression.Value(nil); !diags.HasErrors() {
-			return value
+}
+
+// checkVariable applies a variable's validation rules, and records its value if it is a number.
+func (s *scope) checkVariable(syntax *hclsyntax.Block) {
+	b, name := s.open(syntax), label(syntax)
+	b.expression("type")
+	b.expression("default")
+	for _, rule := range b.children("validation") {
+		rule.require("condition", "var.growth > 0")
+		rule.require("error_message", `"Growth must be positive."`)
+		message := rule.text("error_message")
+		if holds, ok := rule.value("condition", cty.Bool); ok && holds.False() {
+			rule.errorf(rule.at("condition"), "Invalid value for variable", "%.1000s (var.%s is from %s.)", message, name, cmp.Or(s.given[name].origin, "its default"))
 		}
+		rule.close()
 	}
-	return cty.StringVal(text)
-}
-
-func checkRule(rule *block) {
-	rule.require("condition", "var.growth > 0")
-	rule.require("error_message", `"Growth must be positive."`)
-	message := rule.text("error_message")
-	if holds, ok := rule.value("condition", cty.Bool); ok && holds.False() {
-		rule.errorf(rule.at("condition"), "Invalid value for variable", "%s", message)
+	b.declare()
+	if sym := s.symbols["var."+name]; sym != nil && sym.value.Type() == cty.Number && !sym.value.IsNull() {
+		s.model.Numbers[name], _ = sym.value.AsBigFloat().Float64()
 	}
-	rule.close()
 }

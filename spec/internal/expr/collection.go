@@ -1,0 +1,146 @@
+package expr
+
+import (
+	"slices"
+
+	"github.com/zclconf/go-cty/cty"
+	"github.com/zclconf/go-cty/cty/function/stdlib"
+)
+
+// elements pays for the elements of a list or a set, and returns them.
+func (e *Evaluator) elements(sequence cty.Value) []cty.Value {
+	if sequence.IsNull() || !IsSequence(sequence.Type()) {
+		remedy := ""
+		if IsMapping(sequence.Type()) {
+			remedy = " keys() and values() make one of a map."
+		}
+		panic(e.errorf(wrongType, "Give a list here, not %s.%s", Describe(sequence), remedy))
+	}
+	entries := e.entries(sequence)
+	values := make([]cty.Value, len(entries))
+	for i, entry := range entries {
+		values[i] = entry.value
+	}
+	return values
+}
+
+// quantifier makes anytrue, for which true is decisive, or alltrue.
+func quantifier(decisive bool) implementation {
+	return func(e *Evaluator, args []cty.Value) cty.Value {
+		found := slices.ContainsFunc(e.elements(args[0]), func(v cty.Value) bool { return e.require(v, cty.Bool).True() == decisive })
+		return cty.BoolVal(found == decisive)
+	}
+}
+
+func coalesce(e *Evaluator, args []cty.Value) cty.Value {
+	for _, arg := range args {
+		if !arg.IsNull() && (arg.Type() != cty.String || arg.AsString() != "") {
+			return arg
+		}
+	}
+	panic(e.errorf("Invalid argument", "Every argument is null or empty. End with one that has a value."))
+}
+
+func concat(e *Evaluator, args []cty.Value) cty.Value {
+	var all []cty.Value
+	for _, arg := range args {
+		all = append(all, e.elements(arg)...)
+	}
+	if slices.ContainsFunc(args, func(arg cty.Value) bool { return !arg.Type().IsListType() }) {
+		return cty.TupleVal(all)
+	}
+	return e.listOrTuple(all)
+}
+
+func (e *Evaluator) find(list, sought cty.Value) int {
+	return slices.IndexFunc(e.elements(list), func(element cty.Value) bool { return e.equal(element, sought) })
+}
+
+func contains(e *Evaluator, args []cty.Value) cty.Value {
+	return cty.BoolVal(e.find(args[0], args[1]) >= 0)
+}
+
+func indexOf(e *Evaluator, args []cty.Value) cty.Value {
+	i := e.find(args[0], args[1])
+	if i < 0 {
+		panic(e.errorf("Invalid argument", "The list does not hold this value. Test with contains() first."))
+	}
+	return cty.NumberIntVal(int64(i))
+}
+
+func distinct(e *Evaluator, args []cty.Value) cty.Value {
+	if args[0].LengthInt() == 0 {
+		return args[0]
+	}
+	return cty.ListVal(e.distinct(e.elements(args[0])))
+}
+
+// cyclicElement is element(list, i), whose index wraps around.
+func cyclicElement(e *Evaluator, args []cty.Value) cty.Value {
+	list, index := args[0], args[1]
+	if i, ok := smallInteger(index); ok && !list.IsNull() && IsSequence(list.Type()) && list.LengthInt() > 0 {
+		n := int64(list.LengthInt())
+		index = cty.NumberIntVal((i%n + n) % n)
+	}
+	return e.element(list, index, "")
+}
+
+var stringLength = library(stdlib.StrlenFunc)
+
+func length(e *Evaluator, args []cty.Value) cty.Value {
+	switch value := args[0]; {
+	case value.Type() == cty.String:
+		return stringLength.run(e, args)
+	case value.IsNull() || !value.CanIterateElements() || value.Type().IsSetType():
+		return cty.NumberIntVal(int64(len(e.entries(value))))
+	default:
+		return cty.NumberIntVal(int64(value.LengthInt()))
+	}
+}
+
+func lookup(e *Evaluator, args []cty.Value) cty.Value {
+	if mapping := args[0]; len(args) == 3 && !mapping.IsNull() && IsMapping(mapping.Type()) {
+		if _, ok := attribute(mapping, args[1].AsString()); !ok {
+			return args[2]
+		}
+	}
+	return e.element(args[0], args[1], "")
+}
+
+func one(e *Evaluator, args []cty.Value) cty.Value {
+	elements := e.elements(args[0])
+	if len(elements) > 1 {
+		panic(e.errorf("Invalid argument", "The list has %d elements. Give one() a list of one or none.", len(elements)))
+	}
+	return append(elements, cty.NullVal(anything))[0]
+}
+
+func setUnion(e *Evaluator, args []cty.Value) cty.Value { return e.convert(concat(e, args), anySet) }
+
+// beforeSets pays for cty to find the type that the sets share, and to rebuild them.
+func beforeSets(e *Evaluator, args []cty.Value) {
+	e.spend(times(len(args), len(args)))
+	for range len(args) + 2 {
+		setUnion(e, args)
+	}
+}
+
+// setProduct lists every way to take one element of each argument.
+func setProduct(e *Evaluator, args []cty.Value) cty.Value {
+	factors, n := make([][]cty.Value, len(args)), 1
+	for i, arg := range args {
+		factors[i] = e.elements(arg)
+		n = times(n, len(factors[i]))
+	}
+	e.checkSize(times(n, len(args)))
+	e.spend(n * (operationCost + elementCost*len(args)))
+	product := make([]cty.Value, n)
+	for i := range product {
+		choice, rest := make([]cty.Value, len(factors)), i
+		for j, factor := range slices.Backward(factors) {
+			choice[j], rest = factor[rest%len(factor)], rest/len(factor)
+		}
+		product[i] = cty.TupleVal(choice)
+	}
+	return e.listOrTuple(product)
+}
