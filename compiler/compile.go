@@ -11,6 +11,10 @@ import (
 type Options struct {
 	// Cache, if not nil, keeps measurements between compilations.
 	Cache *Cache
+
+	// Progress, if not nil, is told how many bytes of a measurement have been
+	// read. The last call for a file, and only that, has read equal to size.
+	Progress func(file string, read, size int64)
 }
 
 // Compile checks a model and reads its measurements. It reports all the

@@ -1,18 +1,44 @@
 package spec
 
-import "path/filepath"
+import (
+	"path/filepath"
+
+	"github.com/zclconf/go-cty/cty"
+)
 
 // A Trace names a measurement and says how to read it. What is left at its zero
 // value is found from the file.
 type Trace struct {
-	File        string   // as [Model.Files] opens it
-	Unit        Quantity // of one value
-	TimeColumn  string   // a name, or a number from 1
+	File   string // as [Model.Files] opens it
+	Format string
+	Kind   TraceKind
+	Unit   Quantity // of one value
+
+	TimeColumn  string // a name, or a number from 1
 	ValueColumn string
+	Where       map[string]string // the value that a column or label must have
+
 	TimeUnit    float64 // seconds in one unit of the time column
-	Interval    float64 // seconds between rows that have no times
-	Range       Range   // of the file attribute
+	TimeDeltas  bool    // the time column holds the time since the row before
+	Interval    float64 // seconds between rows
+	DateOrder   string  // "dmy", "mdy" or "ymd"
+	DecimalMark string  // "." or ","
+
+	From, To string // a time since the first timestamp, or a date
+
+	Range Range // of the file attribute
 }
+
+// A TraceKind says what the values of a measurement are.
+type TraceKind string
+
+// The kinds of trace.
+const (
+	EventsTrace  TraceKind = "events"  // a size at an instant
+	VolumeTrace  TraceKind = "volume"  // the total of an interval
+	RateTrace    TraceKind = "rate"    // the mean rate of an interval
+	CounterTrace TraceKind = "counter" // the total so far
+)
 
 func (*Trace) traffic() {}
 
@@ -20,15 +46,39 @@ func decodeTrace(b *block) Traffic {
 	b.require("file", `"transit.csv"`)
 	t := &Trace{
 		File:        filepath.FromSlash(b.text("file")),
-		Unit:        b.positive("unit", Bits, BitsPerSecond),
+		Format:      b.text("format"),
+		Kind:        choice(b, "kind", EventsTrace, VolumeTrace, RateTrace, CounterTrace),
+		Unit:        b.positive("unit", Bits, BitsPerSecond, Packets, PacketsPerSecond),
 		TimeColumn:  b.text("time_column"),
 		ValueColumn: b.text("value_column"),
+		Where:       decodeWhere(b),
 		TimeUnit:    b.positive("time_unit", Seconds).Value,
+		TimeDeltas:  b.flag("time_deltas"),
 		Interval:    b.positive("interval", Seconds).Value,
+		DateOrder:   b.text("date_order"),
+		DecimalMark: choice(b, "decimal_mark", ".", ","),
+		From:        b.text("from"),
+		To:          b.text("to"),
 		Range:       b.at("file"),
 	}
 	if !filepath.IsAbs(t.File) {
 		t.File = filepath.Join(filepath.Dir(t.Range.File), t.File)
 	}
 	return t
+}
+
+func decodeWhere(b *block) map[string]string {
+	value, ok := b.value("where", cty.Map(cty.String))
+	if !ok {
+		return nil
+	}
+	where := map[string]string{}
+	for name, wanted := range value.AsValueMap() {
+		if wanted.IsNull() {
+			b.errorf(b.at("where"), "Missing value", "In where, %q is null. Give it a value, or remove it.", name)
+			continue
+		}
+		where[name] = wanted.AsString()
+	}
+	return where
 }

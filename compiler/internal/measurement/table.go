@@ -1,89 +1,198 @@
-// Package measurement reads measured traffic into slots.
 package measurement
 
 import (
 	"bufio"
-	"cmp"
-	"fmt"
-	"io"
-	"math"
+	"bytes"
 	"slices"
 	"strconv"
-	"strings"
+
+	"github.com/qnet/qnet/spec"
 )
 
-// Options say how to read a table.
-type Options struct {
-	Unit                    float64 // bits in one value
-	TimeColumn, ValueColumn string  // numbers from 1
-	TimeUnit                float64 // seconds in one unit of time
-	Interval                float64 // seconds between rows without times
-	Slot                    float64
+// A table is the form in which every format but a capture offers its content.
+type table struct {
+	format    string   // if it is not the one that was tried
+	names     []string // of the columns; nil without a header
+	separator byte     // between cells in the file, if there is one
+
+	// sample holds the first rows, from which the columns are judged, and rows
+	// passes every row to a function until that returns false. The cells are
+	// valid only during the call.
+	sample   []row
+	complete bool // the sample is the whole table
+	rows     func(yield func(row) bool) error
+
+	// What the format itself says.
+	known  spec.Trace
+	labels int     // if not 0, the first so many columns name the series
+	polled bool    // the rows are not events
+	each   float64 // if not 0, every row is an event of so many bits
+	end    int64   // if not 0, the last row ends here and no row is missing
+	notes  []string
+
+	columns []Column
 }
 
-// An Error is a fault in a file's content.
-type Error struct {
-	Line   int
-	Reason string
+type row struct {
+	line  int
+	cells [][]byte
 }
 
-func (e *Error) Error() string { return fmt.Sprintf("%d: %s", e.Line, e.Reason) }
+func (r row) cell(column int) []byte {
+	if column < len(r.cells) {
+		return r.cells[column]
+	}
+	return nil
+}
 
-// Read returns the bits in each whole slot, counted from the first time.
-func Read(r io.Reader, o Options) ([]float64, error) {
-	if o.Unit == 0 {
-		return nil, &Error{1, `say what the values count, as in unit = "B"`}
+func (r row) clone() row {
+	cells := make([][]byte, len(r.cells))
+	for i, cell := range r.cells {
+		cells[i] = bytes.Clone(cell)
 	}
-	timeColumn, _ := strconv.Atoi(cmp.Or(o.TimeColumn, "1"))
-	valueColumn, _ := strconv.Atoi(cmp.Or(o.ValueColumn, "2"))
-	if o.Interval > 0 && o.ValueColumn == "" {
-		valueColumn = 1
+	return row{r.line, cells}
+}
+
+// sampleRows is the number of rows from which a table is judged.
+const sampleRows = 200
+
+// takeSample fills the sample of a table whose rows can be gone through twice.
+func (t *table) takeSample() (*table, error) {
+	err := t.rows(func(r row) bool {
+		t.sample = append(t.sample, r.clone())
+		return len(t.sample) < sampleRows
+	})
+	t.complete = len(t.sample) < sampleRows
+	return t, err
+}
+
+// A Column is described by its first rows.
+type Column struct {
+	Name    string // or without one its number, from 1
+	Type    CellType
+	Example string
+}
+
+// A CellType is what a cell holds.
+type CellType string
+
+// The types of cell.
+const (
+	Number CellType = "number"
+	Date   CellType = "date"
+	Text   CellType = "text"
+	Empty  CellType = "empty"
+)
+
+func typeOf(cell []byte) CellType {
+	if isMissing(cell) {
+		return Empty
 	}
-	var times, bits []float64
-	scanner := bufio.NewScanner(r)
-	for line := 1; scanner.Scan(); line++ {
-		cells := strings.FieldsFunc(scanner.Text(), func(c rune) bool { return strings.ContainsRune(" \t,;", c) })
-		if len(cells) == 0 || cells[0][0] == '#' {
-			continue
+	if readsWith(cell, '.') || readsWith(cell, ',') {
+		return Number
+	}
+	if _, ok := parseStamp(cell); ok {
+		return Date
+	}
+	return Text
+}
+
+// describeColumns gives each column the type that most of its cells have.
+func describeColumns(names []string, rows []row) []Column {
+	columns := make([]Column, max(len(names), usualWidth(rows)))
+	for i := range columns {
+		c := Column{Name: strconv.Itoa(i + 1), Type: Empty}
+		if i < len(names) && names[i] != "" && !slices.Contains(names[:i], names[i]) {
+			c.Name = names[i]
 		}
-		value, err := cell(cells, valueColumn, line)
-		time := float64(len(times)) * o.Interval
-		if err == nil && o.Interval == 0 {
-			time, err = cell(cells, timeColumn, line)
-			time *= cmp.Or(o.TimeUnit, 1)
+		votes := map[CellType]int{}
+		for _, r := range slices.Backward(rows) { // a tie goes to the data, not to a header
+			if cellType := typeOf(r.cell(i)); cellType != Empty {
+				if votes[cellType]++; votes[cellType] > votes[c.Type] || cellType == c.Type {
+					c.Type, c.Example = cellType, text(r.cell(i))
+				}
+			}
 		}
+		columns[i] = c
+	}
+	return columns
+}
+
+// usualWidth returns the commonest number of cells in a row.
+func usualWidth(rows []row) int {
+	usual, votes := 0, map[int]int{}
+	for _, r := range rows {
+		if votes[len(r.cells)]++; votes[len(r.cells)] >= votes[usual] {
+			usual = len(r.cells)
+		}
+	}
+	return usual
+}
+
+// sampled returns a column's cells in the sample.
+func (t *table) sampled(column int) [][]byte {
+	cells := make([][]byte, len(t.sample))
+	for i, r := range t.sample {
+		cells[i] = r.cell(column)
+	}
+	return cells
+}
+
+// numbers returns the numbers among a column's cells in the sample.
+func (t *table) numbers(column int) []float64 {
+	var numbers []float64
+	cells := t.sampled(column)
+	mark := decimalMark(cells)
+	if mark == 0 {
+		mark = '.'
+	}
+	for _, cell := range cells {
+		if d, _, ok := parseDecimal(cell, mark); ok {
+			numbers = append(numbers, d.float())
+		}
+	}
+	return numbers
+}
+
+// tableReader makes a format's reader of a function that opens it as a table.
+func tableReader(open func(*bufio.Reader) (*table, error)) func(*bufio.Reader, []Request) (*Contents, error) {
+	return func(in *bufio.Reader, requests []Request) (*Contents, error) {
+		t, err := open(in)
 		if err != nil {
 			return nil, err
 		}
-		times, bits = append(times, time), append(bits, value*o.Unit)
-	}
-	if err := scanner.Err(); err != nil {
-		return nil, err
-	}
-	if len(times) == 0 {
-		return nil, &Error{1, "the file has no rows"}
-	}
-	first := slices.Min(times)
-	slotOf := func(time float64) int { return int((time-first)/o.Slot + 1e-9) }
-	volumes := make([]float64, slotOf(slices.Max(times)+o.Interval))
-	if len(volumes) == 0 {
-		return nil, &Error{1, "the trace is shorter than one slot"}
-	}
-	for i, time := range times {
-		if slot := slotOf(time); slot < len(volumes) {
-			volumes[slot] += bits[i]
+		if len(t.sample) == 0 {
+			return nil, faultf(0, "the file has no rows of data: export it again")
 		}
+		t.columns = describeColumns(t.names, t.sample)
+		if t.separator != 0 && t.isMahimahi(requests) {
+			t.readAsMahimahi()
+		}
+		selections := make([]*selection, len(requests))
+		for i, request := range requests {
+			selections[i] = t.selectFor(request)
+		}
+		if err := t.deal(selections); err != nil {
+			return nil, err
+		}
+		contents := &Contents{Format: t.format, Columns: t.columns}
+		for _, s := range selections {
+			contents.Answers = append(contents.Answers, s.answer())
+		}
+		return contents, nil
 	}
-	return volumes, nil
 }
 
-func cell(cells []string, column, line int) (float64, error) {
-	if column < 1 || column > len(cells) {
-		return 0, &Error{line, fmt.Sprintf("there is no column %d", column)}
-	}
-	value, err := strconv.ParseFloat(cells[column-1], 64)
-	if err != nil || !(value >= 0) || math.IsInf(value, 1) {
-		return 0, &Error{line, fmt.Sprintf("%q is not a number of 0 or more", cells[column-1])}
-	}
-	return value, nil
+// deal passes every row to each selection, until all have failed.
+func (t *table) deal(selections []*selection) error {
+	return t.rows(func(r row) bool {
+		wanted := false
+		for _, s := range selections {
+			if s.err == nil {
+				wanted = true
+				s.take(r)
+			}
+		}
+		return wanted
+	})
 }

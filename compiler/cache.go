@@ -1,0 +1,239 @@
+package compiler
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"hash"
+	"io"
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/qnet/qnet/compiler/internal/burst"
+	"github.com/qnet/qnet/compiler/internal/measurement"
+	"github.com/qnet/qnet/spec"
+)
+
+// A Cache keeps measurements, so that a model can be compiled again with other
+// values without reading them again. It is safe for concurrent use. One cache
+// serves one [spec.Files], whose content must not change.
+type Cache struct {
+	mutex   sync.Mutex // held for all of a compilation's reading, so that others wait for it and do not repeat it
+	digests map[string]string
+	answers map[seriesKey]measurement.Answer
+	windows map[windowKey]*measurement.Series
+	cuts    map[cutKey]*cut
+	slots   int // in cuts
+}
+
+// A seriesKey holds all that decides which series a request yields.
+type seriesKey struct {
+	file, format, timeColumn, valueColumn, where, dateOrder, decimalMark string
+
+	kind                           spec.TraceKind
+	unit                           spec.Quantity
+	timeUnit, interval, packetSize float64
+	timeDeltas                     bool
+}
+
+func keyOf(r measurement.Request) seriesKey {
+	t := r.Trace
+	k := seriesKey{
+		file: t.File, format: t.Format, timeColumn: t.TimeColumn, valueColumn: t.ValueColumn, dateOrder: t.DateOrder, decimalMark: t.DecimalMark,
+		kind: t.Kind, unit: t.Unit, timeUnit: t.TimeUnit, interval: t.Interval, packetSize: r.PacketSize, timeDeltas: t.TimeDeltas,
+	}
+	if len(t.Where) > 0 {
+		k.where = fmt.Sprintf("%q", t.Where)
+	}
+	return k
+}
+
+type windowKey struct {
+	whole *measurement.Series
+	measurement.Window
+}
+
+type cutKey struct {
+	series *measurement.Series
+	width  time.Duration
+}
+
+// A cut is a series in slots of one width.
+type cut struct {
+	volumes []float64 // without the slots that lack data
+	leading int       // slots without data before the first volume
+	bits    float64
+	shift   *burst.Shift // nil if the level is steady
+}
+
+// A reader reads measurements through a cache whose lock it holds.
+type reader struct {
+	*Cache
+	files    spec.Files
+	progress func(file string, read, size int64)
+}
+
+// lock returns a reader, and the function that ends its use.
+func (cache *Cache) lock(files spec.Files, progress func(string, int64, int64)) (reader, func()) {
+	cache.mutex.Lock()
+	if cache.answers == nil {
+		cache.digests, cache.answers = map[string]string{}, map[seriesKey]measurement.Answer{}
+	}
+	if cache.cuts == nil || cache.slots > maxSlotsInAll {
+		cache.windows, cache.cuts, cache.slots = map[windowKey]*measurement.Series{}, map[cutKey]*cut{}, 0
+	}
+	return reader{cache, files, progress}, cache.mutex.Unlock
+}
+
+// answer returns the answer to each request, reading each file once at most.
+func (r reader) answer(ctx context.Context, requests []measurement.Request) []measurement.Answer {
+	type pass struct{ file, format string }
+	var order []pass
+	passes, asked := map[pass][]measurement.Request{}, map[seriesKey]bool{}
+	for _, request := range requests {
+		k := keyOf(request)
+		if _, known := r.answers[k]; !known && !asked[k] {
+			p := pass{k.file, k.format}
+			if passes[p] == nil {
+				order = append(order, p)
+			}
+			passes[p], asked[k] = append(passes[p], request), true
+		}
+	}
+	for _, p := range order {
+		contents, err := r.read(ctx, passes[p])
+		if ctx.Err() != nil {
+			return nil
+		}
+		for i, request := range passes[p] {
+			if r.answers[keyOf(request)] = (measurement.Answer{Err: err}); err == nil {
+				r.answers[keyOf(request)] = contents.Answers[i]
+			}
+		}
+	}
+	answers := make([]measurement.Answer, len(requests))
+	for i, request := range requests {
+		answers[i] = r.answers[keyOf(request)]
+	}
+	return answers
+}
+
+// read goes through the one file that some requests name.
+func (r reader) read(ctx context.Context, requests []measurement.Request) (*measurement.Contents, error) {
+	name := requests[0].Trace.File
+	file, err := r.files.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	m := &meter{ctx: ctx, file: file, hash: sha256.New(), report: func(int64) {}}
+	if r.progress != nil {
+		m.report = func(read int64) { r.progress(name, min(read, info.Size()-1), info.Size()) }
+		defer r.progress(name, info.Size(), info.Size())
+	}
+	contents, err := measurement.Read(m, requests)
+	if err != nil || !slices.ContainsFunc(contents.Answers, func(a measurement.Answer) bool { return a.Err == nil }) {
+		return contents, err
+	}
+	if _, err := io.Copy(io.Discard, m); err != nil {
+		return nil, err
+	}
+	r.digests[name] = hex.EncodeToString(m.hash.Sum(nil))
+	return contents, nil
+}
+
+// A meter reads a file until a context ends, hashing it and reporting progress.
+type meter struct {
+	ctx    context.Context
+	file   io.Reader
+	hash   hash.Hash
+	read   int64
+	report func(read int64)
+}
+
+func (m *meter) Read(p []byte) (int, error) {
+	if err := m.ctx.Err(); err != nil {
+		return 0, err
+	}
+	n, err := m.file.Read(p)
+	m.hash.Write(p[:n])
+	const every = 1 << 20
+	if m.read += int64(n); m.read/every != (m.read-int64(n))/every {
+		m.report(m.read)
+	}
+	return n, err
+}
+
+// readAgain reads the events of one window, for a series too long to have kept them.
+func (r reader) readAgain(ctx context.Context, request measurement.Request, w measurement.Window) (*measurement.Series, error) {
+	request.Window = &w
+	contents, err := r.read(ctx, []measurement.Request{request})
+	if err != nil {
+		return nil, err
+	}
+	return contents.Answers[0].Series, contents.Answers[0].Err
+}
+
+// window returns the part of a series that a request's from and to select.
+func (r reader) window(ctx context.Context, request measurement.Request, whole *measurement.Series) (*measurement.Series, error) {
+	w, err := whole.Select(request.Trace)
+	if err != nil {
+		return nil, err
+	}
+	if part := r.windows[windowKey{whole, w}]; part != nil {
+		return part, nil
+	}
+	part, ok := whole.Within(w)
+	if !ok {
+		if part, err = r.readAgain(ctx, request, w); err != nil {
+			return nil, err
+		}
+	}
+	r.windows[windowKey{whole, w}] = part
+	return part, nil
+}
+
+// slotsOf returns a series in slots, NaN where it lacks data.
+func (r reader) slotsOf(ctx context.Context, request measurement.Request, series *measurement.Series, width time.Duration) ([]float64, error) {
+	if volumes, ok := series.Cut(width); ok {
+		return volumes, nil
+	}
+	request.Bin, request.MaxBins = width, maxSlots+1
+	again, err := r.readAgain(ctx, request, series.Window)
+	if err != nil {
+		return nil, err
+	}
+	if volumes, ok := again.Cut(width); ok {
+		return volumes, nil
+	}
+	return nil, errors.New("the file changed while it was read")
+}
+
+func (r reader) cut(ctx context.Context, request measurement.Request, series *measurement.Series, width time.Duration) (*cut, error) {
+	if c := r.cuts[cutKey{series, width}]; c != nil {
+		return c, nil
+	}
+	volumes, err := r.slotsOf(ctx, request, series, width)
+	if err != nil {
+		return nil, err
+	}
+	c := &cut{volumes: volumes, shift: burst.FindShift(volumes, width, series.Resolution)}
+	if len(series.Gaps) > 0 {
+		c.leading = slices.IndexFunc(volumes, func(bits float64) bool { return !math.IsNaN(bits) })
+		c.volumes = slices.DeleteFunc(slices.Clone(volumes), math.IsNaN)
+	}
+	for _, bits := range c.volumes {
+		c.bits += bits
+	}
+	r.cuts[cutKey{series, width}] = c
+	r.slots += len(c.volumes)
+	return c, nil
+}

@@ -1,0 +1,110 @@
+package compiler
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/qnet/qnet/compiler/internal/measurement"
+	"github.com/qnet/qnet/spec"
+)
+
+// warnOfTraces says where a measurement may mislead. Uses that share their
+// slots are warned of once.
+func (c *compilation) warnOfTraces(uses []*traceUse, drains map[*Queue]float64) {
+	tightest := c.tightestQueues(drains)
+	var firsts []*traceUse
+	queues := map[*cut]*Queue{}
+	for _, u := range uses {
+		q := u.queue
+		if u.source != nil {
+			q = tightest[u.source.Out]
+		}
+		before, seen := queues[u.cut]
+		if !seen {
+			firsts = append(firsts, u)
+		}
+		queues[u.cut] = tighter(before, q, drains)
+	}
+	width := measurement.Duration(c.network.Settings.Slot)
+	for _, u := range firsts {
+		c.diags = append(c.diags, u.warnings(width)...)
+		if q := queues[u.cut]; q != nil {
+			c.warnIfCoarse(u, q, drains[q])
+		}
+	}
+}
+
+// tighter returns the queue whose buffer drains sooner, or nil if neither has a time.
+func tighter(a, b *Queue, drains map[*Queue]float64) *Queue {
+	if drains[b] > 0 && (a == nil || drains[b] < drains[a]) {
+		return b
+	}
+	return a
+}
+
+// tightestQueues returns for each flow the queue downstream whose buffer drains soonest.
+func (c *compilation) tightestQueues(drains map[*Queue]float64) []*Queue {
+	tightest := make([]*Queue, len(c.network.Flows))
+	for _, node := range slices.Backward(c.network.Nodes) {
+		own, _ := node.(*Queue)
+		q := tighter(nil, own, drains)
+		for _, id := range node.Outputs() {
+			q = tighter(q, tightest[id], drains)
+		}
+		for _, id := range node.Inputs() {
+			tightest[id] = q
+		}
+	}
+	return tightest
+}
+
+// Slots of three times a buffer's drain time have hidden half its loss. That is
+// worth a warning where the data allows a shorter slot. Where it does not, the
+// warning is kept for data that says next to nothing.
+const coarseSlot, coarseData = 2, 10
+
+func (c *compilation) warnIfCoarse(u *traceUse, q *Queue, drain float64) {
+	slot, resolution := c.network.Settings.Slot, u.series.Resolution.Seconds()
+	drains := fmt.Sprintf("the buffer of queue.%s drains in %s", q.Name, spec.Seconds.Format(drain))
+	switch {
+	case resolution > coarseData*drain:
+		c.diags.Warnf(u.Trace.Range, "Data too coarse for a buffer",
+			"%s resolves nothing shorter than %s, and %s. The bursts that would fill it are not in the data, so real loss and delay may be far higher than these figures. Measure at about %s, with a packet capture if need be.",
+			u.Trace.File, spec.Seconds.Format(resolution), drains, spec.Seconds.Format(drain/slotsPerDrain))
+	case slot > coarseSlot*drain && slot >= 2*resolution:
+		remedy := "Remove slot from the model block, or set it nearer " + spec.Seconds.Format(max(resolution, drain/slotsPerDrain))
+		if c.model.Settings.Slot == 0 {
+			remedy = "The slot is that long because of the length or the clock of a trace. Select a shorter window with from and to, or set slot in the model block"
+		}
+		c.diags.Warnf(u.Trace.Range, "Slot too coarse for a buffer",
+			"A slot is %s, and %s. Bursts of %s within a slot are evened out, so real loss and delay may be far higher than these figures. %s.",
+			spec.Seconds.Format(slot), drains, u.Trace.File, remedy)
+	}
+}
+
+// warnings describes what was missing from the data, and any shift of its level.
+func (u *traceUse) warnings(width time.Duration) (diags spec.Diagnostics) {
+	for _, clause := range u.series.Warnings() {
+		diags.Warnf(u.Trace.Range, "Irregular trace", "%s: %s.", u.Trace.File, clause)
+	}
+	if poll := u.series.Poll; poll > width {
+		diags.Warnf(u.Trace.Range, "Samples read as events",
+			"The rows of %s come every %s, and each is read as a burst at one instant. If each is the total of its interval, set kind = \"volume\"; if not, set kind = \"events\".",
+			u.Trace.File, roughly(poll))
+	}
+	if u.cut.shift == nil {
+		return diags
+	}
+	shift := u.cut.shift
+	which, worst := "busiest", shift.Busiest
+	if u.queue != nil {
+		which, worst = "slowest", shift.Quietest
+	}
+	name := func(slot int) string { return u.series.Name(u.series.Start+int64(slot)*int64(width), u.first) }
+	rate := func(bits float64) string { return spec.BitsPerSecond.Format(bits / width.Seconds()) }
+	diags.Warnf(u.Trace.Range, "Trace changes level",
+		"The mean of %s over %s ranges from %s to %s, so figures for the whole of it understate its %s period. To plan for that, add from = %q and to = %q to the trace block.",
+		u.Trace.File, roughly(time.Duration(shift.Slots)*width), rate(shift.Quietest.Mean), rate(shift.Busiest.Mean), which, name(worst.Start), name(worst.Start+shift.Slots))
+	return diags
+}

@@ -1,0 +1,122 @@
+package measurement
+
+import (
+	"cmp"
+	"math"
+	"time"
+
+	"github.com/qnet/qnet/spec"
+)
+
+// A clock reads the cells of a time column as nanoseconds.
+type clock struct {
+	dates bool
+	order dateOrder // "" until it is given, or a date shows it
+
+	notation notation
+	unit     uint64 // nanoseconds in one unit of a number; 0 until the first is seen
+	deltas   bool
+
+	last    int64
+	started bool
+}
+
+// An instant is a time that may depend on whether the day or the month is first.
+type instant struct{ ifDayFirst, ifMonthFirst int64 }
+
+func (i instant) in(order dateOrder) int64 {
+	if order == dayFirst {
+		return i.ifDayFirst
+	}
+	return i.ifMonthFirst
+}
+
+func (c *clock) read(cell []byte) (instant, *Error) {
+	if c.dates {
+		return c.readDate(cell)
+	}
+	d, rest, ok, err := c.notation.parse(cell)
+	if err != nil {
+		return instant{}, err
+	}
+	if c.unit == 0 {
+		c.unit = epochUnit(d.float())
+	}
+	unit := c.unit
+	if ok && len(rest) > 0 {
+		suffix, _ := parseSuffix(rest)
+		unit, ok = uint64(Duration(suffix.Value)), suffix.Dimension == spec.Seconds
+	}
+	if !ok {
+		return instant{}, faultf(0, "%s is not a time: mend or remove the row, or set time_column", quote(text(cell)))
+	}
+	t, ok := d.times(unit)
+	if c.deltas {
+		if t < 0 {
+			return instant{}, faultf(0, "the time since the row before, %s, is negative: mend or remove the row", quote(text(cell)))
+		}
+		ok = ok && t <= latest-c.last
+		t += c.last
+	}
+	if !ok || t < earliest || t > latest {
+		return instant{}, faultf(0, "the time %s is outside the years 1938 to 2191: mend the row, or set time_unit", quote(text(cell)))
+	}
+	c.last = t
+	return instant{t, t}, nil
+}
+
+// epochUnit returns the unit, in nanoseconds, that makes a number a date from
+// 1985 to 2100. The four ranges lie far apart, and any other number is in seconds.
+func epochUnit(number float64) uint64 {
+	for _, unit := range []float64{1e6, 1e3, 1} {
+		if seconds := number * unit / 1e9; seconds > 4.7e8 && seconds < 4.1e9 {
+			return uint64(unit)
+		}
+	}
+	return 1e9
+}
+
+func (c *clock) readDate(cell []byte) (instant, *Error) {
+	s, ok := parseStamp(cell)
+	if ok && s.count == 0 {
+		t := c.nearestDay(s.clock - s.zone)
+		return instant{t, t}, nil
+	}
+	order := cmp.Or(s.order, c.order)
+	if order == "" && s.dotted {
+		order = dayFirst
+	}
+	if ok && order == "" {
+		byDay, dayOK := s.instant(dayFirst)
+		byMonth, monthOK := s.instant(monthFirst)
+		switch {
+		case dayOK && monthOK:
+			return instant{byDay, byMonth}, nil
+		case dayOK:
+			c.order = dayFirst
+		case monthOK:
+			c.order = monthFirst
+		}
+		order = cmp.Or(c.order, dayFirst)
+	}
+	t, exists := s.instant(order)
+	switch {
+	case !ok:
+		return instant{}, faultf(0, "%s is not a date: write it as 2024-12-31T23:59:00+01:00, or remove the row", quote(text(cell)))
+	case !exists:
+		return instant{}, faultf(0, "%s, read as %q, is no date from 1938 to 2191: mend the row, or set date_order", quote(text(cell)), order)
+	}
+	return instant{t, t}, nil
+}
+
+// nearestDay places a time of day next to the one before, so that rows may pass midnight.
+func (c *clock) nearestDay(sinceMidnight time.Duration) int64 {
+	const day = 24 * time.Hour
+	t := int64(sinceMidnight)
+	if c.started {
+		days := math.Round(float64(c.last-t) / float64(day))
+		t += int64(max(-10_000, min(days, 10_000))) * int64(day)
+	}
+	c.last, c.started = t, true
+	return t
+}

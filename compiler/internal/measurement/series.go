@@ -1,0 +1,166 @@
+package measurement
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+	"time"
+
+	"github.com/qnet/qnet/spec"
+)
+
+// A Series is traffic over time. It is not changed once made.
+type Series struct {
+	Window
+	Kind  spec.TraceKind
+	Timed bool // the file has timestamps; else the series starts at 0
+
+	Rows int
+	Bits float64
+	Gaps []Window // times without data
+
+	// Resolution is the shortest time about which the data says anything.
+	Resolution time.Duration
+	// Poll is the step of events that come as evenly as a poller's samples, or 0.
+	Poll time.Duration
+
+	notes []string
+
+	// Events have a size at each of times, in order, or else are summed in bins.
+	// Other kinds have a volume from each of times to the next, NaN in a gap;
+	// without times, volume i starts at i x Resolution.
+	times   []int64
+	volumes []float64
+	bins    *bins
+}
+
+// Covered returns the time for which there is data.
+func (s *Series) Covered() time.Duration {
+	covered := s.Duration()
+	for _, gap := range s.Gaps {
+		covered -= gap.Duration()
+	}
+	return covered
+}
+
+// Warnings says what was missing or mended, in clauses without a full stop.
+func (s *Series) Warnings() []string {
+	if len(s.Gaps) == 0 {
+		return s.notes
+	}
+	return append(slices.Clip(s.notes), fmt.Sprintf("%s of %s in all, the first at %s: left out as missing data, not counted as silence",
+		count(len(s.Gaps), "gap"), roughly(s.Duration()-s.Covered()), s.Name(s.Gaps[0].Start, s.Start)))
+}
+
+func (s *Series) notef(format string, args ...any) {
+	s.notes = append(s.notes, fmt.Sprintf(format, args...))
+}
+
+// Within returns the part of the series in a window that lies inside it. It
+// reports false if the file must be read again, with that [Request.Window].
+func (s *Series) Within(w Window) (*Series, bool) {
+	if w == s.Window {
+		return s, true
+	}
+	if s.bins != nil {
+		return nil, false
+	}
+	part := *s
+	part.Window = w
+	if s.Kind != spec.EventsTrace {
+		part.Rows = part.sumIntervals()
+		return &part, true
+	}
+	first, _ := slices.BinarySearch(s.times, w.Start)
+	end, _ := slices.BinarySearch(s.times, w.End)
+	if w.End == s.End {
+		end = len(s.times)
+	}
+	part.times, part.volumes = s.times[first:end], s.volumes[first:end]
+	part.Rows, part.Bits = end-first, 0
+	for _, bits := range part.volumes {
+		part.Bits += bits
+	}
+	return &part, true
+}
+
+// Cut returns the bits in each whole slot from the start of the series. A slot
+// that is mostly gap is NaN; a smaller gap is filled at the rate of the rest of
+// its slot. The result may share memory with the series. Cut reports false if
+// the file must be read again, with this width as [Request.Bin].
+func (s *Series) Cut(width time.Duration) ([]float64, bool) {
+	slots := int(s.Duration() / width)
+	switch {
+	case s.bins != nil:
+		return s.bins.cut(s.Start, width, slots)
+	case s.Kind == spec.EventsTrace:
+		volumes := make([]float64, slots)
+		for i, t := range s.times {
+			if slot := (t - s.Start) / int64(width); slot < int64(slots) {
+				volumes[slot] += s.volumes[i]
+			}
+		}
+		return volumes, true
+	case s.times == nil && width == s.Resolution && s.Start%int64(width) == 0:
+		return s.volumes[s.Start/int64(width):][:slots:slots], true
+	}
+	volumes := make([]float64, slots)
+	i := s.intervalAt(s.Start)
+	for slot := range volumes {
+		w := Window{s.Start + int64(slot)*int64(width), s.Start + int64(slot+1)*int64(width)}
+		bits, covered := 0.0, time.Duration(0)
+		for ; ; i++ {
+			if part, share := s.overlap(i, w); !math.IsNaN(share) {
+				bits, covered = bits+share, covered+part.Duration()
+			}
+			if s.edge(i+1) >= w.End {
+				break
+			}
+		}
+		if volumes[slot] = math.NaN(); covered >= width-width/2 {
+			volumes[slot] = bits * (float64(width) / float64(covered))
+		}
+	}
+	return volumes, true
+}
+
+// edge returns the start of an interval.
+func (s *Series) edge(i int) int64 {
+	if s.times == nil {
+		return int64(i) * int64(s.Resolution)
+	}
+	return s.times[i]
+}
+
+func (s *Series) intervalAt(t int64) int {
+	return sort.Search(len(s.volumes), func(i int) bool { return s.edge(i+1) > t })
+}
+
+// overlap returns the part of an interval that is in a window, and its share of the volume.
+func (s *Series) overlap(i int, w Window) (Window, float64) {
+	whole := Window{s.edge(i), s.edge(i + 1)}
+	part := Window{max(whole.Start, w.Start), min(whole.End, w.End)}
+	if part == whole {
+		return part, s.volumes[i]
+	}
+	return part, s.volumes[i] * float64(part.Duration()) / float64(whole.Duration())
+}
+
+// sumIntervals sets Bits and Gaps, and returns the number of intervals with data.
+func (s *Series) sumIntervals() (measured int) {
+	s.Bits, s.Gaps = 0, nil
+	for i := s.intervalAt(s.Start); i < len(s.volumes) && s.edge(i) < s.End; i++ {
+		part, share := s.overlap(i, s.Window)
+		switch last := len(s.Gaps) - 1; {
+		case !math.IsNaN(share):
+			s.Bits += share
+			measured++
+		case last >= 0 && s.Gaps[last].End == part.Start:
+			s.Gaps[last].End = part.End
+		default:
+			s.Gaps = append(s.Gaps, part)
+		}
+	}
+	return measured
+}

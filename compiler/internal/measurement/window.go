@@ -1,0 +1,72 @@
+package measurement
+
+import (
+	"cmp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/qnet/qnet/spec"
+)
+
+// A Window is the time from Start up to End, in nanoseconds on a file's clock.
+type Window struct{ Start, End int64 }
+
+// Duration returns the length of the window.
+func (w Window) Duration() time.Duration { return time.Duration(w.End - w.Start) }
+
+// firstDate, in 1980, parts clocks that count from 1970 from those that start with the measurement.
+const firstDate = 315532800e9
+
+// Dated reports whether the times of a series are dates.
+func (s *Series) Dated() bool { return s.Timed && s.Start >= firstDate }
+
+// Name writes a time as from and to take it: as a date if the series has dates,
+// and else as the time since the first timestamp of the file.
+func (s *Series) Name(t, first int64) string {
+	if s.Dated() {
+		return time.Unix(0, t).UTC().Format(time.RFC3339Nano)
+	}
+	return strconv.FormatFloat(time.Duration(t-first).Seconds(), 'f', -1, 64) + "s"
+}
+
+// Select returns the window that a trace's from and to leave of the series.
+func (s *Series) Select(t *spec.Trace) (Window, error) {
+	if t.From == "" && t.To == "" {
+		return s.Window, nil
+	}
+	from, fromErr := s.limit("from", t.From, t.DateOrder, s.Start)
+	to, toErr := s.limit("to", t.To, t.DateOrder, s.End)
+	if err := cmp.Or(fromErr, toErr); err != nil {
+		return Window{}, err
+	}
+	w := Window{max(from, s.Start), min(to, s.End)}
+	if w.Start >= w.End {
+		return Window{}, faultf(0, "from and to select nothing: put from before to, between %q and %q", s.Name(s.Start, s.Start), s.Name(s.End, s.Start))
+	}
+	return w, nil
+}
+
+// limit reads one end of a window: a time since the start, a date, or a Unix time.
+func (s *Series) limit(attribute, written, order string, absent int64) (int64, error) {
+	if written == "" {
+		return absent, nil
+	}
+	if offset, err := spec.ParseQuantity(written, spec.Seconds); err == nil {
+		return s.Start + int64(min(Duration(offset.Value), s.Duration())), nil
+	}
+	cell := []byte(strings.TrimSpace(written))
+	stamp, isStamp := parseStamp(cell)
+	c := clock{dates: isStamp, order: dateOrders[strings.ToLower(order)], notation: notation{mark: '.'}, last: s.Start + 12*int64(time.Hour), started: true}
+	at, err := c.read(cell)
+	switch t := at.in(c.order); {
+	case err != nil || !isStamp && t < firstDate:
+		return 0, faultf(0, `%s = %s is not a time: give the time since the first timestamp, such as "90s", or a date, such as "2024-12-31T09:00:00Z"`, attribute, quote(written))
+	case at.ifDayFirst != at.ifMonthFirst:
+		return 0, faultf(0, "%s = %s could have the day or the month first: write the year first, or set date_order", attribute, quote(written))
+	case !s.Dated() && (stamp.count > 0 || !isStamp):
+		return 0, faultf(0, `%s is a date, but the file has no dates: give the time since its first timestamp, such as "90s"`, attribute)
+	default:
+		return t, nil
+	}
+}
