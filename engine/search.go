@@ -19,7 +19,7 @@ import (
 // may not be the best one, but it is always a value that was tried and passed.
 type search struct {
 	target target
-	oneWay bool // from a start that fails, look only against the direction of the search
+	hasty  bool // it need not explain a failure, nor try what is far-fetched
 
 	// judge returns the checks at a value. A [spec.Diagnostics] means that the
 	// model refuses the value.
@@ -133,14 +133,16 @@ func (s *search) find(start float64, toward direction) *Sizing {
 // enter finds a value that passes, from one that does not, or says why there is none.
 func (s *search) enter(from *trial, first direction) (*trial, *Sizing) {
 	directions := []direction{first, -first}
-	if s.oneWay {
+	if s.hasty {
 		directions = directions[:1]
 	}
 	// If no value mends all the unmet checks at once, mending one shows the conflict.
 	for _, wanted := range [][]Binding{from.unmet, from.unmet[:1]} {
 		mends := func(t *trial) bool { return t.mends(wanted) }
 		for _, toward := range directions {
-			near, far := s.stride(from, toward, func(t *trial) bool { return mends(t) || t.refused() || futile(from, t, wanted) })
+			near, far := s.stride(from, toward, func(before, t *trial) bool {
+				return mends(t) || t.refused() || futile(from, before, t, wanted) || s.hasty && breaks(from, t)
+			})
 			if far == nil || !mends(far) {
 				continue
 			}
@@ -164,13 +166,21 @@ func (s *search) enter(from *trial, first direction) (*trial, *Sizing) {
 	return nil, &Sizing{Outcome: Conflict, Binding: from.unmet}
 }
 
-// futile reports whether a long way from the start some check is still unmet and has got no better.
-func futile(from, t *trial, checks []Binding) bool {
+// futile reports whether, far from the start, some check is still unmet and has
+// got worse, or has stopped getting better. A figure that has not moved yet is
+// given longer, as utilization is 1 at any overload.
+func futile(from, before, t *trial, checks []Binding) bool {
 	way := max(t.value/from.value, from.value/t.value)
 	return slices.ContainsFunc(checks, func(b Binding) bool {
-		was, now := b.Check.Figure, t.checks[b.id()].Check
-		return now.Verdict != Pass && (way > 9 && now.Figure.Lower > was.Upper || way > 900 && now.Figure.Upper >= was.Lower)
+		first, last, now := b.Check.Figure, before.checks[b.id()].Check.Figure, t.checks[b.id()].Check
+		moved, stalled := now.Figure.Upper < first.Lower, now.Figure.Upper >= last.Lower*(1-1e-4)
+		return now.Verdict != Pass && (way > 9 && now.Figure.Lower > first.Upper || way > 90 && moved && stalled || way > 900 && stalled)
 	})
+}
+
+// breaks reports whether a check fails that passed at the start.
+func breaks(from, t *trial) bool {
+	return slices.ContainsFunc(t.unmet, func(b Binding) bool { return b.Check.Verdict == Fail && from.checks[b.id()].Check.Verdict == Pass })
 }
 
 // neverMet returns the checks that no trial passed, each where it came nearest.
@@ -207,7 +217,7 @@ func (s *search) edge(last *trial, toward direction) (_, beyond *trial) {
 		}
 		last = s.trials[value]
 	}
-	if last, beyond = s.stride(last, toward, func(t *trial) bool { return !t.passes() }); beyond == nil {
+	if last, beyond = s.stride(last, toward, func(_, t *trial) bool { return !t.passes() }); beyond == nil {
 		return last, nil
 	}
 	return s.narrow(last, beyond, (*trial).passes)
@@ -215,10 +225,12 @@ func (s *search) edge(last *trial, toward direction) (_, beyond *trial) {
 
 // stride moves away in growing steps. It returns the trial at which stop held,
 // or nil, and the one before.
-func (s *search) stride(from *trial, toward direction, stop func(*trial) bool) (before, stopped *trial) {
+func (s *search) stride(from *trial, toward direction, stop func(before, t *trial) bool) (before, stopped *trial) {
 	factors := []float64{1.1, 1.5, 3, 10, 100, 1e3, 1e6}
 	if toward == down && s.target.knob != rateKnob {
-		factors = []float64{1.1, 1.5, 3, 10, 100, math.Inf(1)}
+		factors = append(factors[:5], math.Inf(1))
+	} else if s.hasty && s.target.knob == bufferKnob {
+		factors = factors[:5] // deep buffers are slow to solve
 	}
 	before = from
 	for _, factor := range factors {
@@ -227,7 +239,7 @@ func (s *search) stride(from *trial, toward direction, stop func(*trial) bool) (
 			continue
 		}
 		t := s.at(value)
-		if stop(t) {
+		if stop(before, t) {
 			return before, t
 		}
 		before = t

@@ -56,15 +56,11 @@ func Printable(text string) string {
 var printableRun = regexp.MustCompile(`[^\t\n]+`)
 
 // foremost returns as many diagnostics as are shown, and how many are left
-// out. A warning never takes the place of an error. Alike warnings about the
-// instances of one block give way to the first few.
+// out. A warning never takes the place of an error.
 func foremost(diags spec.Diagnostics) (shown spec.Diagnostics, omitted int) {
-	const mostAlike = 3
 	room := map[spec.Severity]int{spec.Error: mostDiagnostics, spec.Warning: mostDiagnostics}
-	alike := map[spec.Diagnostic]int{}
 	for _, d := range diags {
-		kind := spec.Diagnostic{Summary: d.Summary, Range: d.Range}
-		if alike[kind]++; room[d.Severity] > 0 && (d.Severity == spec.Error || d.Range.Line == 0 || alike[kind] <= mostAlike) {
+		if room[d.Severity] > 0 {
 			shown = append(shown, d)
 			room[d.Severity]--
 		}

@@ -90,7 +90,13 @@ func standing(c engine.Check) string {
 	return text + " against a limit of " + style.Value(c.Limit) + ": " + c.Reason
 }
 
-func remedyText(r engine.Remedy) string { return assignment(r.Target, r.Value, r.Unit) }
+func remedyText(r engine.Remedy) string {
+	text := assignment(r.Target, r.Value, r.Unit)
+	for _, other := range r.With {
+		text += " and " + remedyText(other)
+	}
+	return text
+}
 
 // assignment writes a value of a target so that it can be pasted into a model.
 func assignment(target string, value float64, unit spec.Dimension) string {

@@ -59,7 +59,7 @@ func diagramOf(network *compiler.Network) diagram {
 		case *compiler.Splitter:
 			id = add(spec.SplitterKind, "splitter."+node.Name)
 			for i, share := range node.Shares {
-				open[node.Out[i]] = edge{from: id, label: share.Name + " " + human.Percent.Value(share.Share)}
+				open[node.Out[i]] = edge{from: id, label: share.Name + " " + human.Plain.Value(share.Share)}
 			}
 		}
 		for _, flow := range node.Inputs() {

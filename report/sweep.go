@@ -61,6 +61,11 @@ type sweepColumn struct {
 	weight     float64
 }
 
+func (c *sweepColumn) failsOnlyAsObserved(row sweepRow) bool {
+	f, _ := c.figure(row.result)
+	return f.Observed != nil && f.Observed.Value > *c.limit && f.Lower <= *c.limit
+}
+
 // sweepColumns lists the headline figures of the queues and paths, and then the
 // checks, that occur in any row.
 func sweepColumns(rows []sweepRow) (figures, checks []*sweepColumn) {
@@ -132,8 +137,12 @@ func tellingColumns(sweep *engine.Sweep, rows []sweepRow) []*sweepColumn {
 	})
 	weight := func(c *sweepColumn) float64 { return c.weight }
 	checks = weightiest(checks, mostChecks, weight)
-	// The columns of one queue weigh the same. One that a check repeats gives way to it.
-	figures = slices.DeleteFunc(weightiest(figures, len(headlineMetrics), weight), func(c *sweepColumn) bool {
+	// The columns of one queue weigh the same, and start with its load. One that a check repeats gives way to it.
+	room := len(headlineMetrics)
+	if len(checks) > 2 {
+		room = 1
+	}
+	figures = slices.DeleteFunc(weightiest(figures, room, weight), func(c *sweepColumn) bool {
 		return len(checks) > 1 && strings.HasSuffix(c.key, string(engine.MeanDelay)) || slices.ContainsFunc(checks, func(check *sweepColumn) bool {
 			return check.style == c.style && !slices.ContainsFunc(rows, func(row sweepRow) bool {
 				a, _ := c.figure(row.result)
@@ -149,6 +158,7 @@ func sweepText(out *bufio.Writer, sweep *engine.Sweep, o Output) error {
 	rows := sweepRows(sweep)
 	columns := tellingColumns(sweep, rows)
 	var header []string
+	observed := map[*sweepColumn]bool{}
 	for _, axis := range sweep.Axes {
 		header = append(header, axis.Target)
 	}
@@ -158,6 +168,7 @@ func sweepText(out *bufio.Writer, sweep *engine.Sweep, o Output) error {
 			header[len(header)-1] += " ≤ " + c.style.Value(*c.limit)
 		}
 		header = append(header, "observed")
+		observed[c] = c.limit != nil && (len(columns) < 5 || slices.ContainsFunc(rows, c.failsOnlyAsObserved))
 	}
 	t := table{append(header, "Verdict")}
 	for _, row := range rows {
@@ -167,13 +178,13 @@ func sweepText(out *bufio.Writer, sweep *engine.Sweep, o Output) error {
 		}
 		cells = append(cells, cmp.Or(row.scenario, blank))
 		for _, c := range columns {
-			value, observed := blank, blank
+			value, seen := blank, blank
 			if f, ok := c.figure(row.result); ok {
-				if value = c.style.Interval(f); c.limit != nil {
-					observed = observedCell(c.style, f.Observed, c.isLoss)
+				if value = c.style.Interval(f); observed[c] {
+					seen = observedCell(c.style, f.Observed, c.isLoss)
 				}
 			}
-			cells = append(cells, value, observed)
+			cells = append(cells, value, seen)
 		}
 		if t = append(t, append(cells, blank)); len(row.result.Objectives) > 0 {
 			t[len(t)-1][len(cells)] = string(row.verdict())

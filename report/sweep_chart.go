@@ -20,7 +20,11 @@ func sweepPNG(out *bufio.Writer, sweep *engine.Sweep, _ Output) error {
 	strands := sweepStrands(sweep, rows)
 	xStyle := map[spec.Dimension]human.Style{spec.Bits: human.Bits, spec.BitsPerSecond: human.Rate, spec.Seconds: human.Time}[x.Unit]
 	var charts []chart.Chart
-	for _, column := range tellingColumns(sweep, rows) {
+	columns := tellingColumns(sweep, rows)
+	if len(columns) > 0 {
+		columns = append(columns[1:], columns[0]) // load tells least, so it goes last
+	}
+	for _, column := range columns {
 		c := chart.Chart{
 			Title: escape.Terminal(elide(column.title, longestLabel)),
 			X:     chart.Axis{Label: escape.Terminal(elide(x.Target, longestLabel)), Style: xStyle, Log: x.Log, Whole: x.Unit == spec.Packets},

@@ -81,7 +81,7 @@ func (f *baselineFlags) baseline(cmd *cobra.Command, path string, study *engine.
 		return nil, err
 	}
 	options, err := f.loadOptions()
-	options.Files = commit
+	options.Files, options.IgnoreUndeclared = commit, true // a variable may be new
 	old := &engine.Study{Load: loader(path, options), Scenario: study.Scenario, Options: study.Options}
 	old.Options.Distributions = false
 	return func() (*engine.Result, spec.Diagnostics, error) {
