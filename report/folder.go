@@ -2,57 +2,81 @@ package report
 
 import (
 	"bytes"
+	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
+	"slices"
 
 	"github.com/qnet/qnet/engine"
-	"github.com/qnet/qnet/report/internal/chart"
-	"github.com/qnet/qnet/report/internal/human"
+	"github.com/qnet/qnet/report/internal/folder"
 )
 
-// WriteFolder writes report.md, its pictures and result.json into a folder. The
-// result must have been solved with [engine.Options.Distributions].
-func WriteFolder(folder string, result *engine.Result) error {
-	files := map[string]*bytes.Buffer{"report.md": {}, "result.json": {}}
-	page := files["report.md"]
-	fmt.Fprintf(page, "# Capacity report\n\n%s\n\n", summary(result))
-	for _, t := range []table{objectiveTable(result), queueTable(result), pathTable(result)} {
-		for i, row := range t {
-			fmt.Fprintf(page, "| %s |\n", strings.Join(row, " | "))
-			if i == 0 {
-				fmt.Fprintf(page, "|%s\n", strings.Repeat("---|", len(row)))
-			}
-		}
-		fmt.Fprintln(page)
-	}
-	for _, name := range names(result.Queues) {
-		curve, ok := result.Queues[name].Distributions[engine.BacklogDistribution]
-		if !ok {
-			continue
-		}
-		picture := "queue-" + name + "-backlog.png"
-		drawn, err := chart.PNG(chart.Chart{
-			Title: "Backlog", X: chart.Axis{Label: "Backlog", Style: human.Bits}, Y: chart.Axis{Label: "Probability of more", Log: true, Least: 1e-12},
-			Series: []chart.Series{{Name: "interval", X: curve.X, Y: curve.Lower, Upper: curve.Upper, Shape: chart.Steps}},
-		})
-		if err != nil {
-			return err
-		}
-		files[picture] = bytes.NewBuffer(drawn)
-		fmt.Fprintf(page, "![The tail of the backlog of queue.%s](%s)\n\n", name, picture)
-	}
-	if err := WriteJSON(files["result.json"], result); err != nil {
+// WriteFolder writes a capacity report into a folder as report.md, its pictures
+// and result.json, and removes the pictures that an earlier report left there.
+// It touches no other file, and after an error the folder's files are as they were.
+func WriteFolder(ctx context.Context, dir string, c Capacity) error {
+	page, err := c.document(ctx)
+	if err != nil {
 		return err
 	}
-	if err := os.MkdirAll(folder, 0o755); err != nil {
+	entries, err := os.ReadDir(dir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	for name, content := range files {
-		if err := os.WriteFile(filepath.Join(folder, name), content.Bytes(), 0o644); err != nil {
-			return err
+	var stale []string
+	for _, entry := range entries {
+		if name := entry.Name(); filepath.Ext(name) == ".png" && folder.Signed(dir, name) {
+			stale = append(stale, name)
 		}
 	}
-	return nil
+	var files []folder.File
+	for _, picture := range page.Pictures() {
+		path := filepath.Join(dir, picture.File)
+		if at := slices.Index(stale, picture.File); at >= 0 {
+			stale = slices.Delete(stale, at, at+1)
+		} else if _, err := os.Lstat(path); err == nil {
+			return fmt.Errorf("%s is in the way, and is not a picture that qnet report wrote: move it, or write to another folder", path)
+		}
+		files = append(files, folder.Sign(picture.File, picture.PNG))
+	}
+	var result bytes.Buffer
+	if err := WriteJSON(&result, withoutCurves(c.Result)); err != nil {
+		return err
+	}
+	files = append(files, folder.File{Name: "result.json", Content: result.Bytes()}, folder.File{Name: "report.md", Content: page.Markdown()})
+	return folder.Replace(ctx, dir, files, stale)
+}
+
+// WriteHTML writes a capacity report as one file that holds its pictures. After
+// an error, a file that was there is as it was.
+func WriteHTML(ctx context.Context, path string, c Capacity) error {
+	page, err := c.document(ctx)
+	if err != nil {
+		return err
+	}
+	return folder.Replace(ctx, filepath.Dir(path), []folder.File{{Name: filepath.Base(path), Content: page.HTML()}}, nil)
+}
+
+// withoutCurves returns a result as it would be without [engine.Options.Distributions]:
+// small enough to commit.
+func withoutCurves(result *engine.Result) *engine.Result {
+	bare := *result
+	bare.Sources = copied(result.Sources, func(s *engine.Source) { s.Profile = nil })
+	bare.Queues = copied(result.Queues, func(q *engine.Queue) { q.Distributions = nil })
+	bare.Paths = copied(result.Paths, func(p *engine.Path) { p.Distributions = nil })
+	bare.Scenarios = copied(result.Scenarios, func(r *engine.Result) { *r = *withoutCurves(r) })
+	return &bare
+}
+
+// copied returns an edited copy of each element.
+func copied[E any](elements map[string]*E, edit func(*E)) map[string]*E {
+	copies := make(map[string]*E, len(elements))
+	for name, element := range elements {
+		copies[name] = new(*element)
+		edit(copies[name])
+	}
+	return copies
 }

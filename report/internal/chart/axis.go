@@ -22,6 +22,8 @@ type Axis struct {
 
 	Zero  bool // a linear axis includes 0
 	Whole bool // ticks fall on whole numbers
+
+	Names []string // if not nil, the ticks of an X axis at 0, 1 and so on
 }
 
 // A scale is an axis with its range. On a logarithmic one, low and high are exponents of ten.
@@ -32,6 +34,9 @@ type scale struct {
 
 // scaleFor fits an axis to data, and to marks that must be seen.
 func scaleFor(axis Axis, data, marks []float64) scale {
+	if axis.Names != nil {
+		return scale{axis, -0.5, float64(len(axis.Names)) - 0.5}
+	}
 	if axis.Log {
 		if s, ok := logScale(axis, data, marks); ok {
 			return s

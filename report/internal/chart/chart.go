@@ -89,7 +89,7 @@ func (chart Chart) draw(c draw.Canvas) {
 	}
 	f := chart.axes(c)
 	for _, s := range chart.Series {
-		if s.Shape != Dots {
+		if s.Shape < Dots {
 			s.draw(f)
 		}
 	}
@@ -97,7 +97,7 @@ func (chart Chart) draw(c draw.Canvas) {
 		r.draw(f)
 	}
 	for _, s := range chart.Series {
-		if s.Shape == Dots {
+		if s.Shape >= Dots {
 			s.draw(f)
 		}
 	}
@@ -107,7 +107,7 @@ func (chart Chart) draw(c draw.Canvas) {
 func (chart Chart) scales() (x, y scale) {
 	var xs, ys, xMarks, yMarks []float64
 	for _, s := range chart.Series {
-		if s.Shape == Dots {
+		if s.Shape >= Dots {
 			xMarks, yMarks = append(xMarks, s.X...), slices.Concat(yMarks, s.Y, s.Upper)
 		} else {
 			xs, ys = append(xs, s.extent()...), slices.Concat(ys, s.Y, s.Upper)
@@ -153,6 +153,13 @@ func (chart Chart) axes(c draw.Canvas) frame {
 
 // ticksWithin returns as many ticks as have room for their labels side by side.
 func (s scale) ticksWithin(width vg.Length) []tick {
+	if s.Names != nil {
+		var ticks []tick
+		for i := 0; i < len(s.Names); i += 1 + len(s.Names)*20/int(width) {
+			ticks = append(ticks, tick{float64(i), fitted(smallText, s.Names[i], max(20, width/vg.Length(len(s.Names))-4))})
+		}
+		return ticks
+	}
 	for n := int(width / 36); ; n-- {
 		ticks, crowded := s.ticks(max(n, 1)), false
 		for i := 1; i < len(ticks); i++ {

@@ -15,12 +15,13 @@ type Graph struct {
 
 // A Box is a node of a graph.
 type Box struct {
-	Layer int
-	Name  string
-	Lines []string // at most three, under the name
-	Ink   Ink      // 0 for a box without colour
-	Gauge float64  // the share, from 0 to 1, of a bar along the bottom; 0 for no bar
-	Stack bool     // the box stands for several
+	Layer  int
+	Name   string
+	Lines  []string // at most two, under the name
+	Status string   // in bold, under those
+	Ink    Ink      // 0 for a box without colour
+	Gauge  float64  // the share, from 0 to 1, of a bar along the bottom; 0 for no bar
+	Stack  bool     // the box stands for several
 }
 
 // An Arrow joins two boxes, by their indexes.
@@ -97,7 +98,7 @@ func drawArrow(c draw.Canvas, route []vg.Point, down bool) {
 }
 
 func (b Box) draw(c draw.Canvas) {
-	const padding, line = 5, 11
+	const padding, line = 5, 10.5
 	if b.Stack {
 		b.outline(draw.Crop(c, 3, 3, 3, 3))
 	}
@@ -108,6 +109,7 @@ func (b Box) draw(c draw.Canvas) {
 		y -= line
 		write(c, smallText, point(c.Min.X+padding, y), text.XLeft, s, width)
 	}
+	write(c, statusText, point(c.Min.X+padding, y-line), text.XLeft, b.Status, width)
 	if b.Gauge > 0 {
 		b.gauge(draw.Crop(c, padding, -padding, 2, 10-c.Size().Y))
 	}

@@ -27,7 +27,7 @@ type place struct {
 // understanding of hierarchical system structures": long arrows get a place in
 // each layer that they cross, and places are sorted by the mean of their neighbours.
 func (g Graph) arrange(width vg.Length) layout {
-	const boxHeight, widestBox, arrowRoom, gap, lane vg.Length = 54, 132, 26, 12, 8
+	const boxHeight, widestBox, arrowRoom, gap, lane vg.Length = 56, 132, 26, 12, 8
 	count := 1
 	for _, box := range g.Boxes {
 		count = max(count, box.Layer+1)

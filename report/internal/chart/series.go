@@ -25,11 +25,12 @@ type Shape int
 
 // The shapes.
 const (
-	Line  Shape = iota
-	Steps       // each value holds until the next X
-	Area        // a band without edges, as a background to other series
-	Bars        // from the lower edge to Y, centred on X
-	Dots        // with a whisker, if a band
+	Line    Shape = iota
+	Steps         // each value holds until the next X
+	Area          // a band without edges, as a background to other series
+	Bars          // centred on X, from the lower edge to Y, or else from Y to Upper
+	Dots          // with a whisker, if a band
+	Crosses       // as Dots, and still seen on top of one
 )
 
 const bandStrength, barStrength = 0.25, 0.55
@@ -66,8 +67,8 @@ func (s Series) draw(f frame) {
 		lower, higher := s.trace(f, s.Y, first, end), s.trace(f, upper, first, end)
 		switch {
 		case s.Shape == Bars:
-			s.bars(f, lower)
-		case s.Shape == Dots, end-first == 1: // a line needs two points
+			s.bars(f, lower, higher)
+		case s.Shape >= Dots, end-first == 1: // a line needs two points
 			s.dots(f, lower, higher)
 		case end > first:
 			s.band(f, lower, higher)
@@ -104,11 +105,19 @@ func (s Series) band(f frame, lower, upper []vg.Point) {
 	f.StrokeLines(pen, f.ClipLinesXY(lower)...)
 }
 
-func (s Series) bars(f frame, tops []vg.Point) {
-	half := min(max(0.42*(f.at(s.X[0]+s.spacing(), 0).X-f.at(s.X[0], 0).X), 0.75), 24)
-	for _, top := range tops {
-		if top.Y > f.Min.Y {
-			f.FillPolygon(s.Ink.wash(barStrength), f.ClipPolygonXY(corners(top.X-half, f.Min.Y, top.X+half, top.Y)))
+func (s Series) bars(f frame, lower, upper []vg.Point) {
+	const widest = 24
+	half := vg.Length(widest)
+	if len(s.X) > 1 {
+		half = min(max(0.42*(f.at(s.X[0]+s.spacing(), 0).X-f.at(s.X[0], 0).X), 0.75), widest)
+	}
+	for i, top := range upper {
+		bottom := f.Min.Y
+		if s.Upper != nil {
+			bottom = lower[i].Y
+		}
+		if top.Y > bottom {
+			f.FillPolygon(s.Ink.wash(barStrength), f.ClipPolygonXY(corners(top.X-half, bottom, top.X+half, top.Y)))
 		}
 	}
 }
@@ -128,14 +137,26 @@ func (s Series) dots(f frame, lower, upper []vg.Point) {
 }
 
 func (s Series) glyph() draw.GlyphStyle {
+	if s.Shape == Crosses {
+		return draw.GlyphStyle{Color: palette[s.Ink], Radius: 5.5, Shape: cross{}}
+	}
 	return draw.GlyphStyle{Color: palette[s.Ink], Radius: 3.2, Shape: draw.CircleGlyph{}}
+}
+
+// A cross is bolder than [draw.CrossGlyph].
+type cross struct{}
+
+func (cross) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
+	pen, r := draw.LineStyle{Color: style.Color, Width: 1.2}, style.Radius*math.Sqrt2/2
+	c.StrokeLine2(pen, at.X-r, at.Y-r, at.X+r, at.Y+r)
+	c.StrokeLine2(pen, at.X-r, at.Y+r, at.X+r, at.Y-r)
 }
 
 // sample draws the series' key in a legend.
 func (s Series) sample(c draw.Canvas) {
 	box := corners(c.Min.X, c.Min.Y, c.Max.X, c.Max.Y)
 	switch {
-	case s.Shape == Dots:
+	case s.Shape >= Dots:
 		c.DrawGlyphNoClip(s.glyph(), c.Center())
 		return
 	case s.Shape == Bars:

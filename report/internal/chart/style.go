@@ -3,6 +3,7 @@ package chart
 import (
 	"bytes"
 	"fmt"
+	"image"
 	"image/color"
 	"image/png"
 	"strings"
@@ -66,11 +67,12 @@ const (
 )
 
 var (
-	fonts     = font.NewCache(liberation.Collection())
-	plainText = lettering(9.5, xfont.WeightNormal)
-	smallText = lettering(8.5, xfont.WeightNormal)
-	boldText  = lettering(9.5, xfont.WeightBold)
-	titleText = lettering(11, xfont.WeightBold)
+	fonts      = font.NewCache(liberation.Collection())
+	plainText  = lettering(9.5, xfont.WeightNormal)
+	smallText  = lettering(8.5, xfont.WeightNormal)
+	boldText   = lettering(9.5, xfont.WeightBold)
+	statusText = lettering(8.5, xfont.WeightBold)
+	titleText  = lettering(11, xfont.WeightBold)
 )
 
 func lettering(size vg.Length, weight xfont.Weight) text.Style {
@@ -139,6 +141,6 @@ func picture(height vg.Length, paint func(draw.Canvas)) ([]byte, error) {
 	page := vgimg.NewWith(vgimg.UseWH(pageWidth, height), vgimg.UseDPI(dotsPerInch))
 	paint(draw.New(page))
 	var encoded bytes.Buffer
-	err := png.Encode(&encoded, page.Image())
+	err := png.Encode(&encoded, indexed(page.Image().(*image.RGBA)))
 	return encoded.Bytes(), err
 }

@@ -1,0 +1,191 @@
+package report
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"regexp"
+	"runtime"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report/internal/chart"
+	"github.com/qnet/qnet/report/internal/document"
+	"github.com/qnet/qnet/report/internal/human"
+)
+
+// A Capacity is what a capacity report is made from.
+type Capacity struct {
+	Result     *engine.Result     // solved with [engine.Options.Distributions]
+	Outlook    *engine.Outlook    // of that result
+	Difference *engine.Difference // nil without a baseline
+
+	Scenario string // the one that was picked, if any
+	Folder   string // of the model; files are named from there
+	Version  string // of qnet
+}
+
+// A draft is a capacity report whose pictures are yet to be drawn.
+type draft struct {
+	Capacity
+	document.Document
+
+	drawings []func() error
+	appendix []document.Block // the ends of long tables
+	rank     map[string]int   // of each queue in the standings
+}
+
+// document writes the sections, from what a manager asks to what an auditor
+// does, and then draws their pictures on all cores.
+func (c Capacity) document(ctx context.Context) (*document.Document, error) {
+	d := &draft{Capacity: c, rank: map[string]int{}}
+	for i, standing := range c.Outlook.Standings {
+		d.rank[standing.Queue] = i
+	}
+	d.addAnswers()
+	d.addTopology()
+	d.addObjectives()
+	d.addPurchases()
+	d.addScenarios()
+	d.addDifference()
+	d.addQueues()
+	d.addPaths()
+	d.addSources()
+	if len(d.appendix) > 0 {
+		d.Add(document.Section("The rest of the tables"))
+		d.Add(d.appendix...)
+	}
+	d.addGrounds()
+
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for _, draw := range d.drawings {
+		group.Go(func() (err error) {
+			defer func() {
+				if fault := recover(); fault != nil {
+					err = fmt.Errorf("internal error in drawing a picture: %v", fault)
+				}
+			}()
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			return draw()
+		})
+	}
+	return &d.Document, group.Wait()
+}
+
+func (d *draft) say(format string, args ...any) {
+	d.Add(document.Paragraph(fmt.Sprintf(format, args...)))
+}
+
+func (d *draft) addPicture(file, alt string, draw func() ([]byte, error)) {
+	picture := &document.Picture{File: file, Alt: alt}
+	d.Add(picture)
+	d.drawings = append(d.drawings, func() (err error) {
+		picture.PNG, err = draw()
+		return err
+	})
+}
+
+// addCharts adds the picture of an element. Its alt text lists the charts, and then gives their gist.
+func (d *draft) addCharts(kind, name, gist string, charts []chart.Chart) {
+	titles := make([]string, len(charts))
+	for i, c := range charts {
+		titles[i] = strings.ToLower(c.Title)
+	}
+	alt := fmt.Sprintf("Charts of %s %s: %s. %s", kind, name, strings.Join(titles, "; "), gist)
+	d.addPicture(pictureFile(kind, name), alt, func() ([]byte, error) { return chart.PNG(charts...) })
+}
+
+var unsafeInFile = regexp.MustCompile(`[^a-z0-9_]+`)
+
+// pictureFile returns a name that is safe in any file system or URL, and that
+// no other element has even where case is ignored.
+func pictureFile(kind, name string) string {
+	const longest = 40
+	slug := unsafeInFile.ReplaceAllString(strings.ToLower(name), "-")
+	if slug != name || len(slug) > longest {
+		hash := sha256.Sum256([]byte(name))
+		slug = fmt.Sprintf("%s.%x", strings.Trim(slug[:min(len(slug), longest)], "-"), hash[:5])
+	}
+	return strings.Replace(kind+"-"+slug, "-.", ".", 1) + ".png"
+}
+
+// A table shows its first rows in place, and goes on at the end of the report
+// as far as GitHub will still render the page.
+const rowsInPlace, mostRows = 16, 600
+
+// addTable adds a table of some things, worst first, without the columns that say nothing.
+func (d *draft) addTable(things string, rows table) {
+	shown := len(rows) - 1
+	if shown > rowsInPlace+rowsInPlace/2 {
+		shown = rowsInPlace
+	}
+	d.Add(tableBlock(rows[:1+shown]))
+	rest := rows[1+shown:]
+	if len(rest) == 0 {
+		return
+	}
+	d.say("The other %s rows are under “The rest of the tables”.", human.Count(len(rest)))
+	d.appendix = append(d.appendix, document.Subsection("More "+things), tableBlock(slices.Concat(rows[:1], rest[:min(len(rest), mostRows)])))
+	if len(rest) > mostRows {
+		d.appendix = append(d.appendix, document.Paragraph(human.Count(len(rest)-mostRows)+" more are left out; qnet plan --format json has them all."))
+	}
+}
+
+func tableBlock(rows table) document.Table {
+	kept := make([][]string, len(rows))
+	for column := range rows[0] {
+		if column == 0 || slices.ContainsFunc(rows[1:], func(row []string) bool { return row[column] != "-" }) {
+			for i, row := range rows {
+				kept[i] = append(kept[i], row[column])
+			}
+		}
+	}
+	return document.Table{Rows: kept, Tone: func(row, column int) document.Tone {
+		word, _, _ := strings.Cut(kept[row][column], ":")
+		for verdict, label := range verdictLabels {
+			if word == label && column > 0 {
+				return verdictTones[verdict]
+			}
+		}
+		return ""
+	}}
+}
+
+var (
+	verdictLabels = map[engine.Verdict]string{engine.Pass: "PASS", engine.Undecided: "UNDECIDED", engine.Fail: "FAIL", "": "-"}
+	verdictTones  = map[engine.Verdict]document.Tone{engine.Pass: document.Good, engine.Undecided: document.Doubtful, engine.Fail: document.Bad}
+)
+
+// detailed returns those of some ranked paths or sources that get a picture.
+func detailed(ranked []string) []string {
+	const all, some = 8, 3
+	if len(ranked) > all {
+		return ranked[:some]
+	}
+	return ranked
+}
+
+// counted writes a number with its noun.
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return human.Count(n) + " " + noun
+}
+
+// listed names the first few of some things, and counts the rest.
+func listed(things []string, most int) string {
+	if len(things) > most+1 {
+		things = append(things[:most:most], human.Count(len(things)-most)+" more")
+	}
+	if last := len(things) - 1; last > 0 {
+		return strings.Join(things[:last], ", ") + " and " + things[last]
+	}
+	return strings.Join(things, "")
+}

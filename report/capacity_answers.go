@@ -1,0 +1,237 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report/internal/document"
+	"github.com/qnet/qnet/report/internal/human"
+	"github.com/qnet/qnet/spec"
+)
+
+// addAnswers writes the first screen.
+func (d *draft) addAnswers() {
+	d.Title = "Capacity report: " + d.Result.Name + underScenario(d.Scenario)
+	answers := document.List{
+		{Lead: "Bottleneck:", Text: d.bottleneck()},
+		{Lead: "Room to grow:", Text: d.room()},
+		{Lead: "What to buy:", Text: d.advice()},
+		{Lead: "How sure:", Text: d.confidence()},
+	}
+	if d.Difference != nil {
+		answers = append(answers, document.Item{Lead: "Since " + d.Difference.Against + ":", Text: d.sinceBaseline()})
+	}
+	d.Add(document.Paragraph(d.Result.Description), d.banner(), slices.DeleteFunc(answers, func(i document.Item) bool { return i.Text == "" }))
+}
+
+func underScenario(name string) string {
+	if name == "" {
+		return ""
+	}
+	return " in scenario " + name
+}
+
+// scenarioNames lists the result's own scenario, as "", and then the others.
+func (d *draft) scenarioNames() []string { return append([]string{""}, names(d.Result.Scenarios)...) }
+
+func (d *draft) resultIn(scenario string) *engine.Result {
+	return cmp.Or(d.Result.Scenarios[scenario], d.Result)
+}
+
+func (d *draft) judged() bool {
+	return slices.ContainsFunc(d.scenarioNames(), func(name string) bool { return len(d.resultIn(name).Objectives) > 0 })
+}
+
+func (d *draft) banner() document.Banner {
+	if !d.judged() {
+		return document.Banner{Item: document.Item{Lead: "No verdict.", Text: "The model has no objective, so this report only describes the network."}}
+	}
+	var unmet, troubled []string
+	for _, name := range names(d.Result.Objectives) {
+		if d.Result.Objectives[name].Verdict != engine.Pass {
+			unmet = append(unmet, name)
+		}
+	}
+	for _, name := range names(d.Result.Scenarios) {
+		if d.Result.Scenarios[name].Verdict != engine.Pass {
+			troubled = append(troubled, name)
+		}
+	}
+	text := fmt.Sprintf("The network meets %s of %s", human.Count(len(d.Result.Objectives)-len(unmet)), counted(len(d.Result.Objectives), "objective"))
+	if len(unmet) > 0 {
+		text += ", but not " + listed(unmet, 3)
+	}
+	switch scenarios := counted(len(d.Result.Scenarios), "scenario"); {
+	case len(troubled) > 0:
+		text += fmt.Sprintf(". It does not pass in %d of %s: %s", len(troubled), scenarios, listed(troubled, 3))
+	case len(d.Result.Scenarios) > 0:
+		text += fmt.Sprintf(". It passes in its %s", scenarios)
+	}
+	if d.Result.Verdict == engine.Undecided {
+		text += ". Nothing is shown to fail, but a limit is too near to call"
+	}
+	return document.Banner{Item: document.Item{Lead: verdictLabels[d.Result.Verdict] + ".", Text: text + "."}, Tone: verdictTones[d.Result.Verdict]}
+}
+
+func (d *draft) bottleneck() string {
+	if len(d.Outlook.Standings) == 0 {
+		return ""
+	}
+	worst, scenario := d.Outlook.Standings[0], ""
+	if worst.Verdict != engine.Pass && worst.Binding != nil {
+		scenario = worst.Binding.Scenario
+	}
+	q := d.resultIn(scenario).Queues[worst.Queue]
+	text := fmt.Sprintf("queue %s%s, with a load of %s on %s. ", worst.Queue, underScenario(scenario), loadText(q), capacityText(q))
+	if q.Unstable {
+		return text + "Its backlog grows without end."
+	}
+	return text + lossAndDelay(q.Figures)
+}
+
+// loadText gives a load in passing, to three digits.
+func loadText(q *engine.Queue) string { return human.Percent.Rough(q.Metrics[engine.Load].Upper) }
+
+func lossAndDelay(f engine.Figures) string {
+	return fmt.Sprintf("Its loss ratio is %s and its p99 delay %s.", interval(f, engine.LossRatio), interval(f, engine.P99Delay))
+}
+
+func (d *draft) room() string {
+	tightest := d.Outlook.Tightest
+	if d.Outlook.Headroom[tightest] == nil {
+		return ""
+	}
+	text := roomText(d.Outlook.Headroom[tightest])
+	if own := d.Outlook.Headroom[""]; tightest != "" && own != nil {
+		text = roomText(own) + " In scenario " + tightest + ": " + text
+	}
+	return text
+}
+
+func roomText(z *engine.Sizing) string {
+	limit := "the model refuses more"
+	if len(z.Binding) > 0 {
+		b := z.Binding[0]
+		limit = fmt.Sprintf("objective %s (%s)", b.Objective, checkLabel(b.Check))
+	}
+	switch {
+	case z.Outcome == engine.Unlimited:
+		return "no amount of traffic breaks an objective."
+	case z.Outcome != engine.Found || *z.Value == 0:
+		return "none, and less traffic would not meet " + limit + "."
+	case *z.Value < 1:
+		return fmt.Sprintf("none. Traffic would have to fall by %s to meet %s.", human.Percent.AtMost(1-*z.Value), limit)
+	case len(z.Binding) > 0:
+		limit += " is no longer met"
+	}
+	if *z.Value == 1 {
+		return "under 1% more traffic, before " + limit + "."
+	}
+	return fmt.Sprintf("traffic can grow %s before %s.", growthText(*z.Value), limit)
+}
+
+// growthText rounds a factor above 1 down.
+func growthText(factor float64) string {
+	if factor >= 3 {
+		return human.Plain.AtLeast(factor) + "-fold"
+	}
+	return "by " + human.Percent.AtLeast(math.Round(1e6*(factor-1))/1e6)
+}
+
+func (d *draft) advice() string {
+	switch {
+	case !d.judged():
+		return ""
+	case d.Result.Verdict == engine.Pass:
+		return "nothing yet."
+	case len(d.Outlook.Purchases) == 0:
+		return "no change of a rate or a buffer was found that would do. The notes under Objectives say what stands in the way."
+	}
+	var changes []string
+	for _, p := range d.Outlook.Purchases {
+		// Of the scenarios that ask for more of the same thing, the greatest need covers the others.
+		covered := slices.ContainsFunc(d.Outlook.Purchases, func(other engine.Purchase) bool {
+			return other.Target == p.Target && other.Present == p.Present && p.Value > p.Present &&
+				cmp.Or(cmp.Compare(other.Value, p.Value), cmp.Compare(p.Scenario, other.Scenario)) > 0
+		})
+		if !covered {
+			changes = append(changes, purchaseText(p))
+		}
+	}
+	if left := d.Outlook.StillUnmet; left > 0 {
+		return fmt.Sprintf("%s. That is a start: it leaves %s unmet.", listed(changes, 3), counted(left, "objective"))
+	}
+	return listed(changes, 3) + ". Every objective is then met."
+}
+
+func purchaseText(p engine.Purchase) string {
+	verb, dot := "raise", strings.LastIndex(p.Target, ".")
+	if p.Value < p.Present {
+		verb = "cut"
+	}
+	text := fmt.Sprintf("%s the %s of queue %s from %s to %s",
+		verb, p.Target[dot+1:], strings.TrimPrefix(p.Target[:dot], "queue."), p.Unit.Format(p.Present), p.Unit.Format(p.Value))
+	if p.Scenario != "" {
+		text += " (for scenario " + p.Scenario + ")"
+	}
+	return text
+}
+
+// confidence says what the verdict rests on.
+func (d *draft) confidence() string {
+	estimates, observed := 0, false
+	for _, objective := range d.Result.Objectives {
+		if figuresOf(d.Result, objective.Target).Basis == engine.Estimate && !objective.Proof {
+			estimates++
+		}
+		observed = observed || slices.ContainsFunc(objective.Checks, func(c engine.Check) bool { return c.Figure.Observed != nil })
+	}
+	var text string
+	switch all := len(d.Result.Objectives); {
+	case all == 0:
+		return ""
+	case estimates == 0:
+		text = "only proved figures can pass these objectives"
+	case estimates == all:
+		text = "the objectives are judged on estimates, not proofs"
+	default:
+		text = fmt.Sprintf("estimates decide %s of %s, and proved figures the rest", human.Count(estimates), counted(all, "objective"))
+	}
+	if observed {
+		text += ", and checked against a run of the network"
+	}
+	if warnings := len(d.Result.Diagnostics); warnings > 0 {
+		return text + ". See the assumptions and " + counted(warnings, "warning") + " at the end."
+	}
+	return text + ". See the assumptions at the end."
+}
+
+// figuresOf returns the figures of the queue or the path at an address.
+func figuresOf(result *engine.Result, address string) engine.Figures {
+	if name, isPath := strings.CutPrefix(address, "path."); isPath {
+		return result.Paths[name].Figures
+	}
+	return result.Queues[strings.TrimPrefix(address, "queue.")].Figures
+}
+
+func (d *draft) sinceBaseline() string {
+	changes := counted(len(d.Difference.Changes), "change")
+	switch before := d.Difference.Before; {
+	case before == "":
+		return "the model is new."
+	case len(d.Difference.Changes) == 0:
+		return "nothing has changed."
+	case before != d.Result.Verdict:
+		return fmt.Sprintf("the verdict went from %s to %s, with %s.", before, d.Result.Verdict, changes)
+	}
+	return "the verdict is the same, with " + changes + "."
+}
+
+// quantityStyle returns the style of a rate or a buffer.
+func quantityStyle(unit spec.Dimension) human.Style {
+	return map[spec.Dimension]human.Style{spec.Bits: human.Bits, spec.BitsPerSecond: human.Rate}[unit]
+}

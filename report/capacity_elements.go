@@ -1,0 +1,140 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report/internal/document"
+	"github.com/qnet/qnet/report/internal/human"
+)
+
+var figureHeadings = []string{"Loss", "Observed loss", "Mean delay", "p99 delay", "Basis"}
+
+func figureCells(f engine.Figures) []string {
+	return []string{interval(f, engine.LossRatio), observedLoss(f), interval(f, engine.MeanDelay), interval(f, engine.P99Delay), string(f.Basis)}
+}
+
+func capacityText(q *engine.Queue) string { return human.Rate.Value(q.RateBPS) }
+
+// addElement opens the part about one element.
+func (d *draft) addElement(kind, name, description string) {
+	d.Add(document.Subsection(kind+" "+name), document.Paragraph(description))
+}
+
+// noteDetail says so if only some of the elements get pictures.
+func (d *draft) noteDetail(shown, all int, which string) {
+	if shown < all {
+		d.say("Pictures follow for %d of the %s: %s.", shown, human.Count(all), which)
+	}
+}
+
+func (d *draft) addQueues() {
+	if len(d.Result.Queues) == 0 {
+		return
+	}
+	rows := table{append([]string{"Queue", "Rate", "Buffer", "Load"}, figureHeadings...)}
+	for _, standing := range d.Outlook.Standings {
+		q := d.Result.Queues[standing.Queue]
+		rows = append(rows, append([]string{standing.Queue, capacityText(q), bufferText(q), interval(q.Figures, engine.Load)}, figureCells(q.Figures)...))
+	}
+	d.Add(document.Section("Queues"))
+	d.say("The queues are listed from the one that is nearest to breaking an objective, or else loses most.")
+	d.addTable("queues", rows)
+	d.noteDetail(len(d.Outlook.Responses), len(d.Result.Queues), "the worst")
+	for _, standing := range d.Outlook.Standings[:len(d.Outlook.Responses)] {
+		name := standing.Queue
+		q := d.Result.Queues[name]
+		d.addElement("Queue", name, q.Description)
+		d.say("Fed by %s. Its load is %s on %s, and its buffer is %s.", listed(q.Inputs, 3), loadText(q), capacityText(q), bufferText(q))
+		d.addCharts("queue", name, lossAndDelay(q.Figures), queueCharts(q, d.Outlook.Responses[name], d.limitsOn("queue."+name)))
+	}
+}
+
+func (d *draft) addPaths() {
+	if len(d.Result.Paths) == 0 {
+		return
+	}
+	// Those with the tightest objectives come first, then those through the worst queues.
+	rank := map[string]int{}
+	for name, path := range d.Result.Paths {
+		worst := slices.MinFunc(path.Through, func(a, b string) int { return d.rank[a] - d.rank[b] })
+		rank[name] = len(d.Result.Objectives) + d.rank[worst]
+	}
+	for i, objective := range tightestFirst(d.Result) {
+		if name, isPath := strings.CutPrefix(d.Result.Objectives[objective].Target, "path."); isPath {
+			rank[name] = min(rank[name], i)
+		}
+	}
+	ranked := names(d.Result.Paths)
+	slices.SortStableFunc(ranked, func(a, b string) int { return rank[a] - rank[b] })
+
+	rows := table{append([]string{"Path", "Hops"}, figureHeadings...)}
+	for _, name := range ranked {
+		path := d.Result.Paths[name]
+		rows = append(rows, append([]string{name, human.Count(len(path.Through))}, figureCells(path.Figures)...))
+	}
+	d.Add(document.Section("Paths"))
+	d.addTable("paths", rows)
+	d.noteDetail(len(detailed(ranked)), len(ranked), "the worst")
+	for _, name := range detailed(ranked) {
+		path := d.Result.Paths[name]
+		hops := table{{"Hop", "Queue", "Loss", "Mean delay", "Of which latency", "p99 delay"}}
+		for i, hop := range path.Through {
+			q, latency := d.Result.Queues[hop], "-"
+			if q.LatencySeconds > 0 {
+				latency = human.Time.Value(q.LatencySeconds)
+			}
+			hops = append(hops, []string{
+				strconv.Itoa(i + 1), hop, interval(q.Figures, engine.LossRatio), interval(q.Figures, engine.MeanDelay), latency, interval(q.Figures, engine.P99Delay),
+			})
+		}
+		d.addElement("Path", name, path.Description)
+		d.addTable("hops of path "+name, hops)
+		d.addCharts("path", name, lossAndDelay(path.Figures), pathCharts(path, d.Result.Queues, d.limitsOn("path."+name)))
+	}
+}
+
+func (d *draft) addSources() {
+	if len(d.Result.Sources) == 0 {
+		return
+	}
+	ranked := names(d.Result.Sources)
+	slices.SortStableFunc(ranked, func(a, b string) int { return cmp.Compare(d.Result.Sources[b].MeanBPS, d.Result.Sources[a].MeanBPS) })
+
+	rows := table{{"Source", "Type", "Mean rate", "Peak in a slot", "Scale", "Copies", "File", "Length"}}
+	var varying []string
+	for _, name := range ranked {
+		s := d.Result.Sources[name]
+		peak, scale, copies, length := "-", "-", "-", "-"
+		if s.Profile != nil && s.Profile.PeakBPS != nil {
+			peak = human.Rate.Rough(*s.Profile.PeakBPS)
+		}
+		if s.Scale != 1 {
+			scale = human.Plain.Value(s.Scale)
+		}
+		if s.Copies != 1 {
+			copies = human.Count(s.Copies)
+		}
+		if s.Slots > 0 {
+			length = human.Time.Rough(float64(s.Slots) * d.Result.SlotSeconds)
+		}
+		rows = append(rows, []string{name, s.Type, meanRateText(s), peak, scale, copies, cmp.Or(d.fileName(s.File), "-"), length})
+		if s.Profile != nil && len(s.Profile.Histogram.X) > 1 {
+			varying = append(varying, name)
+		}
+	}
+	d.Add(document.Section("Sources"))
+	d.addTable("sources", rows)
+	d.noteDetail(len(detailed(varying)), len(ranked), "the largest of those whose rate varies from slot to slot")
+	for _, name := range detailed(varying) {
+		s := d.Result.Sources[name]
+		d.addElement("Source", name, s.Description)
+		d.addCharts("source", name, fmt.Sprintf("Its mean rate is %s.", meanRateText(s)), sourceCharts(s))
+	}
+}
+
+func meanRateText(s *engine.Source) string { return human.Rate.Value(s.MeanBPS) }

@@ -1,0 +1,211 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report/internal/document"
+	"github.com/qnet/qnet/report/internal/human"
+	"github.com/qnet/qnet/spec"
+)
+
+// byMargin orders checks from the worst. Margins that look alike count as equal.
+func byMargin(a, b engine.Check) int {
+	order := []engine.Verdict{engine.Fail, engine.Undecided, engine.Pass}
+	return cmp.Or(
+		cmp.Compare(slices.Index(order, a.Verdict), slices.Index(order, b.Verdict)),
+		cmp.Compare(math.Floor(1e3*a.Margin()), math.Floor(1e3*b.Margin())))
+}
+
+// tightestFirst returns the names of the objectives of some results, by their worst check in any.
+func tightestFirst(results ...*engine.Result) []string {
+	worst := map[string]engine.Check{}
+	for _, result := range results {
+		for name, objective := range result.Objectives {
+			check := slices.MinFunc(objective.Checks, byMargin)
+			if before, seen := worst[name]; !seen || byMargin(check, before) < 0 {
+				worst[name] = check
+			}
+		}
+	}
+	ranked := names(worst)
+	slices.SortStableFunc(ranked, func(a, b string) int { return byMargin(worst[a], worst[b]) })
+	return ranked
+}
+
+func (d *draft) addObjectives() {
+	if len(d.Result.Objectives) == 0 {
+		return
+	}
+	rows := table{{"Objective", "Verdict", "Target", "Figure", "Limit", "Value", "Margin", "Observed", "Ceiling"}}
+	var notes document.List
+	for _, name := range tightestFirst(d.Result) {
+		o := d.Result.Objectives[name]
+		if o.Description != "" {
+			notes = append(notes, document.Item{Lead: name + ":", Text: o.Description})
+		}
+		for _, c := range o.Checks {
+			style, ceiling := human.OfCriterion(c.Criterion), "-"
+			if c.Figure.Ceiling != nil {
+				ceiling = style.AtMost(*c.Figure.Ceiling)
+			}
+			rows = append(rows, []string{
+				name, verdictLabels[c.Verdict], o.Target, checkLabel(c), style.Value(c.Limit), style.Interval(c.Figure), marginText(c),
+				cmp.Or(style.Observed(c.Figure.Observed, c.Criterion == spec.MaxLoss), "-"), ceiling,
+			})
+			// A figure that is plainly over its limit needs no note.
+			if c.Reason != "" && (c.Figure.Lower <= c.Limit || math.IsInf(c.Figure.Lower, 1)) {
+				notes = append(notes, document.Item{Lead: name + ", " + checkLabel(c) + ":", Text: c.Reason + "."})
+			}
+		}
+	}
+	d.Add(document.Section("Objectives"))
+	d.addTable("objectives", rows)
+	d.Add(notes[:min(len(notes), rowsInPlace/2)])
+}
+
+func marginText(c engine.Check) string {
+	margin, hedge := c.Margin(), ""
+	if c.Verdict == engine.Undecided {
+		hedge = "up to "
+	}
+	switch {
+	case math.IsInf(margin, -1):
+		return "none"
+	case math.Abs(margin) < 1e-9:
+		return "at the limit"
+	case margin > 0:
+		return human.Percent.AtLeast(margin) + " spare"
+	case margin > -1:
+		return hedge + human.Percent.AtMost(-margin) + " over"
+	}
+	return hedge + human.Plain.AtMost(1-margin) + " × the limit"
+}
+
+func (d *draft) addPurchases() {
+	if len(d.Outlook.Purchases) == 0 {
+		return
+	}
+	rows := table{{"Change", "Now", "Needed", "Scenario", "For objective", "Or instead"}}
+	for _, p := range d.Outlook.Purchases {
+		instead := "-"
+		if remedies := d.resultIn(p.Scenario).Objectives[p.Objectives[0]].Remedies; len(p.Objectives) == 1 && len(remedies) > 1 {
+			instead = remedies[1].Target + " = " + remedies[1].Unit.Format(remedies[1].Value)
+		}
+		rows = append(rows, []string{p.Target, p.Unit.Format(p.Present), p.Unit.Format(p.Value), cmp.Or(p.Scenario, "-"), listed(p.Objectives, 3), instead})
+	}
+	d.Add(document.Section("What to buy"))
+	d.addTable("purchases", rows)
+	d.say("Each value only just meets its objective, and leaves no room to grow. An alternative is not checked against the other objectives.")
+}
+
+// addScenarios sets the scenarios side by side, a few to a table.
+func (d *draft) addScenarios() {
+	const columns = 4
+	if len(d.Result.Scenarios) == 0 {
+		return
+	}
+	var results []*engine.Result
+	for _, name := range d.scenarioNames() {
+		results = append(results, d.resultIn(name))
+	}
+	objectives := tightestFirst(results...)
+	d.Add(document.Section("Scenarios"))
+	for scenarios := range slices.Chunk(d.scenarioNames(), columns) {
+		rows := table{{"Scenario"}, {"Verdict"}, {"Room to grow"}}
+		for _, name := range scenarios {
+			rows[0] = append(rows[0], cmp.Or(name, "as it stands"))
+			rows[1] = append(rows[1], verdictLabels[d.resultIn(name).Verdict])
+			rows[2] = append(rows[2], roomCell(d.Outlook.Headroom[name]))
+		}
+		for _, objective := range objectives[:min(len(objectives), rowsInPlace/2)] {
+			rows = append(rows, d.scenarioRows(objective, scenarios)...)
+		}
+		d.Add(tableBlock(rows))
+	}
+	if len(objectives) > rowsInPlace/2 {
+		d.say("These are the tightest of %s; qnet plan --format json has them all.", counted(len(objectives), "objective"))
+	}
+}
+
+// scenarioRows returns a row for each check of an objective.
+func (d *draft) scenarioRows(objective string, scenarios []string) (rows table) {
+	for column, scenario := range scenarios {
+		o := d.resultIn(scenario).Objectives[objective]
+		if o == nil {
+			continue
+		}
+		for _, c := range o.Checks {
+			style := human.OfCriterion(c.Criterion)
+			label := fmt.Sprintf("%s: %s ≤ %s", objective, checkLabel(c), style.Value(c.Limit))
+			at := slices.IndexFunc(rows, func(row []string) bool { return row[0] == label })
+			if at < 0 {
+				at, rows = len(rows), append(rows, append([]string{label}, slices.Repeat([]string{"-"}, len(scenarios))...))
+			}
+			cell := style.Interval(c.Figure)
+			if seen := c.Figure.Observed; seen != nil && seen.Low > c.Limit && c.Figure.Lower <= c.Limit {
+				cell += ", observed " + style.Rough(seen.Value)
+			}
+			if c.Verdict != engine.Pass {
+				cell = verdictLabels[c.Verdict] + ": " + cell
+			}
+			rows[at][1+column] = cell
+		}
+	}
+	return rows
+}
+
+func roomCell(z *engine.Sizing) string {
+	switch {
+	case z == nil:
+		return "-"
+	case z.Outcome == engine.Unlimited:
+		return "any amount"
+	case z.Outcome != engine.Found || *z.Value == 0:
+		return "none"
+	case *z.Value < 1:
+		return "must fall by " + human.Percent.AtMost(1-*z.Value)
+	case *z.Value == 1:
+		return "under 1%"
+	}
+	return strings.TrimPrefix(growthText(*z.Value), "by ")
+}
+
+func (d *draft) addDifference() {
+	if d.Difference == nil || d.Difference.Before == "" || len(d.Difference.Changes) == 0 {
+		return
+	}
+	// Verdicts that changed come first, then causes, then effects.
+	var verdicts, causes, effects table
+	for _, c := range d.Difference.Changes {
+		element := c.Address + underScenario(c.Scenario)
+		switch {
+		case c.Action == engine.Added:
+			causes = append(causes, []string{element, "added", "-", verdictLabels[c.After]})
+		case c.Action == engine.Removed:
+			causes = append(causes, []string{element, "removed", verdictLabels[c.Before], "-"})
+		case c.Before != c.After:
+			verdicts = append(verdicts, []string{element, "verdict", verdictLabels[c.Before], verdictLabels[c.After]})
+		}
+		for _, edit := range c.Attributes {
+			causes = append(causes, []string{element, edit.Name, cmp.Or(edit.Before, "-"), cmp.Or(edit.After, "-")})
+		}
+		for _, move := range c.Figures {
+			if label, headline := headlineMetrics[move.Metric]; headline {
+				style := human.OfMetric(move.Metric)
+				effects = append(effects, []string{element, label, style.Interval(move.Before), style.Interval(move.After)})
+			}
+		}
+	}
+	d.Add(document.Section("Changes since " + d.Difference.Against))
+	d.addTable("changes", slices.Concat(table{{"Element", "What", "Before", "Now"}}, verdicts, causes, effects))
+	d.say("Of the figures, load, loss and delay are listed where they moved by more than their precision.")
+}
+
+var headlineMetrics = map[engine.Metric]string{
+	engine.Load: "load", engine.LossRatio: "loss", engine.MeanDelay: "mean delay", engine.P99Delay: "p99 delay",
+}

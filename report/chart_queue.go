@@ -1,0 +1,194 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report/internal/chart"
+	"github.com/qnet/qnet/report/internal/human"
+	"github.com/qnet/qnet/spec"
+)
+
+// A limit is a check to draw into a chart.
+type limit struct {
+	engine.Check
+	label string
+}
+
+// limitsOn returns the least limit of each kind on a queue or a path. A queue
+// that has none of its own is shown that of a path through it.
+func (d *draft) limitsOn(address string) map[spec.Criterion]limit {
+	limits := map[spec.Criterion]limit{}
+	queue, isQueue := strings.CutPrefix(address, "queue.")
+	for _, name := range names(d.Result.Objectives) {
+		objective, label := d.Result.Objectives[name], "limit"
+		if objective.Target != address {
+			path, isPath := strings.CutPrefix(objective.Target, "path.")
+			if !isQueue || !isPath || !slices.Contains(d.Result.Paths[path].Through, queue) {
+				continue
+			}
+			label = "path's limit"
+		}
+		for _, c := range objective.Checks {
+			if before, seen := limits[c.Criterion]; !seen || cmp.Or(len(label)-len(before.label), cmp.Compare(c.Limit, before.Limit)) < 0 {
+				limits[c.Criterion] = limit{c, label}
+			}
+		}
+	}
+	return limits
+}
+
+func queueCharts(q *engine.Queue, curves *engine.LossCurves, limits map[spec.Criterion]limit) []chart.Chart {
+	backlog := tailChart("Backlog", human.Bits, q.Figures, engine.BacklogDistribution)
+	if q.BufferBits != nil {
+		mark(&backlog, "buffer, "+bufferText(q), *q.BufferBits, chart.Grey)
+	}
+	return []chart.Chart{
+		backlog,
+		delayChart(q.Figures, limits),
+		lossChart("Buffer", curves.Buffer, q.Figures, limits),
+		lossChart("Rate", curves.Rate, q.Figures, limits),
+	}
+}
+
+// tailChart shows a distribution as a band, with what was observed.
+func tailChart(quantity string, style human.Style, f engine.Figures, name engine.Distribution) chart.Chart {
+	c := chart.Chart{Title: quantity, X: chart.Axis{Label: quantity, Style: style}, Y: tailAxis(strings.ToLower(quantity))}
+	curve := f.Distributions[name]
+	shown := len(curve.X)
+	for shown > 1 && curve.Upper[shown-2] < rarestShown && (curve.Observed == nil || curve.Observed[shown-2] == 0) {
+		shown--
+	}
+	switch {
+	case f.Unstable:
+		c.Note = "Grows without end: the load is 100% or more"
+	case shown == 0:
+		c.Note = "Not known by this queue's method"
+	case shown == 1 && curve.Upper[0] == 0:
+		c.Note = "Never more than " + style.Value(curve.X[0])
+	case shown == 1:
+		c.Note = fmt.Sprintf("More than %s with a probability of at most %s", style.Value(curve.X[0]), human.Plain.AtMost(curve.Upper[0]))
+	default:
+		c.Series = []chart.Series{{Name: string(f.Basis), X: curve.X[:shown], Y: curve.Lower[:shown], Upper: curve.Upper[:shown], Shape: chart.Steps, Ink: chart.Blue}}
+		if len(curve.Observed) > 0 && curve.Observed[0] > 0 {
+			// What a run did not see is unknown, not impossible.
+			seen := slices.Index(append(curve.Observed[:shown:shown], 0), 0)
+			c.Series = append(c.Series, chart.Series{Name: "observed", X: curve.X[:seen], Y: curve.Observed[:seen], Shape: chart.Steps, Ink: chart.Black, Dashed: true})
+		}
+	}
+	return c
+}
+
+// mark rules a tail chart at a value, unless that would crowd the tail into a
+// corner. It reports whether it did.
+func mark(c *chart.Chart, name string, value float64, ink chart.Ink) bool {
+	if len(c.Series) == 0 {
+		return false
+	}
+	x := c.Series[0].X
+	near := math.Abs(value-x[0]) <= 5*(x[len(x)-1]-x[0])
+	if !near {
+		name, value = name+", off the chart", math.NaN()
+	}
+	c.Rules = append(c.Rules, chart.Rule{Name: name, Value: value, Vertical: true, Ink: ink})
+	return near
+}
+
+// delayChart marks a limit on a percentile with a dot, under which the tail must pass.
+func delayChart(f engine.Figures, limits map[spec.Criterion]limit) chart.Chart {
+	c := tailChart("Delay", human.Time, f, engine.DelayDistribution)
+	if l, ok := limits[spec.MaxDelay]; ok && mark(&c, fmt.Sprintf("%s on p%v, %s", l.label, l.Percentile, human.Time.Value(l.Limit)), l.Limit, chart.Red) {
+		c.Series = append(c.Series, chart.Series{X: []float64{l.Limit}, Y: []float64{1 - l.Percentile/100}, Shape: chart.Dots, Ink: chart.Red})
+	}
+	if l, ok := limits[spec.MaxMeanDelay]; ok {
+		mark(&c, "mean", f.Metrics[engine.MeanDelay].Upper, chart.Green)
+		mark(&c, fmt.Sprintf("%s on the mean, %s", l.label, human.Time.Value(l.Limit)), l.Limit, chart.Purple)
+	}
+	return c
+}
+
+func lossChart(quantity string, curve engine.LossCurve, present engine.Figures, limits map[spec.Criterion]limit) chart.Chart {
+	c := chart.Chart{
+		Title: "Loss against " + strings.ToLower(quantity),
+		X:     chart.Axis{Label: quantity, Style: quantityStyle(curve.Unit)},
+		Y:     chart.Axis{Label: "Loss ratio", Log: true, Least: rarestShown},
+	}
+	if curve.Unit == spec.Packets {
+		c.X.Label, c.X.Whole = quantity+" in packets", true
+	}
+	switch {
+	case len(curve.X) == 0 && present.Metrics[engine.LossRatio].Upper == 0:
+		c.Note = "No loss as the queue stands"
+		return c
+	case len(curve.X) == 0:
+		c.Note = "The queue has no single " + strings.ToLower(quantity) + " to vary"
+		return c
+	case slices.Max(curve.Upper) < rarestShown:
+		c.Note = fmt.Sprintf("No loss from %s to %s", curve.Unit.Format(curve.X[0]), curve.Unit.Format(slices.Max(curve.X)))
+		if most := slices.Max(curve.Upper); most > 0 {
+			c.Note = strings.Replace(c.Note, "No loss", "At most "+human.Plain.AtMost(most), 1)
+		}
+		return c
+	}
+	c.Series = []chart.Series{{Name: string(present.Basis), X: curve.X, Y: curve.Lower, Upper: curve.Upper, Ink: chart.Blue}}
+	if loss, at := present.Metrics[engine.LossRatio], []float64{curve.Present}; !math.IsInf(curve.Present, 1) {
+		now := chart.Series{Name: "now", X: at, Y: []float64{loss.Lower}, Upper: []float64{loss.Upper}, Shape: chart.Dots, Ink: chart.Blue}
+		if loss.Upper < rarestShown {
+			now.Name, now.Y, now.Upper = "now, below the chart", []float64{0}, nil
+		}
+		if loss.Observed != nil && loss.Observed.Value > 0 {
+			c.Series = append(c.Series, chart.Series{Name: "observed", X: at, Y: []float64{loss.Observed.Value}, Shape: chart.Crosses, Ink: chart.Black})
+		}
+		c.Series = append(c.Series, now)
+	}
+	if l, ok := limits[spec.MaxLoss]; ok {
+		c.Rules = []chart.Rule{{Name: l.label + ", " + human.Plain.Value(l.Limit), Value: l.Limit}}
+	}
+	return c
+}
+
+func pathCharts(path *engine.Path, queues map[string]*engine.Queue, limits map[spec.Criterion]limit) []chart.Chart {
+	whole := delayChart(path.Figures, limits)
+	whole.Title = "Delay from end to end"
+
+	hops := chart.Axis{Label: "Hop"}
+	var places, delays, latencies, losses []float64
+	for i, name := range path.Through {
+		q, label := queues[name], strconv.Itoa(i+1)
+		if chart.Drawable(name) && len(path.Through) <= 4 {
+			label += ". " + name
+		}
+		hops.Names, places = append(hops.Names, label), append(places, float64(i))
+		delays, latencies = append(delays, q.Metrics[engine.MeanDelay].Upper), append(latencies, q.LatencySeconds)
+		losses = append(losses, q.Metrics[engine.LossRatio].Upper)
+	}
+	delay := chart.Chart{
+		Title: "Mean delay at each hop", X: hops, Y: chart.Axis{Label: "Mean delay", Style: human.Time, Zero: true},
+		Series: []chart.Series{{Name: "queueing, upper end", X: places, Y: latencies, Upper: delays, Shape: chart.Bars, Ink: chart.Blue}},
+	}
+	if slices.Max(latencies) > 0 {
+		delay.Series = append(delay.Series, chart.Series{Name: "fixed latency", X: places, Y: latencies, Shape: chart.Bars, Ink: chart.Grey})
+	}
+	loss := chart.Chart{
+		Title: "Loss at each hop", X: hops, Y: chart.Axis{Label: "Loss ratio", Zero: true},
+		Series: []chart.Series{{Name: "upper end", X: places, Y: losses, Shape: chart.Bars, Ink: chart.Orange}},
+	}
+	switch most := slices.Max(delays); {
+	case most == 0:
+		delay.Series, delay.Note = nil, "No delay at any hop"
+	case math.IsInf(most, 1):
+		delay.Series, delay.Note = nil, fmt.Sprintf("Grows without end at hop %d", slices.Index(delays, most)+1)
+	}
+	switch most := slices.Max(losses); {
+	case most == 0:
+		loss.Series, loss.Note = nil, "No loss at any hop"
+	case most < rarestShown:
+		loss.Series, loss.Note = nil, "At most "+human.Plain.AtMost(most)+" at any hop"
+	}
+	return []chart.Chart{whole, delay, loss}
+}

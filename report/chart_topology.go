@@ -1,0 +1,262 @@
+package report
+
+import (
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report/internal/chart"
+	"github.com/qnet/qnet/report/internal/human"
+)
+
+// A vertex is a source, a splitter or a queue of the topology.
+type vertex struct {
+	kind, name string
+	inputs     []*vertex
+	layer      int // -1 until it is known
+	box        int // the index of the box that shows it
+}
+
+// topology returns the vertices, worst queues first, each in a later layer than its inputs.
+func (d *draft) topology() []*vertex {
+	var vertices []*vertex
+	byFlow, inputs := map[string]*vertex{}, map[*vertex][]string{}
+	add := func(kind, name string, in []string) *vertex {
+		v := &vertex{kind: kind, name: name, layer: -1}
+		vertices, byFlow[kind+"."+name], inputs[v] = append(vertices, v), v, in
+		return v
+	}
+	for _, standing := range d.Outlook.Standings {
+		add("queue", standing.Queue, d.Result.Queues[standing.Queue].Inputs)
+	}
+	for _, name := range names(d.Result.Splitters) {
+		v := add("splitter", name, d.Result.Splitters[name].Inputs)
+		for _, output := range d.Result.Splitters[name].Outputs {
+			byFlow["splitter."+name+"."+output.Name] = v
+		}
+	}
+	for _, name := range names(d.Result.Sources) {
+		add("source", name, nil)
+	}
+
+	var place func(*vertex) int
+	place = func(v *vertex) int {
+		if v.layer < 0 {
+			v.layer = 0
+			for _, flow := range inputs[v] {
+				if from := byFlow[flow]; from != nil {
+					v.inputs, v.layer = append(v.inputs, from), max(v.layer, place(from)+1)
+				}
+			}
+		}
+		return v.layer
+	}
+	for _, v := range vertices {
+		place(v)
+		for _, from := range v.inputs {
+			if from.kind == "source" {
+				from.layer = v.layer - 1 // beside what it feeds
+			}
+		}
+	}
+	return vertices
+}
+
+var digitRun = regexp.MustCompile(`\d+`)
+
+func blockOf(name string) string {
+	block, _, _ := strings.Cut(name, "[")
+	return block
+}
+
+// foldings name the group of a vertex, from the finest way to the coarsest.
+var foldings = []func(*vertex) string{
+	func(v *vertex) string { return v.name },
+	func(v *vertex) string { return blockOf(v.name) },
+	func(v *vertex) string { return digitRun.ReplaceAllString(blockOf(v.name), "*") },
+	func(v *vertex) string { return v.kind + "s" },
+}
+
+// A cluster is the vertices that one box shows, worst first.
+type cluster struct {
+	name    string
+	members []*vertex
+}
+
+// fold groups the vertices of a layer as finely as there is room for. Those that
+// should stand apart, the first of them at least, keep boxes of their own.
+func fold(layer []*vertex, room int, apart func(*vertex) bool) (clusters []cluster) {
+	const kinds = 3
+	for _, groupOf := range foldings {
+		clusters = nil
+		at, spare := map[[2]string]int{}, room-kinds
+		for _, v := range layer {
+			id := [2]string{v.kind, groupOf(v)}
+			i, exists := at[id]
+			switch {
+			case apart(v) && spare > 0:
+				clusters, spare = append(clusters, cluster{v.name, []*vertex{v}}), spare-1
+			case exists:
+				clusters[i].members = append(clusters[i].members, v)
+			default:
+				at[id], clusters = len(clusters), append(clusters, cluster{id[1], []*vertex{v}})
+			}
+		}
+		if len(clusters) <= room {
+			break
+		}
+	}
+	return clusters
+}
+
+// foldedLayers returns the clusters of each layer. If the layers are too many,
+// neighbours become one, with a box for each kind of element.
+func (d *draft) foldedLayers(vertices []*vertex) [][]cluster {
+	depth := slices.MaxFunc(vertices, func(a, b *vertex) int { return a.layer - b.layer }).layer + 1
+	layers := make([][]*vertex, min(depth, chart.MostLayers))
+	for _, v := range vertices {
+		if depth > len(layers) && v.layer > 0 {
+			v.layer = 1 + (v.layer-1)*(len(layers)-1)/(depth-1)
+		}
+		layers[v.layer] = append(layers[v.layer], v)
+	}
+	folded := make([][]cluster, len(layers))
+	for i, layer := range layers {
+		chained := slices.ContainsFunc(layer, func(v *vertex) bool {
+			return slices.ContainsFunc(v.inputs, func(from *vertex) bool { return from.layer == i })
+		})
+		if chained {
+			kinds := map[string]bool{}
+			for _, v := range layer {
+				kinds[v.kind] = true
+			}
+			folded[i] = fold(layer, len(kinds), func(*vertex) bool { return false })
+			continue
+		}
+		folded[i] = fold(layer, chart.MostBoxes(len(layers)), func(v *vertex) bool {
+			return v.kind == "queue" && (d.rank[v.name] == 0 || d.unmet(v.name) && d.rank[v.name] < 3)
+		})
+		slices.SortStableFunc(folded[i], func(a, b cluster) int { return compareNames(a.name, b.name) })
+	}
+	return folded
+}
+
+func (d *draft) standing(queue string) engine.Standing { return d.Outlook.Standings[d.rank[queue]] }
+
+func (d *draft) unmet(queue string) bool {
+	verdict := d.standing(queue).Verdict
+	return verdict == engine.Fail || verdict == engine.Undecided
+}
+
+var queueInks = map[engine.Verdict]chart.Meaning{
+	engine.Pass:      {Ink: chart.Blue, Name: "breaks no objective"},
+	engine.Undecided: {Ink: chart.Orange, Name: "undecided"},
+	engine.Fail:      {Ink: chart.Red, Name: "causes a failure"},
+	"":               {Ink: chart.Grey, Name: "under no objective"},
+}
+
+func (d *draft) addTopology() {
+	vertices := d.topology()
+	if len(vertices) == 0 {
+		return
+	}
+	var graph chart.Graph
+	key, meanings := table{{"In the picture", "Name"}}, map[chart.Ink]chart.Meaning{}
+	for layer, clusters := range d.foldedLayers(vertices) {
+		for _, c := range clusters {
+			box := d.box(c)
+			if box.Layer = layer; !chart.Drawable(box.Name) {
+				key = append(key, []string{fmt.Sprintf("%s (%d)", c.members[0].kind, len(key)), box.Name})
+				box.Name = key[len(key)-1][0]
+			}
+			for _, v := range c.members {
+				v.box = len(graph.Boxes)
+			}
+			if first := c.members[0]; first.kind == "queue" {
+				meanings[box.Ink] = queueInks[d.standing(first.name).Verdict]
+			}
+			graph.Boxes = append(graph.Boxes, box)
+		}
+	}
+	for _, ink := range slices.Sorted(maps.Keys(meanings)) {
+		graph.Legend = append(graph.Legend, meanings[ink])
+	}
+	for _, v := range vertices {
+		for _, from := range v.inputs {
+			if arrow := (chart.Arrow{From: from.box, To: v.box}); from.layer < v.layer && !slices.Contains(graph.Arrows, arrow) {
+				graph.Arrows = append(graph.Arrows, arrow)
+			}
+		}
+	}
+
+	alt := fmt.Sprintf("The topology: %s and %s, coloured by verdict.", counted(len(d.Result.Sources), "source"), counted(len(d.Result.Queues), "queue"))
+	if len(d.Outlook.Standings) > 0 {
+		alt += " The bottleneck is queue " + d.Outlook.Standings[0].Queue + "."
+	}
+	d.addPicture("topology.png", alt, graph.PNG)
+	d.Add(tableBlock(key))
+}
+
+func (d *draft) box(c cluster) chart.Box {
+	first, n := c.members[0], len(c.members)
+	box := chart.Box{Name: c.name, Stack: n > 1, Lines: []string{counted(n, first.kind)}}
+	if n == 1 {
+		box.Name, box.Lines = first.name, []string{first.kind}
+	}
+	switch {
+	case first.kind == "queue":
+		d.describeQueues(&box, c.members)
+	case first.kind == "source" && n == 1:
+		box.Lines = append(box.Lines, meanRateText(d.Result.Sources[first.name]))
+	case n == 1:
+		var shares []string
+		for _, output := range d.Result.Splitters[first.name].Outputs {
+			shares = append(shares, human.Percent.Rough(output.Share))
+		}
+		box.Lines = append(box.Lines, listed(shares, 2))
+	}
+	return box
+}
+
+// describeQueues gives a box the verdict of its worst queue, and the greatest load and loss.
+func (d *draft) describeQueues(box *chart.Box, queues []*vertex) {
+	worst := d.standing(queues[0].name)
+	load, loss, unmet := 0.0, 0.0, 0
+	for _, v := range queues {
+		metrics := d.Result.Queues[v.name].Metrics
+		load, loss = max(load, metrics[engine.Load].Upper), max(loss, metrics[engine.LossRatio].Upper)
+		if d.standing(v.name).Verdict == worst.Verdict {
+			unmet++
+		}
+	}
+	box.Ink, box.Gauge = queueInks[worst.Verdict].Ink, max(load, 1e-9)
+	lossLine := "loss up to " + human.Plain.AtMost(loss)
+	if loss == 0 {
+		lossLine = "no loss"
+	}
+	if q := d.Result.Queues[worst.Queue]; len(queues) == 1 {
+		box.Lines = []string{loadText(q) + " of " + capacityText(q), lossLine}
+		if q.Unstable {
+			box.Lines[1] = "endless backlog"
+		}
+	} else {
+		box.Lines = []string{box.Lines[0] + ", load ≤ " + human.Percent.AtMost(load), lossLine}
+	}
+
+	if d.unmet(worst.Queue) {
+		if box.Status = verdictLabels[worst.Verdict]; len(queues) > 1 {
+			box.Status = fmt.Sprint(unmet, " ", box.Status)
+		}
+		if scenario := worst.Binding.Scenario; scenario != "" {
+			if !chart.Drawable(scenario) {
+				scenario = "a scenario"
+			}
+			box.Status += " in " + scenario
+		}
+	} else if d.rank[worst.Queue] == 0 {
+		box.Status = "bottleneck"
+	}
+}
