@@ -138,14 +138,7 @@ func (d *draft) addTable(things string, rows table) {
 }
 
 func tableBlock(rows table) document.Table {
-	kept := make([][]string, len(rows))
-	for column := range rows[0] {
-		if column == 0 || slices.ContainsFunc(rows[1:], func(row []string) bool { return row[column] != "-" }) {
-			for i, row := range rows {
-				kept[i] = append(kept[i], row[column])
-			}
-		}
-	}
+	kept := rows.trimmed()
 	return document.Table{Rows: kept, Tone: func(row, column int) document.Tone {
 		word, _, _ := strings.Cut(kept[row][column], ":")
 		for verdict, label := range verdictLabels {
@@ -158,7 +151,7 @@ func tableBlock(rows table) document.Table {
 }
 
 var (
-	verdictLabels = map[engine.Verdict]string{engine.Pass: "PASS", engine.Undecided: "UNDECIDED", engine.Fail: "FAIL", "": "-"}
+	verdictLabels = map[engine.Verdict]string{engine.Pass: "PASS", engine.Undecided: "UNDECIDED", engine.Fail: "FAIL", "": blank}
 	verdictTones  = map[engine.Verdict]document.Tone{engine.Pass: document.Good, engine.Undecided: document.Doubtful, engine.Fail: document.Bad}
 )
 
@@ -171,16 +164,8 @@ func detailed(ranked []string) []string {
 	return ranked
 }
 
-// counted writes a number with its noun.
-func counted(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return human.Count(n) + " " + noun
-}
-
-// listed names the first few of some things, and counts the rest.
-func listed(things []string, most int) string {
+// inWords names the first few of some things, and counts the rest.
+func inWords(things []string, most int) string {
 	if len(things) > most+1 {
 		things = append(things[:most:most], human.Count(len(things)-most)+" more")
 	}

@@ -15,7 +15,7 @@ import (
 
 // addAnswers writes the first screen.
 func (d *draft) addAnswers() {
-	d.Title = "Capacity report: " + d.Result.Name + underScenario(d.Scenario)
+	d.Title = "Capacity report: " + d.Result.Name + inScenario(d.Scenario)
 	answers := document.List{
 		{Lead: "Bottleneck:", Text: d.bottleneck()},
 		{Lead: "Room to grow:", Text: d.room()},
@@ -28,15 +28,10 @@ func (d *draft) addAnswers() {
 	d.Add(document.Paragraph(d.Result.Description), d.banner(), slices.DeleteFunc(answers, func(i document.Item) bool { return i.Text == "" }))
 }
 
-func underScenario(name string) string {
-	if name == "" {
-		return ""
-	}
-	return " in scenario " + name
-}
-
 // scenarioNames lists the result's own scenario, as "", and then the others.
-func (d *draft) scenarioNames() []string { return append([]string{""}, names(d.Result.Scenarios)...) }
+func (d *draft) scenarioNames() []string {
+	return append([]string{""}, inNaturalOrder(d.Result.Scenarios)...)
+}
 
 func (d *draft) resultIn(scenario string) *engine.Result {
 	return cmp.Or(d.Result.Scenarios[scenario], d.Result)
@@ -51,23 +46,23 @@ func (d *draft) banner() document.Banner {
 		return document.Banner{Item: document.Item{Lead: "No verdict.", Text: "The model has no objective, so this report only describes the network."}}
 	}
 	var unmet, troubled []string
-	for _, name := range names(d.Result.Objectives) {
+	for _, name := range inNaturalOrder(d.Result.Objectives) {
 		if d.Result.Objectives[name].Verdict != engine.Pass {
 			unmet = append(unmet, name)
 		}
 	}
-	for _, name := range names(d.Result.Scenarios) {
+	for _, name := range inNaturalOrder(d.Result.Scenarios) {
 		if d.Result.Scenarios[name].Verdict != engine.Pass {
 			troubled = append(troubled, name)
 		}
 	}
 	text := fmt.Sprintf("The network meets %s of %s", human.Count(len(d.Result.Objectives)-len(unmet)), counted(len(d.Result.Objectives), "objective"))
 	if len(unmet) > 0 {
-		text += ", but not " + listed(unmet, 3)
+		text += ", but not " + inWords(unmet, 3)
 	}
 	switch scenarios := counted(len(d.Result.Scenarios), "scenario"); {
 	case len(troubled) > 0:
-		text += fmt.Sprintf(". It does not pass in %d of %s: %s", len(troubled), scenarios, listed(troubled, 3))
+		text += fmt.Sprintf(". It does not pass in %d of %s: %s", len(troubled), scenarios, inWords(troubled, 3))
 	case len(d.Result.Scenarios) > 0:
 		text += fmt.Sprintf(". It passes in its %s", scenarios)
 	}
@@ -86,7 +81,7 @@ func (d *draft) bottleneck() string {
 		scenario = worst.Binding.Scenario
 	}
 	q := d.resultIn(scenario).Queues[worst.Queue]
-	text := fmt.Sprintf("queue %s%s, with a load of %s on %s. ", worst.Queue, underScenario(scenario), loadText(q), capacityText(q))
+	text := fmt.Sprintf("queue %s%s, with a load of %s on %s. ", worst.Queue, inScenario(scenario), loadText(q), capacityText(q))
 	if q.Unstable {
 		return text + "Its backlog grows without end."
 	}
@@ -163,9 +158,9 @@ func (d *draft) advice() string {
 		}
 	}
 	if left := d.Outlook.StillUnmet; left > 0 {
-		return fmt.Sprintf("%s. That is a start: it leaves %s unmet.", listed(changes, 3), counted(left, "objective"))
+		return fmt.Sprintf("%s. That is a start: it leaves %s unmet.", inWords(changes, 3), counted(left, "objective"))
 	}
-	return listed(changes, 3) + ". Every objective is then met."
+	return inWords(changes, 3) + ". Every objective is then met."
 }
 
 func purchaseText(p engine.Purchase) string {

@@ -49,7 +49,7 @@ func (d *draft) addQueues() {
 		name := standing.Queue
 		q := d.Result.Queues[name]
 		d.addElement("Queue", name, q.Description)
-		d.say("Fed by %s. Its load is %s on %s, and its buffer is %s.", listed(q.Inputs, 3), loadText(q), capacityText(q), bufferText(q))
+		d.say("Fed by %s. Its load is %s on %s, and its buffer is %s.", inWords(q.Inputs, 3), loadText(q), capacityText(q), bufferText(q))
 		d.addCharts("queue", name, lossAndDelay(q.Figures), queueCharts(q, d.Outlook.Responses[name], d.limitsOn("queue."+name)))
 	}
 }
@@ -69,7 +69,7 @@ func (d *draft) addPaths() {
 			rank[name] = min(rank[name], i)
 		}
 	}
-	ranked := names(d.Result.Paths)
+	ranked := inNaturalOrder(d.Result.Paths)
 	slices.SortStableFunc(ranked, func(a, b string) int { return rank[a] - rank[b] })
 
 	rows := table{append([]string{"Path", "Hops"}, figureHeadings...)}
@@ -84,7 +84,7 @@ func (d *draft) addPaths() {
 		path := d.Result.Paths[name]
 		hops := table{{"Hop", "Queue", "Loss", "Mean delay", "Of which latency", "p99 delay"}}
 		for i, hop := range path.Through {
-			q, latency := d.Result.Queues[hop], "-"
+			q, latency := d.Result.Queues[hop], blank
 			if q.LatencySeconds > 0 {
 				latency = human.Time.Value(q.LatencySeconds)
 			}
@@ -102,14 +102,14 @@ func (d *draft) addSources() {
 	if len(d.Result.Sources) == 0 {
 		return
 	}
-	ranked := names(d.Result.Sources)
+	ranked := inNaturalOrder(d.Result.Sources)
 	slices.SortStableFunc(ranked, func(a, b string) int { return cmp.Compare(d.Result.Sources[b].MeanBPS, d.Result.Sources[a].MeanBPS) })
 
 	rows := table{{"Source", "Type", "Mean rate", "Peak in a slot", "Scale", "Copies", "File", "Length"}}
 	var varying []string
 	for _, name := range ranked {
 		s := d.Result.Sources[name]
-		peak, scale, copies, length := "-", "-", "-", "-"
+		peak, scale, copies, length := blank, blank, blank, blank
 		if s.Profile != nil && s.Profile.PeakBPS != nil {
 			peak = human.Rate.Rough(*s.Profile.PeakBPS)
 		}
@@ -122,7 +122,7 @@ func (d *draft) addSources() {
 		if s.Slots > 0 {
 			length = human.Time.Rough(float64(s.Slots) * d.Result.SlotSeconds)
 		}
-		rows = append(rows, []string{name, s.Type, meanRateText(s), peak, scale, copies, cmp.Or(d.fileName(s.File), "-"), length})
+		rows = append(rows, []string{name, s.Type, meanRateText(s), peak, scale, copies, cmp.Or(d.fileName(s.File), blank), length})
 		if s.Profile != nil && len(s.Profile.Histogram.X) > 1 {
 			varying = append(varying, name)
 		}

@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/qnet/qnet/engine"
@@ -22,13 +21,10 @@ var basisMeanings = []struct {
 
 // addGrounds writes what the figures rest on.
 func (d *draft) addGrounds() {
-	byBasis, byAssumption := map[engine.Basis][]string{}, map[string][]string{}
+	byBasis := map[engine.Basis][]string{}
 	ceilings, observations := false, false
 	include := func(address string, f engine.Figures) {
 		byBasis[f.Basis] = append(byBasis[f.Basis], address)
-		for _, sentence := range f.Assumes {
-			byAssumption[sentence] = append(byAssumption[sentence], address)
-		}
 		for _, figure := range f.Metrics {
 			ceilings, observations = ceilings || figure.Ceiling != nil, observations || figure.Observed != nil
 		}
@@ -36,7 +32,7 @@ func (d *draft) addGrounds() {
 	for _, standing := range d.Outlook.Standings {
 		include("queue."+standing.Queue, d.Result.Queues[standing.Queue].Figures)
 	}
-	for _, name := range names(d.Result.Paths) {
+	for _, name := range inNaturalOrder(d.Result.Paths) {
 		include("path."+name, d.Result.Paths[name].Figures)
 	}
 
@@ -45,18 +41,16 @@ func (d *draft) addGrounds() {
 		d.say("Queues that are solved in slots take traffic to be even within each %s, so shorter bursts are not seen. Figures are for the long run.",
 			human.Time.Value(d.Result.SlotSeconds))
 	}
-	sentences := names(byAssumption)
-	slices.SortStableFunc(sentences, func(a, b string) int { return len(byAssumption[b]) - len(byAssumption[a]) })
 	var assumptions document.List
-	for _, sentence := range sentences {
-		assumptions = append(assumptions, document.Item{Text: strings.ToUpper(sentence[:1]) + sentence[1:] + " (for " + listed(byAssumption[sentence], 2) + ")."})
+	for _, sentence := range premises(d.Result) {
+		assumptions = append(assumptions, document.Item{Text: strings.ToUpper(sentence[:1]) + sentence[1:] + "."})
 	}
 	d.addList(assumptions)
 
 	var terms document.List
 	for _, b := range basisMeanings {
 		if holders := byBasis[b.basis]; len(holders) > 0 {
-			terms = append(terms, document.Item{Lead: string(b.basis) + ":", Text: b.meaning + " This is the basis of " + listed(holders, 3) + "."})
+			terms = append(terms, document.Item{Lead: string(b.basis) + ":", Text: b.meaning + " This is the basis of " + inWords(holders, 3) + "."})
 		}
 	}
 	if ceilings {

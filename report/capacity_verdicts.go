@@ -32,7 +32,7 @@ func tightestFirst(results ...*engine.Result) []string {
 			}
 		}
 	}
-	ranked := names(worst)
+	ranked := inNaturalOrder(worst)
 	slices.SortStableFunc(ranked, func(a, b string) int { return byMargin(worst[a], worst[b]) })
 	return ranked
 }
@@ -49,13 +49,13 @@ func (d *draft) addObjectives() {
 			notes = append(notes, document.Item{Lead: name + ":", Text: o.Description})
 		}
 		for _, c := range o.Checks {
-			style, ceiling := human.OfCriterion(c.Criterion), "-"
+			style, ceiling := human.OfCriterion(c.Criterion), blank
 			if c.Figure.Ceiling != nil {
 				ceiling = style.AtMost(*c.Figure.Ceiling)
 			}
 			rows = append(rows, []string{
 				name, verdictLabels[c.Verdict], o.Target, checkLabel(c), style.Value(c.Limit), style.Interval(c.Figure), marginText(c),
-				cmp.Or(style.Observed(c.Figure.Observed, c.Criterion == spec.MaxLoss), "-"), ceiling,
+				cmp.Or(style.Observed(c.Figure.Observed, c.Criterion == spec.MaxLoss), blank), ceiling,
 			})
 			// A figure that is plainly over its limit needs no note.
 			if c.Reason != "" && (c.Figure.Lower <= c.Limit || math.IsInf(c.Figure.Lower, 1)) {
@@ -92,11 +92,11 @@ func (d *draft) addPurchases() {
 	}
 	rows := table{{"Change", "Now", "Needed", "Scenario", "For objective", "Or instead"}}
 	for _, p := range d.Outlook.Purchases {
-		instead := "-"
+		instead := blank
 		if remedies := d.resultIn(p.Scenario).Objectives[p.Objectives[0]].Remedies; len(p.Objectives) == 1 && len(remedies) > 1 {
-			instead = remedies[1].Target + " = " + remedies[1].Unit.Format(remedies[1].Value)
+			instead = remedyText(remedies[1])
 		}
-		rows = append(rows, []string{p.Target, p.Unit.Format(p.Present), p.Unit.Format(p.Value), cmp.Or(p.Scenario, "-"), listed(p.Objectives, 3), instead})
+		rows = append(rows, []string{p.Target, p.Unit.Format(p.Present), p.Unit.Format(p.Value), cmp.Or(p.Scenario, blank), inWords(p.Objectives, 3), instead})
 	}
 	d.Add(document.Section("What to buy"))
 	d.addTable("purchases", rows)
@@ -144,7 +144,7 @@ func (d *draft) scenarioRows(objective string, scenarios []string) (rows table) 
 			label := fmt.Sprintf("%s: %s ≤ %s", objective, checkLabel(c), style.Value(c.Limit))
 			at := slices.IndexFunc(rows, func(row []string) bool { return row[0] == label })
 			if at < 0 {
-				at, rows = len(rows), append(rows, append([]string{label}, slices.Repeat([]string{"-"}, len(scenarios))...))
+				at, rows = len(rows), append(rows, append([]string{label}, slices.Repeat([]string{blank}, len(scenarios))...))
 			}
 			cell := style.Interval(c.Figure)
 			if seen := c.Figure.Observed; seen != nil && seen.Low > c.Limit && c.Figure.Lower <= c.Limit {
@@ -162,7 +162,7 @@ func (d *draft) scenarioRows(objective string, scenarios []string) (rows table) 
 func roomCell(z *engine.Sizing) string {
 	switch {
 	case z == nil:
-		return "-"
+		return blank
 	case z.Outcome == engine.Unlimited:
 		return "any amount"
 	case z.Outcome != engine.Found || *z.Value == 0:
@@ -179,33 +179,17 @@ func (d *draft) addDifference() {
 	if d.Difference == nil || d.Difference.Before == "" || len(d.Difference.Changes) == 0 {
 		return
 	}
-	// Verdicts that changed come first, then causes, then effects.
-	var verdicts, causes, effects table
+	// Verdicts that changed come first. The rest keep their order, causes before effects.
+	var verdicts, others table
 	for _, c := range d.Difference.Changes {
-		element := c.Address + underScenario(c.Scenario)
-		switch {
-		case c.Action == engine.Added:
-			causes = append(causes, []string{element, "added", "-", verdictLabels[c.After]})
-		case c.Action == engine.Removed:
-			causes = append(causes, []string{element, "removed", verdictLabels[c.Before], "-"})
-		case c.Before != c.After:
-			verdicts = append(verdicts, []string{element, "verdict", verdictLabels[c.Before], verdictLabels[c.After]})
-		}
-		for _, edit := range c.Attributes {
-			causes = append(causes, []string{element, edit.Name, cmp.Or(edit.Before, "-"), cmp.Or(edit.After, "-")})
-		}
-		for _, move := range c.Figures {
-			if label, headline := headlineMetrics[move.Metric]; headline {
-				style := human.OfMetric(move.Metric)
-				effects = append(effects, []string{element, label, style.Interval(move.Before), style.Interval(move.After)})
-			}
+		row := []string{c.Address + inScenario(c.Scenario), string(c.Action), cmp.Or(strings.Join(changeLines(c), "; "), blank)}
+		if c.Action == engine.Changed && c.Before != c.After {
+			verdicts = append(verdicts, row)
+		} else {
+			others = append(others, row)
 		}
 	}
 	d.Add(document.Section("Changes since " + d.Difference.Against))
-	d.addTable("changes", slices.Concat(table{{"Element", "What", "Before", "Now"}}, verdicts, causes, effects))
-	d.say("Of the figures, load, loss and delay are listed where they moved by more than their precision.")
-}
-
-var headlineMetrics = map[engine.Metric]string{
-	engine.Load: "load", engine.LossRatio: "loss", engine.MeanDelay: "mean delay", engine.P99Delay: "p99 delay",
+	d.addTable("changes", slices.Concat(table{{"Element", "Was", "What moved"}}, verdicts, others))
+	d.say("A figure that moved by less than its precision is not listed.")
 }

@@ -25,7 +25,7 @@ type limit struct {
 func (d *draft) limitsOn(address string) map[spec.Criterion]limit {
 	limits := map[spec.Criterion]limit{}
 	queue, isQueue := strings.CutPrefix(address, "queue.")
-	for _, name := range names(d.Result.Objectives) {
+	for _, name := range inNaturalOrder(d.Result.Objectives) {
 		objective, label := d.Result.Objectives[name], "limit"
 		if objective.Target != address {
 			path, isPath := strings.CutPrefix(objective.Target, "path.")

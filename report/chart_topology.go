@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -12,38 +11,38 @@ import (
 	"github.com/qnet/qnet/report/internal/human"
 )
 
-// A vertex is a source, a splitter or a queue of the topology.
-type vertex struct {
+// A node is a source, a splitter or a queue of the topology.
+type node struct {
 	kind, name string
-	inputs     []*vertex
+	inputs     []*node
 	layer      int // -1 until it is known
 	box        int // the index of the box that shows it
 }
 
-// topology returns the vertices, worst queues first, each in a later layer than its inputs.
-func (d *draft) topology() []*vertex {
-	var vertices []*vertex
-	byFlow, inputs := map[string]*vertex{}, map[*vertex][]string{}
-	add := func(kind, name string, in []string) *vertex {
-		v := &vertex{kind: kind, name: name, layer: -1}
-		vertices, byFlow[kind+"."+name], inputs[v] = append(vertices, v), v, in
+// topology returns the nodes, worst queues first, each in a later layer than its inputs.
+func (d *draft) topology() []*node {
+	var nodes []*node
+	byFlow, inputs := map[string]*node{}, map[*node][]string{}
+	add := func(kind, name string, in []string) *node {
+		v := &node{kind: kind, name: name, layer: -1}
+		nodes, byFlow[kind+"."+name], inputs[v] = append(nodes, v), v, in
 		return v
 	}
 	for _, standing := range d.Outlook.Standings {
 		add("queue", standing.Queue, d.Result.Queues[standing.Queue].Inputs)
 	}
-	for _, name := range names(d.Result.Splitters) {
+	for _, name := range inNaturalOrder(d.Result.Splitters) {
 		v := add("splitter", name, d.Result.Splitters[name].Inputs)
 		for _, output := range d.Result.Splitters[name].Outputs {
 			byFlow["splitter."+name+"."+output.Name] = v
 		}
 	}
-	for _, name := range names(d.Result.Sources) {
+	for _, name := range inNaturalOrder(d.Result.Sources) {
 		add("source", name, nil)
 	}
 
-	var place func(*vertex) int
-	place = func(v *vertex) int {
+	var place func(*node) int
+	place = func(v *node) int {
 		if v.layer < 0 {
 			v.layer = 0
 			for _, flow := range inputs[v] {
@@ -54,7 +53,7 @@ func (d *draft) topology() []*vertex {
 		}
 		return v.layer
 	}
-	for _, v := range vertices {
+	for _, v := range nodes {
 		place(v)
 		for _, from := range v.inputs {
 			if from.kind == "source" {
@@ -62,33 +61,31 @@ func (d *draft) topology() []*vertex {
 			}
 		}
 	}
-	return vertices
+	return nodes
 }
-
-var digitRun = regexp.MustCompile(`\d+`)
 
 func blockOf(name string) string {
 	block, _, _ := strings.Cut(name, "[")
 	return block
 }
 
-// foldings name the group of a vertex, from the finest way to the coarsest.
-var foldings = []func(*vertex) string{
-	func(v *vertex) string { return v.name },
-	func(v *vertex) string { return blockOf(v.name) },
-	func(v *vertex) string { return digitRun.ReplaceAllString(blockOf(v.name), "*") },
-	func(v *vertex) string { return v.kind + "s" },
+// foldings name the group of a node, from the finest way to the coarsest.
+var foldings = []func(*node) string{
+	func(v *node) string { return v.name },
+	func(v *node) string { return blockOf(v.name) },
+	func(v *node) string { return digitRun.ReplaceAllString(blockOf(v.name), "*") },
+	func(v *node) string { return v.kind + "s" },
 }
 
-// A cluster is the vertices that one box shows, worst first.
+// A cluster is the nodes that one box shows, worst first.
 type cluster struct {
 	name    string
-	members []*vertex
+	members []*node
 }
 
-// fold groups the vertices of a layer as finely as there is room for. Those that
+// fold groups the nodes of a layer as finely as there is room for. Those that
 // should stand apart, the first of them at least, keep boxes of their own.
-func fold(layer []*vertex, room int, apart func(*vertex) bool) (clusters []cluster) {
+func fold(layer []*node, room int, apart func(*node) bool) (clusters []cluster) {
 	const kinds = 3
 	for _, groupOf := range foldings {
 		clusters = nil
@@ -98,11 +95,11 @@ func fold(layer []*vertex, room int, apart func(*vertex) bool) (clusters []clust
 			i, exists := at[id]
 			switch {
 			case apart(v) && spare > 0:
-				clusters, spare = append(clusters, cluster{v.name, []*vertex{v}}), spare-1
+				clusters, spare = append(clusters, cluster{v.name, []*node{v}}), spare-1
 			case exists:
 				clusters[i].members = append(clusters[i].members, v)
 			default:
-				at[id], clusters = len(clusters), append(clusters, cluster{id[1], []*vertex{v}})
+				at[id], clusters = len(clusters), append(clusters, cluster{id[1], []*node{v}})
 			}
 		}
 		if len(clusters) <= room {
@@ -114,10 +111,10 @@ func fold(layer []*vertex, room int, apart func(*vertex) bool) (clusters []clust
 
 // foldedLayers returns the clusters of each layer. If the layers are too many,
 // neighbours become one, with a box for each kind of element.
-func (d *draft) foldedLayers(vertices []*vertex) [][]cluster {
-	depth := slices.MaxFunc(vertices, func(a, b *vertex) int { return a.layer - b.layer }).layer + 1
-	layers := make([][]*vertex, min(depth, chart.MostLayers))
-	for _, v := range vertices {
+func (d *draft) foldedLayers(nodes []*node) [][]cluster {
+	depth := slices.MaxFunc(nodes, func(a, b *node) int { return a.layer - b.layer }).layer + 1
+	layers := make([][]*node, min(depth, chart.MostLayers))
+	for _, v := range nodes {
 		if depth > len(layers) && v.layer > 0 {
 			v.layer = 1 + (v.layer-1)*(len(layers)-1)/(depth-1)
 		}
@@ -125,18 +122,18 @@ func (d *draft) foldedLayers(vertices []*vertex) [][]cluster {
 	}
 	folded := make([][]cluster, len(layers))
 	for i, layer := range layers {
-		chained := slices.ContainsFunc(layer, func(v *vertex) bool {
-			return slices.ContainsFunc(v.inputs, func(from *vertex) bool { return from.layer == i })
+		chained := slices.ContainsFunc(layer, func(v *node) bool {
+			return slices.ContainsFunc(v.inputs, func(from *node) bool { return from.layer == i })
 		})
 		if chained {
 			kinds := map[string]bool{}
 			for _, v := range layer {
 				kinds[v.kind] = true
 			}
-			folded[i] = fold(layer, len(kinds), func(*vertex) bool { return false })
+			folded[i] = fold(layer, len(kinds), func(*node) bool { return false })
 			continue
 		}
-		folded[i] = fold(layer, chart.MostBoxes(len(layers)), func(v *vertex) bool {
+		folded[i] = fold(layer, chart.MostBoxes(len(layers)), func(v *node) bool {
 			return v.kind == "queue" && (d.rank[v.name] == 0 || d.unmet(v.name) && d.rank[v.name] < 3)
 		})
 		slices.SortStableFunc(folded[i], func(a, b cluster) int { return compareNames(a.name, b.name) })
@@ -159,13 +156,13 @@ var queueInks = map[engine.Verdict]chart.Meaning{
 }
 
 func (d *draft) addTopology() {
-	vertices := d.topology()
-	if len(vertices) == 0 {
+	nodes := d.topology()
+	if len(nodes) == 0 {
 		return
 	}
 	var graph chart.Graph
 	key, meanings := table{{"In the picture", "Name"}}, map[chart.Ink]chart.Meaning{}
-	for layer, clusters := range d.foldedLayers(vertices) {
+	for layer, clusters := range d.foldedLayers(nodes) {
 		for _, c := range clusters {
 			box := d.box(c)
 			if box.Layer = layer; !chart.Drawable(box.Name) {
@@ -184,7 +181,7 @@ func (d *draft) addTopology() {
 	for _, ink := range slices.Sorted(maps.Keys(meanings)) {
 		graph.Legend = append(graph.Legend, meanings[ink])
 	}
-	for _, v := range vertices {
+	for _, v := range nodes {
 		for _, from := range v.inputs {
 			if arrow := (chart.Arrow{From: from.box, To: v.box}); from.layer < v.layer && !slices.Contains(graph.Arrows, arrow) {
 				graph.Arrows = append(graph.Arrows, arrow)
@@ -216,13 +213,13 @@ func (d *draft) box(c cluster) chart.Box {
 		for _, output := range d.Result.Splitters[first.name].Outputs {
 			shares = append(shares, human.Percent.Rough(output.Share))
 		}
-		box.Lines = append(box.Lines, listed(shares, 2))
+		box.Lines = append(box.Lines, inWords(shares, 2))
 	}
 	return box
 }
 
 // describeQueues gives a box the verdict of its worst queue, and the greatest load and loss.
-func (d *draft) describeQueues(box *chart.Box, queues []*vertex) {
+func (d *draft) describeQueues(box *chart.Box, queues []*node) {
 	worst := d.standing(queues[0].name)
 	load, loss, unmet := 0.0, 0.0, 0
 	for _, v := range queues {
