@@ -122,7 +122,7 @@ func (z *Sizing) factor() float64 {
 // returns the queue that stands worst just past the headroom, if there is one.
 func (s *Study) headroom(ctx context.Context, scenario string, present *Result) (*Sizing, string, error) {
 	traffic, worst := target{knob: trafficKnob, present: 1}, map[float64]string{}
-	search := &search{target: traffic, oneWay: true, judge: func(factor float64, observed bool) ([]Binding, error) {
+	search := &search{target: traffic, hasty: true, judge: func(factor float64, observed bool) ([]Binding, error) {
 		defer s.step(0)
 		result := new(*present)
 		if result.Scenarios = nil; factor != 1 {

@@ -85,16 +85,11 @@ func (r *Result) queuesUnder(objective string) []string {
 
 // part returns what a queue adds to the figure that a criterion limits, but for its fixed latency.
 func (q *Queue) part(criterion spec.Criterion) float64 {
-	switch criterion {
-	case spec.MaxLoss:
-		return q.Metrics[LossRatio].worst()
-	case spec.MaxDelay:
-		return max(0, q.Metrics[P99Delay].worst()-q.LatencySeconds)
-	case spec.MaxMeanDelay:
-		return max(0, q.Metrics[MeanDelay].worst()-q.LatencySeconds)
-	default:
-		return q.Metrics[Utilization].worst()
+	figure := q.Metrics[criterionMetrics[criterion]].worst()
+	if criterion == spec.MaxDelay || criterion == spec.MaxMeanDelay {
+		return max(0, figure-q.LatencySeconds)
 	}
+	return figure
 }
 
 // Margin returns the share of its limit that a check has to spare, which is

@@ -135,7 +135,12 @@ func lossChart(quantity string, curve engine.LossCurve, present engine.Figures, 
 		}
 		return c
 	}
-	c.Series = []chart.Series{{Name: string(present.Basis), X: curve.X, Y: curve.Lower, Upper: curve.Upper, Ink: chart.Blue}}
+	// An upper end of 0 would plunge at the value before it, and promise too much between the two.
+	upper := make([]float64, len(curve.Upper))
+	for i, loss := range curve.Upper {
+		upper[i] = cmp.Or(loss, rarestShown/100)
+	}
+	c.Series = []chart.Series{{Name: string(present.Basis), X: curve.X, Y: curve.Lower, Upper: upper, Ink: chart.Blue}}
 	if loss, at := present.Metrics[engine.LossRatio], []float64{curve.Present}; !math.IsInf(curve.Present, 1) {
 		now := chart.Series{Name: "now", X: at, Y: []float64{loss.Lower}, Upper: []float64{loss.Upper}, Shape: chart.Dots, Ink: chart.Blue}
 		if loss.Upper < rarestShown {

@@ -20,14 +20,18 @@ func sourceCharts(source *engine.Source) []chart.Chart {
 			Series: []chart.Series{{Name: "source", X: p.Histogram.X, Y: p.Histogram.Y, Shape: chart.Bars}},
 			Rules:  []chart.Rule{{Name: "mean, " + human.Rate.Rough(source.MeanBPS), Value: source.MeanBPS, Vertical: true, Ink: chart.Black}},
 		},
-		{
-			Title: "Bounding histograms", X: rate, Y: tailAxis("rate"),
-			Series: []chart.Series{
-				{Name: "upper", X: p.Tail.X, Y: p.Tail.Upper, Shape: chart.Steps, Ink: chart.Orange},
-				{Name: "lower", X: p.Tail.X, Y: p.Tail.Lower, Shape: chart.Steps, Ink: chart.Sky},
-				{Name: "source", X: p.Tail.X, Y: p.Tail.Observed, Shape: chart.Steps, Ink: chart.Black, Dashed: true},
-			},
-		},
+		{Title: "Bounding histograms", X: rate, Y: tailAxis("rate"), Series: boundingSeries(p.Tail)},
+	}
+}
+
+func boundingSeries(tail engine.Curve) []chart.Series {
+	if slices.Equal(tail.Lower, tail.Upper) {
+		return []chart.Series{{Name: "both are the source's own: it needs no rounding", X: tail.X, Y: tail.Upper, Shape: chart.Steps}}
+	}
+	return []chart.Series{
+		{Name: "upper", X: tail.X, Y: tail.Upper, Shape: chart.Steps, Ink: chart.Orange},
+		{Name: "lower", X: tail.X, Y: tail.Lower, Shape: chart.Steps, Ink: chart.Sky},
+		{Name: "source", X: tail.X, Y: tail.Observed, Shape: chart.Steps, Ink: chart.Black, Dashed: true},
 	}
 }
 

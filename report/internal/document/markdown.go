@@ -51,7 +51,7 @@ func (t Table) markdown() string {
 		for j, cell := range row {
 			if tone := t.tone(i, j); tone == Bad || tone == Doubtful {
 				cells[j] = bold(cell)
-			} else {
+			} else if cells[j] = cell; cell != "-" { // a dash starts no list in a cell
 				cells[j] = escape.Markdown(cell)
 			}
 		}
