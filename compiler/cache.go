@@ -64,10 +64,11 @@ type cutKey struct {
 
 // A cut is a series in slots of one width.
 type cut struct {
-	volumes []float64 // without the slots that lack data
-	leading int       // slots without data before the first volume
-	bits    float64
-	shift   *burst.Shift // nil if the level is steady
+	withGaps []float64 // NaN in the slots that lack data
+	volumes  []float64 // without those
+	leading  int       // slots without data before the first volume
+	bits     float64
+	shift    *burst.Shift // nil if the level is steady
 }
 
 // A reader reads measurements through a cache whose lock it holds.
@@ -225,7 +226,7 @@ func (r reader) cut(ctx context.Context, request measurement.Request, series *me
 	if err != nil {
 		return nil, err
 	}
-	c := &cut{volumes: volumes, shift: burst.FindShift(volumes, width, series.Resolution)}
+	c := &cut{withGaps: volumes, volumes: volumes, shift: burst.FindShift(volumes, width, series.Resolution)}
 	if len(series.Gaps) > 0 {
 		c.leading = slices.IndexFunc(volumes, func(bits float64) bool { return !math.IsNaN(bits) })
 		c.volumes = slices.DeleteFunc(slices.Clone(volumes), math.IsNaN)

@@ -161,7 +161,11 @@ func traceError(t *spec.Trace, err error) spec.Diagnostic {
 	var diags spec.Diagnostics
 	fault, ok := errors.AsType[*measurement.Error](err)
 	if !ok {
-		diags.Errorf(t.Range, "Cannot read the trace", "%v. A path is relative to the file that names it.", err)
+		remedy := "A path is relative to the file that names it"
+		if t.Range.File == "" {
+			remedy = "Name a file that holds a measurement"
+		}
+		diags.Errorf(t.Range, "Cannot read the trace", "%v. %s.", err, remedy)
 		return diags[0]
 	}
 	summary := "Malformed trace"

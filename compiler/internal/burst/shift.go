@@ -54,7 +54,7 @@ func FindShift(volumes []float64, slot, resolution time.Duration) *Shift {
 func shiftAmong(volumes []float64, slots, parts int) *Shift {
 	means := make([]float64, len(volumes)/slots)
 	for i := range means {
-		means[i] = meanOfData(volumes[i*slots:][:slots])
+		means[i] = Mean(volumes[i*slots:][:slots])
 	}
 	if len(means) < fewestPeriods*parts {
 		return nil
@@ -83,15 +83,4 @@ func shiftAmong(volumes []float64, slots, parts int) *Shift {
 		return shift
 	}
 	return nil
-}
-
-// meanOfData returns the mean of the values that are not NaN, or NaN.
-func meanOfData(values []float64) float64 {
-	sum, n := 0.0, 0.0
-	for _, value := range values {
-		if !math.IsNaN(value) {
-			sum, n = sum+value, n+1
-		}
-	}
-	return sum / n
 }

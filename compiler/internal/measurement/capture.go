@@ -103,7 +103,9 @@ func (c *capture) answer(i int, cutShort bool) Answer {
 		return Answer{Err: faultf(0, "no packet is on that interface: in where, give one of %s", quoteAll(label.Values))}
 	}
 	s := e.series()
-	s.Resolution = 1 // even times mean even packets, not a coarse clock
+	if !e.crowded {
+		s.Resolution = 1 // even times then mean even packets, not a coarse clock
+	}
 	if cutShort {
 		s.notef("the capture is cut short in the middle of a packet: the %s before are read", count(c.packets, "packet"))
 	}

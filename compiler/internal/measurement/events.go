@@ -18,7 +18,10 @@ type events struct {
 	span       Window // of all events, those outside the request's window too
 	rows       int
 	bits       float64
-	resolution time.Duration // of the events kept before the bins
+
+	// Found from the events that were kept:
+	resolution time.Duration
+	crowded    bool // many share their time with another
 }
 
 func newEvents(request Request) *events {
@@ -51,7 +54,13 @@ func (e *events) fold() {
 	for i, t := range e.times {
 		e.bins.add(t, e.values[i])
 	}
-	e.resolution, e.samples = tick(e.times), samples{}
+	e.judgeClock()
+	e.samples = samples{}
+}
+
+func (e *events) judgeClock() {
+	repeats, _ := e.repeats()
+	e.resolution, e.crowded = tick(e.times), 4*repeats > len(e.times)
 }
 
 func (e *events) series() *Series {
@@ -61,7 +70,8 @@ func (e *events) series() *Series {
 	}
 	if e.bins == nil {
 		e.sort()
-		s.times, s.volumes, s.Resolution = e.times, e.values, tick(e.times)
+		e.judgeClock()
+		s.times, s.volumes, s.Resolution = e.times, e.values, e.resolution
 	}
 	return s
 }

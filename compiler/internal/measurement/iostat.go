@@ -67,18 +67,29 @@ func openIOStat(in *bufio.Reader) (*table, error) {
 		t.end = int64(min(Duration(duration), latest))
 	}
 	t.rows = func(yield func(row) bool) error {
+		var lastStart []byte
 		for text, ok := l.next(); ok; text, ok = l.next() {
 			switch cells := cellsOf(text); {
 			case l.last < t.sample[0].line:
 			case text[0] == '=':
+				t.endWithin(lastStart)
 				return nil
-			case !yield(row{l.last, cells}):
-				return nil
+			default:
+				if lastStart = cells[0]; !yield(row{l.last, cells}) {
+					return nil
+				}
 			}
 		}
 		return cmp.Or[error](l.err, faultf(l.last, "the table is cut short, before its last line of equals signs: run tshark again"))
 	}
 	return t, nil
+}
+
+// endWithin mends the rounding of the duration: a capture ends inside its last row.
+func (t *table) endWithin(lastStart []byte) {
+	if start, ok := (scalar{text: lastStart}).nanoseconds(); ok && t.end != 0 {
+		t.end = max(start+1, min(t.end, start+int64(min(Duration(t.known.Interval), longestStep))-1))
+	}
 }
 
 // ioStatNames names the columns. With several groups, each has its filter before it, as in "tcp Bytes".

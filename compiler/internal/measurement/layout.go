@@ -230,9 +230,12 @@ func (t *table) findValue(l *layout) (int, *Error) {
 	if len(candidates) == 0 {
 		return none, faultf(t.sample[0].line, "no column beside the times holds numbers: check the file, or set time_column and value_column")
 	}
-	name := t.columns[slices.MaxFunc(candidates, func(a, b int) int {
-		return cmp.Compare(t.likenessToTraffic(a, inBits), t.likenessToTraffic(b, inBits))
-	})].Name
+	likeness := map[int]int{}
+	for _, i := range candidates {
+		likeness[i] = t.likenessToTraffic(i, inBits)
+	}
+	slices.SortStableFunc(candidates, func(a, b int) int { return cmp.Compare(likeness[b], likeness[a]) })
+	name := t.columns[candidates[0]].Name
 	return none, askf("value_column", func(t *spec.Trace) { t.ValueColumn = name },
 		"the traffic could be in any of the columns %s: choose one, as in value_column = %s", quoteAll(t.columnNames(candidates)), quote(name))
 }
