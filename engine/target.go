@@ -24,21 +24,17 @@ const (
 	scaleKnob    knob = "scale"
 	variableKnob knob = "var"
 	trafficKnob  knob = "traffic"
-
-	// No text names these.
-	slotKnob    knob = "slot"
-	sparingKnob knob = "sparing" // the least ratio of rate to offered traffic, over several queues
+	slotKnob     knob = "slot" // no text names it
 )
 
 // A target is a value of the model that a [Study] varies.
 type target struct {
 	knob    knob
 	name    string
-	unit    spec.Dimension     // "" for a plain number
-	whole   bool               // it takes only whole numbers
-	present float64            // the greatest, if it covers several instances
-	queues  []string           // those that it covers
-	offered map[string]float64 // for sparingKnob: bits per second, by queue
+	unit    spec.Dimension // "" for a plain number
+	whole   bool           // it takes only whole numbers
+	present float64        // the greatest, if it covers several instances
+	queues  []string       // those that it covers
 }
 
 func (t target) String() string {
@@ -228,15 +224,11 @@ func (c change) apply(model *spec.Model) {
 				source.Scale = c.value
 			}
 		})
-	case sparingKnob:
-		model.Queues = edited(model.Queues, func(queue *spec.Queue) { queue.Rate = max(queue.Rate, c.sparingRate(queue.Name)) })
 	case slotKnob:
 		model.Settings.Slot = c.value
 	case variableKnob: // it was set when the model was loaded
 	}
 }
-
-func (c change) sparingRate(queue string) float64 { return significant(c.offered[queue]*c.value, 3) }
 
 // edited returns an edited copy of each block.
 func edited[T any](blocks []*T, edit func(*T)) []*T {

@@ -1,0 +1,219 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/spec"
+)
+
+// A repair looks for the remedies of one unmet objective in one scenario.
+type repair struct {
+	study     *Study
+	scenario  string
+	result    *Result
+	network   *compiler.Network
+	objective *compiler.Objective
+	unmet     []Check
+	offered   map[compiler.Node]float64
+}
+
+func (s *Study) newRepair(ctx context.Context, result *Result, scenario, objective string) (*repair, error) {
+	network, err := s.compile(ctx, scenario, nil)
+	if err != nil {
+		return nil, err
+	}
+	return &repair{
+		study: s, scenario: scenario, result: result, network: network, objective: objectiveNamed(network, objective),
+		unmet: filter(result.Objectives[objective].Checks, func(c Check) bool { return c.Verdict != Pass }), offered: offeredRates(network),
+	}, nil
+}
+
+func objectiveNamed(network *compiler.Network, name string) *compiler.Objective {
+	return network.Objectives[slices.IndexFunc(network.Objectives, func(o *compiler.Objective) bool { return o.Name == name })]
+}
+
+// remedy returns the nearest rate or buffer that meets the objective, or nil.
+func (r *repair) remedy(ctx context.Context, k knob) (*Remedy, error) {
+	toward, helps := wayToMeet(r.unmet, k)
+	if !helps {
+		return nil, nil
+	}
+	queues := r.byShare()
+	for _, queue := range queues[:min(2, len(queues))] {
+		t, settable := r.target(queue, k)
+		if !settable || !r.maySuffice(queue, k) {
+			continue
+		}
+		switch sizing, err := r.search(ctx, t, t.start(queue.Service.MeanRate()), toward, func(value float64) []change { return []change{{t, value}} }); {
+		case err != nil:
+			return nil, err
+		case sizing.Outcome == Found && (*sizing.Value > 0 || toward == down):
+			return &Remedy{Target: t.String(), Value: *sizing.Value, Unit: t.unit}, nil
+		}
+	}
+	if k == rateKnob && len(queues) > 1 {
+		return r.raiseSeveral(ctx)
+	}
+	return nil, nil
+}
+
+// raiseSeveral meets a path's objective by the rates of several hops. It finds the
+// least ratio of rate to offered traffic that does, if every hop has at least
+// that, and then takes back from each hop in turn what it does not need.
+func (r *repair) raiseSeveral(ctx context.Context) (*Remedy, error) {
+	atRatio := func(ratio float64) (changes []change) {
+		for _, queue := range queuesOf(r.objective) {
+			if t, settable := r.target(queue, rateKnob); settable && significant(ratio*r.offered[queue], 3) > t.present {
+				changes = append(changes, change{t, significant(ratio*r.offered[queue], 3)})
+			}
+		}
+		return changes
+	}
+	ratio, err := r.search(ctx, target{knob: rateKnob}, 1.1, down, atRatio)
+	if err != nil || ratio.Outcome != Found {
+		return nil, err
+	}
+	const mostTrimmed = 4
+	changes := atRatio(*ratio.Value)
+	for i, c := range changes[:min(len(changes), mostTrimmed)] {
+		with := func(value float64) []change {
+			return slices.Replace(slices.Clone(changes), i, i+1, change{c.target, max(value, c.present)})
+		}
+		sizing, err := r.search(ctx, c.target, c.value, down, with)
+		switch {
+		case err != nil:
+			return nil, err
+		case sizing.Outcome == Found:
+			changes = with(*sizing.Value)
+		case sizing.Outcome == Unlimited:
+			changes = with(c.present)
+		}
+	}
+	var raised []Remedy
+	for _, c := range changes {
+		if c.value > c.present {
+			raised = append(raised, Remedy{Target: c.String(), Value: c.value, Unit: c.unit})
+		}
+	}
+	if len(raised) == 0 {
+		return nil, nil
+	}
+	raised[0].With = raised[1:]
+	return &raised[0], nil
+}
+
+func (r *repair) target(queue *compiler.Queue, k knob) (t target, settable bool) {
+	t = target{knob: k, name: queue.Name}
+	err := t.resolve(r.study.model(r.scenario).model, r.network)
+	return t, err == nil
+}
+
+// search finds the last value in a direction whose changes meet the objective.
+func (r *repair) search(ctx context.Context, t target, start float64, toward direction, changes func(value float64) []change) (*Sizing, error) {
+	search := &search{target: t, hasty: true, judge: func(value float64, observed bool) ([]Binding, error) {
+		return r.judge(ctx, changes(value), observed)
+	}}
+	sizing, err := search.run(start, toward, r.study.Options.ObserveSlots >= 0)
+	if _, refused := errors.AsType[spec.Diagnostics](err); refused {
+		return &Sizing{Outcome: Unreachable}, nil
+	}
+	return sizing, err
+}
+
+// judge returns the objective's checks after some changes. Only a solve that is
+// not observed may leave out the rest of the network, whose size sets the length
+// of the run.
+func (r *repair) judge(ctx context.Context, changes []change, observed bool) ([]Binding, error) {
+	network, err := r.study.compile(ctx, r.scenario, changes)
+	if err != nil {
+		return nil, err
+	}
+	if !observed {
+		network = upstreamOf(network, lastQueueOf(objectiveNamed(network, r.objective.Name)))
+	}
+	result, err := r.study.solve(ctx, network, r.study.brief(observed))
+	if err != nil {
+		return nil, err
+	}
+	maps.DeleteFunc(result.Objectives, func(name string, _ *Objective) bool { return name != r.objective.Name })
+	return checksOf(result, r.scenario), nil
+}
+
+// wayToMeet returns the direction in which to search a rate or a buffer, if it
+// can meet some checks. A buffer trades loss against delay, and spares no link.
+func wayToMeet(unmet []Check, k knob) (toward direction, helps bool) {
+	on := func(criterion spec.Criterion) bool {
+		return slices.ContainsFunc(unmet, func(c Check) bool { return c.Criterion == criterion })
+	}
+	switch {
+	case k == rateKnob:
+		return down, true
+	case on(spec.MaxLoss):
+		return down, len(unmet) == 1
+	}
+	return up, !on(spec.MaxUtilization)
+}
+
+// offeredRates returns the bits per second that each node would be offered if nothing were lost.
+func offeredRates(network *compiler.Network) map[compiler.Node]float64 {
+	flows, offered := make([]float64, len(network.Flows)), map[compiler.Node]float64{}
+	for _, source := range network.Sources {
+		flows[source.Out] = source.Traffic.MeanRate() * source.Scale * float64(source.Copies)
+	}
+	for _, node := range network.Nodes {
+		for _, id := range node.Inputs() {
+			offered[node] += flows[id]
+		}
+		for i, id := range node.Outputs() {
+			flows[id] = offered[node]
+			if splitter, ok := node.(*compiler.Splitter); ok {
+				flows[id] *= splitter.Shares[i].Share
+			}
+		}
+	}
+	return offered
+}
+
+var criterionMetrics = map[spec.Criterion]Metric{
+	spec.MaxLoss: LossRatio, spec.MaxDelay: P99Delay, spec.MaxMeanDelay: MeanDelay, spec.MaxUtilization: Utilization,
+}
+
+// byShare returns the objective's queues, first those that add most to an unmet figure.
+func (r *repair) byShare() []*compiler.Queue {
+	metric := criterionMetrics[r.unmet[0].Criterion]
+	share := func(queue *compiler.Queue) float64 {
+		figure := r.result.Queues[queue.Name].Metrics[metric].worst()
+		if metric == P99Delay || metric == MeanDelay {
+			return figure - queue.Latency
+		}
+		return figure
+	}
+	queues := queuesOf(r.objective)
+	slices.SortStableFunc(queues, func(a, b *compiler.Queue) int { return cmp.Compare(share(b), share(a)) })
+	return queues
+}
+
+// maySuffice reports whether a change to one queue is worth trying. It is not
+// if another hop alone is over a limit, or if an overload that the change
+// leaves would lose more than is allowed.
+func (r *repair) maySuffice(changed *compiler.Queue, k knob) bool {
+	for _, c := range r.unmet {
+		for _, queue := range queuesOf(r.objective) {
+			figures, load := r.result.Queues[queue.Name].Metrics, r.offered[queue]/queue.Service.MeanRate()
+			if queue == changed {
+				load = figures[Load].Lower
+			}
+			overloaded := c.Criterion == spec.MaxLoss && 1-1/load > c.Limit && (queue != changed || k == bufferKnob)
+			overAlone := queue != changed && figures[criterionMetrics[c.Criterion]].Lower > c.Limit && (c.Percentile == 0 || c.Percentile >= 99)
+			if overloaded || overAlone {
+				return false
+			}
+		}
+	}
+	return true
+}
