@@ -36,10 +36,12 @@ type Flow struct {
 // A Source offers Copies independent copies of its Traffic, each times Scale.
 type Source struct {
 	spec.Declaration
+	Type       string // of the block that it holds, such as "trace"
 	Traffic    Traffic
 	Scale      float64
 	Copies     int
-	PacketSize float64 // bits; 0 when unknown
+	PacketSize float64 // bits, the mean if they differ; 0 when unknown
+	Sizeless   bool    // it offers packets of unknown size, which count as one bit each
 	Out        FlowID
 }
 
@@ -63,6 +65,18 @@ type Queue struct {
 	Method       spec.Method
 	Classes      int // for HBSP; 0 when not given
 	Overclassing int
+
+	Packets  *PacketQueue // for the packet method; else nil
+	Sizeless bool         // it holds packets of unknown size, which count as one bit each
+}
+
+// A PacketQueue is a queue as the packet method sees it. Its inputs are sources of [*Packets].
+type PacketQueue struct {
+	ServiceTime Law
+	Places      float64     // a whole number that counts the packet being sent; infinite if unlimited
+	Size        float64     // of a packet, on average
+	Block       bool        // a full buffer stops the source
+	Start       *spec.Start // nil unless the first overflow periods are wanted
 }
 
 // Inputs implements [Node].

@@ -2,31 +2,109 @@ package compiler
 
 import (
 	"cmp"
+	"math"
+	"slices"
 
 	"github.com/qnet/qnet/spec"
 )
 
 func (c *compilation) compileQueues() {
-	sizes := c.packetSizes()
+	sizes, sizeless := c.packetSizes(), c.sizelessFlows()
 	for _, q := range c.queues {
 		declared, queue := q.declared, q.compiled
 		if declared.Invalid {
 			continue
 		}
-		queue.Latency = declared.Latency
-		queue.Method = cmp.Or(declared.Method, spec.HistogramMethod)
+		queue.Latency, queue.Sizeless = declared.Latency, sizeless[queue.Out] != nil
 		queue.Classes, queue.Overclassing = declared.Classes, declared.Overclassing
+		size := cmp.Or(sizes[queue.Out], c.meanPacketSize(queue))
+		if queue.Sizeless {
+			size = 1
+		}
+		if c.compileLink(declared, queue, size, sizeless[queue.Out]) {
+			queue.Buffer = c.bufferBits(declared, queue.Service.MeanRate(), size)
+			c.chooseMethod(declared, queue)
+		}
+	}
+	c.slotForProcesses()
+}
+
+// compileLink sets what a queue's link can send, and reports whether it could.
+// sizeless is a source of the queue's packets, if they have no size.
+func (c *compilation) compileLink(declared *spec.Queue, queue *Queue, packetSize float64, sizeless *Source) bool {
+	switch {
+	case sizeless != nil && (declared.ServiceTime == nil || declared.Buffer.Dimension == spec.Bits && !math.IsInf(declared.Buffer.Value, 1)):
+		c.diags.Errorf(queue.Range, "Packets of unknown size",
+			"queue.%s counts bits, and source.%s gives packets without a size. Add packet_size to the source, or give the queue a service_time block and a buffer in packets.",
+			queue.Name, sizeless.Name)
+		return false
+	case declared.ServiceTime != nil:
+		law, ok := c.law(declared.ServiceTime)
+		if ok && packetSize == 0 && !c.model.Incomplete && !c.diags.HasErrors() {
+			c.diags.Errorf(declared.ServiceTime.Range, "Packets of unknown size",
+				"A service_time is for one packet. Set one packet_size on all the sources that reach queue.%s, or give it a rate.", queue.Name)
+		}
+		if !ok || packetSize == 0 {
+			return false
+		}
+		queue.Service, queue.Packets = Constant(packetSize/law.Mean), &PacketQueue{ServiceTime: law}
+		if len(law.Values) != 1 {
+			service := law.Renewal()
+			service.Sizes, queue.Service = constant(packetSize), service
+		}
+	case declared.Service != nil:
+		if queue.Service = c.traffic(declared.Service); queue.Service == nil {
+			return false
+		}
+		if queue.Service.MeanRate() == 0 {
+			c.diags.Errorf(queue.Range, "Link without capacity", "The service of queue.%s is always 0. Give it some capacity.", queue.Name)
+		}
+	default:
 		queue.Service = Constant(declared.Rate)
-		if declared.Service != nil {
-			if queue.Service = c.traffic(declared.Service); queue.Service == nil {
-				continue
-			}
-			if queue.Service.MeanRate() == 0 {
-				c.diags.Errorf(queue.Range, "Link without capacity", "The service of queue.%s is always 0. Give it some capacity.", queue.Name)
+	}
+	return true
+}
+
+// meanPacketSize returns the mean size of the packets of a queue that is fed
+// straight by processes of packets, or 0.
+func (c *compilation) meanPacketSize(queue *Queue) float64 {
+	sources, _ := c.directSources(queue)
+	if sources == nil || slices.ContainsFunc(sources, func(s *Source) bool { _, ok := s.Traffic.(*Packets); return !ok }) {
+		return 0
+	}
+	sizes, _ := jointSizes(sources)
+	return sizes.Mean
+}
+
+// sizelessFlows returns for each flow of packets without a size one of its
+// sources. It reports the nodes where such a flow meets one of bits.
+func (c *compilation) sizelessFlows() []*Source {
+	sizeless := make([]*Source, len(c.network.Flows))
+	for _, source := range c.network.Sources {
+		if source.Sizeless {
+			sizeless[source.Out] = source
+		}
+	}
+	reported := c.model.Incomplete || c.diags.HasErrors()
+	for _, node := range c.network.Nodes {
+		var source *Source
+		sized := ""
+		for _, id := range node.Inputs() {
+			if source = cmp.Or(source, sizeless[id]); sizeless[id] == nil {
+				sized = c.network.Flows[id].Address
 			}
 		}
-		queue.Buffer = c.bufferBits(declared, queue.Service.MeanRate(), sizes[queue.Out])
+		if source != nil && sized != "" {
+			if !reported {
+				c.diags.Errorf(source.Range, "Packets of unknown size", "source.%s merges with %s, which is in bits. Give it a packet_size.", source.Name, sized)
+			}
+			source = nil
+		}
+		for _, id := range node.Outputs() {
+			sizeless[id] = source
+		}
 	}
+	return sizeless
 }
 
 func (c *compilation) bufferBits(queue *spec.Queue, rate, packetSize float64) float64 {

@@ -1,10 +1,61 @@
 package compiler
 
+import "github.com/qnet/qnet/spec"
+
+// mostOnOff limits the on-off sources of one block, its copies included.
+const mostOnOff = 1_000_000
+
 func (c *compilation) compileSources() {
 	for _, source := range c.network.Sources {
-		if declared := c.sources[source.Name].declared; !declared.Invalid {
+		declared := c.sources[source.Name].declared
+		if declared.Invalid {
+			continue
+		}
+		source.Type, source.Scale, source.Copies, source.PacketSize = declared.Type, declared.Scale, declared.Copies, declared.PacketSize
+		switch packets, isPackets := c.packets(declared); {
+		case packets != nil:
+			source.Traffic, source.Sizeless = packets, declared.PacketSize == 0
+		case isPackets: // its error has been reported
+		case declared.PacketSizes != nil:
+			c.diags.Errorf(declared.PacketSizes.Range, "Sizes without packets",
+				"packet_sizes belongs to a process of packets: poisson, mmpp, map, renewal, or on_off in pps. Give source.%s one packet_size instead.", source.Name)
+		default:
 			source.Traffic = c.traffic(declared.Traffic)
-			source.Scale, source.Copies, source.PacketSize = declared.Scale, declared.Copies, declared.PacketSize
+		}
+		if t, ok := declared.Traffic.(*spec.OnOff); ok && t.Count > mostOnOff/source.Copies {
+			c.diags.Errorf(source.Range, "Too many on-off sources", "In source.%s, count times copies is over %d. Describe so large a sum by a distribution block.", source.Name, mostOnOff)
+			source.Traffic = nil
 		}
 	}
 }
+
+// Offered returns the source as some independent copies of a traffic, each with
+// its volumes multiplied. A process takes in what it can of both: scaling it gives
+// more packets, not larger ones, and copies of on-off or Poisson sources add up to one.
+func (s *Source) Offered() (traffic Traffic, copies int, scale float64) {
+	all := func(o OnOff) *OnOff {
+		o.Count, o.Peak = o.Count*s.Copies, o.Peak*s.Scale
+		return &o
+	}
+	switch t := s.Traffic.(type) {
+	case *OnOff:
+		if s.Scale < leastScale {
+			return Constant(0), 1, 1
+		}
+		return all(*t), 1, 1
+	case *Packets:
+		switch {
+		case s.Scale < leastScale || t.Rate == 0:
+			return Constant(0), 1, 1
+		case t.OnOff != nil:
+			return &Packets{Rate: all(*t.OnOff).MeanRate(), Sizes: t.Sizes, OnOff: all(*t.OnOff)}, 1, 1
+		case t.Phases() == 1:
+			return t.scaled(s.Scale * float64(s.Copies)), 1, 1
+		}
+		return t.scaled(s.Scale), s.Copies, 1
+	}
+	return s.Traffic, s.Copies, s.Scale
+}
+
+// leastScale is the factor under which a process counts as silent.
+const leastScale = 1e-30

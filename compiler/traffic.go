@@ -37,6 +37,10 @@ func (c *compilation) traffic(declared spec.Traffic) Traffic {
 		return Constant(t.Rate)
 	case *spec.Histogram:
 		return c.histogram(t)
+	case *spec.Distribution:
+		return c.distribution(t)
+	case *spec.OnOff:
+		return onOff(t)
 	case *spec.Trace:
 		if trace := c.traces[t]; trace != nil {
 			return trace
@@ -45,13 +49,18 @@ func (c *compilation) traffic(declared spec.Traffic) Traffic {
 	return nil
 }
 
+// slotIsGiven reports a block whose meaning depends on a slot that the model lacks.
+func (c *compilation) slotIsGiven(at spec.Range, summary, reason string) bool {
+	settings := c.model.Settings
+	if settings.Slot == 0 && (!c.model.Incomplete || settings.Range.Line == 0) {
+		c.diags.Errorf(at, summary, "%s Say how long that is, as in model { slot = \"40ms\" }.", reason)
+	}
+	return settings.Slot > 0
+}
+
 func (c *compilation) histogram(declared *spec.Histogram) Traffic {
 	slot := c.model.Settings.Slot
-	if slot == 0 {
-		if !c.model.Incomplete || c.model.Settings.Range.Line == 0 {
-			c.diags.Errorf(declared.Range, "Histogram without a slot",
-				"A histogram gives the volume in one slot. Say how long that is, as in model { slot = \"40ms\" }.")
-		}
+	if !c.slotIsGiven(declared.Range, "Histogram without a slot", "A histogram gives the volume in one slot.") {
 		return nil
 	}
 	order := make([]int, len(declared.Bits))

@@ -3,10 +3,11 @@ package spec
 // An Objective sets limits on a queue or a path.
 type Objective struct {
 	Declaration
-	Target     Reference
-	Limits     []Limit
-	Percentile float64 // of [MaxDelay], from 0 to 100
-	Proof      bool    // an estimate is not enough to pass
+	Target      Reference
+	Limits      []Limit
+	Percentile  float64 // of [MaxDelay], from 0 to 100
+	Probability float64 // with which an overflow period may exceed [MaxConsecutiveLosses]
+	Proof       bool    // an estimate is not enough to pass
 }
 
 // A Limit is the greatest value that an objective allows a figure.
@@ -25,6 +26,8 @@ const (
 	MaxDelay       Criterion = "max_delay"
 	MaxMeanDelay   Criterion = "max_mean_delay"
 	MaxUtilization Criterion = "max_utilization"
+
+	MaxConsecutiveLosses Criterion = "max_consecutive_losses"
 )
 
 // criteria reads each kind of limit.
@@ -36,6 +39,7 @@ var criteria = []struct {
 	{MaxDelay, (*block).seconds},
 	{MaxMeanDelay, (*block).seconds},
 	{MaxUtilization, (*block).fraction},
+	{MaxConsecutiveLosses, func(b *block, name string) float64 { return float64(b.integer(name, 0, 0, 1_000_000)) }},
 }
 
 func (b *block) fraction(name string) float64 { return b.number(name, 0, 0, 1) }
@@ -44,8 +48,9 @@ func (b *block) seconds(name string) float64  { return b.quantity(name, Seconds)
 func decodeObjective(b *block, m *Model) {
 	b.require("target", "queue.edge")
 	o := &Objective{
-		Percentile: b.number("percentile", 99, 1, 99.9999999),
-		Proof:      b.flag("proof"),
+		Percentile:  b.number("percentile", 99, 1, 99.9999999),
+		Probability: b.number("probability", 0.01, 1e-15, 1),
+		Proof:       b.flag("proof"),
 	}
 	if targets := b.references("target"); len(targets) == 1 {
 		o.Target = targets[0]
@@ -62,6 +67,12 @@ func decodeObjective(b *block, m *Model) {
 	}
 	if b.has("percentile") && !b.has(string(MaxDelay)) {
 		b.errorf(b.at("percentile"), "Percentile of nothing", "A percentile belongs to max_delay. Add that, or remove percentile.")
+	}
+	if b.has("probability") && !b.has(string(MaxConsecutiveLosses)) {
+		b.errorf(b.at("probability"), "Probability of nothing", "A probability belongs to max_consecutive_losses. Add that, or remove probability.")
+	} else if o.Probability > 0.5 {
+		b.errorf(b.at("probability"), "Probability of the wrong event",
+			"This is the probability that an overflow period may lose more than max_consecutive_losses. Give a small one, such as %.3g.", max(1-o.Probability, 1e-9))
 	}
 	o.Declaration = b.declare()
 	m.Objectives = append(m.Objectives, o)

@@ -12,17 +12,32 @@ type Queue struct {
 	Declaration
 	Inputs []Reference // merged
 
-	// The link has either a Rate or a Service whose capacity varies.
-	Rate    float64
-	Service Traffic
+	// The link has one of a Rate, a Service whose capacity varies, and a ServiceTime for each packet.
+	Rate        float64
+	Service     Traffic
+	ServiceTime *Law
 
 	Buffer      Quantity // bits, packets, or seconds at the link's rate; infinite if unlimited
 	BufferRange Range
 	Latency     float64
 
+	Block       bool // a full buffer stops the source, and drops nothing
+	OnFullRange Range
+	Start       *Start // nil unless the first overflow periods are wanted
+
 	Method       Method // "" leaves the choice to the compiler
-	Classes      int    // for HBSP; 0 when not given
+	MethodRange  Range
+	Classes      int // for HBSP; 0 when not given
 	Overclassing int
+}
+
+// A Start asks for the first overflow periods of a packet queue, given its state
+// just after a departure at time 0.
+type Start struct {
+	Packets int
+	Phase   int // of the arrivals, from 1; 0 draws it from its long-run law
+	Periods int
+	Range   Range
 }
 
 // A Method is a way to solve a queue.
@@ -32,6 +47,8 @@ type Method string
 const (
 	HistogramMethod Method = "histogram"
 	HBSPMethod      Method = "hbsp"
+	PacketMethod    Method = "packet"
+	FluidMethod     Method = "fluid"
 )
 
 func decodeQueue(b *block, m *Model) {
@@ -41,7 +58,11 @@ func decodeQueue(b *block, m *Model) {
 		Buffer:       decodeBuffer(b),
 		BufferRange:  b.at("buffer"),
 		Latency:      b.quantity("latency", Seconds).Value,
-		Method:       choice(b, "method", HistogramMethod, HBSPMethod),
+		Method:       choice(b, "method", HistogramMethod, HBSPMethod, PacketMethod, FluidMethod),
+		MethodRange:  b.at("method"),
+		Block:        choice(b, "on_full", "drop", "block") == "block",
+		OnFullRange:  b.at("on_full"),
+		Start:        decodeStart(b),
 		Classes:      b.integer("classes", 0, 2, 100_000),
 		Overclassing: b.integer("overclassing", 1, 1, 1000),
 	}
@@ -57,16 +78,32 @@ func decodeQueue(b *block, m *Model) {
 
 func decodeLink(b *block, q *Queue) {
 	q.Rate = b.positive("rate", BitsPerSecond).Value
-	service := b.child("service")
+	service := b.child("service", "service_time")
 	if service == nil {
 		b.require("rate", `"100Mbps"`)
 		return
 	}
 	if b.has("rate") {
-		b.errorf(b.at("rate"), "Two capacities", "A queue has a rate or a service block. Remove one of them.")
+		b.errorf(b.at("rate"), "Two capacities", "A queue has a rate or a %s block. Remove one of them.", service.syntax.Type)
 	}
-	q.Service = decodeTraffic(service, "histogram", "trace")
+	if service.syntax.Type == "service" {
+		q.Service = decodeTraffic(service, "histogram", "trace")
+	} else {
+		q.ServiceTime = decodeLaw(service)
+	}
 	service.close()
+}
+
+func decodeStart(queue *block) *Start {
+	b := queue.child("overflow")
+	if b == nil {
+		return nil
+	}
+	defer b.close()
+	return &Start{
+		Packets: b.integer("initial_packets", 0, 0, 1_000_000), Phase: b.integer("initial_phase", 0, 1, MostPhases),
+		Periods: b.integer("periods", 1, 1, 100), Range: b.header(),
+	}
 }
 
 func decodeBuffer(b *block) Quantity {

@@ -5,10 +5,13 @@ import "strings"
 // A Source offers traffic to the network.
 type Source struct {
 	Declaration
+	Type       string // of the block that it holds
 	Traffic    Traffic
 	Scale      float64 // multiplies the traffic
 	Copies     int     // independent copies, summed
-	PacketSize float64 // bits; 0 when not given
+	PacketSize float64 // bits, the mean if there are PacketSizes; 0 when not given
+
+	PacketSizes *Histogram // the law of a packet's size; nil if all have one
 }
 
 // Traffic is the block inside a source or a service block, such as a
@@ -17,9 +20,15 @@ type Traffic interface{ traffic() }
 
 // trafficDecoders decodes each type of block that a source may hold.
 var trafficDecoders = map[string]func(*block) Traffic{
-	"constant":  decodeConstant,
-	"histogram": decodeHistogram,
-	"trace":     decodeTrace,
+	"constant":     decodeConstant,
+	"distribution": decodeDistribution,
+	"map":          decodeMAP,
+	"mmpp":         decodeMMPP,
+	"on_off":       decodeOnOff,
+	"poisson":      decodePoisson,
+	"renewal":      decodeRenewal,
+	"histogram":    decodeHistogram,
+	"trace":        decodeTrace,
 }
 
 func decodeSource(b *block, m *Model) {
@@ -29,8 +38,31 @@ func decodeSource(b *block, m *Model) {
 		Copies:     b.integer("copies", 1, 1, 1_000_000),
 		PacketSize: b.positive("packet_size", Bits).Value,
 	}
+	for _, nested := range b.syntax.Body.Blocks {
+		if trafficDecoders[nested.Type] != nil {
+			s.Type = nested.Type
+		}
+	}
+	decodePacketSizes(b, s)
 	s.Declaration = b.declare()
 	m.Sources = append(m.Sources, s)
+}
+
+func decodePacketSizes(b *block, s *Source) {
+	mix := b.child("packet_sizes")
+	if mix == nil {
+		return
+	}
+	defer mix.close()
+	if b.has("packet_size") {
+		b.errorf(b.at("packet_size"), "Two packet sizes", "A source has a packet_size or a packet_sizes block. Remove one of them.")
+	}
+	s.PacketSizes = &Histogram{Range: mix.header()}
+	if s.PacketSizes.Bits, s.PacketSizes.Probabilities = decodeDiscrete(mix, Bits, `["64B", "1500B"]`); !b.failed {
+		for i, bits := range s.PacketSizes.Bits {
+			s.PacketSize += bits * s.PacketSizes.Probabilities[i]
+		}
+	}
 }
 
 // decodeTraffic decodes the one nested block, which has one of the given types.

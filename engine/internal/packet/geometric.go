@@ -11,8 +11,7 @@ import (
 )
 
 // geometric is the queue MAP/M/1 with an unlimited buffer. The law of the phase
-// with n packets or more is π R^n, where π is the law of the phase alone (Neuts,
-// "Matrix-geometric solutions in stochastic models").
+// with n packets or more is π R^n, where π is the law of the phase alone.
 type geometric struct {
 	phase   []float64
 	r       *mat.Dense

@@ -1,0 +1,196 @@
+package compiler
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/qnet/qnet/spec"
+)
+
+// Limits of the exact methods.
+const (
+	mostMergedPhases = 64 // by default; method = "packet" takes up to [spec.MostPhases]
+	mostPlaces       = 1_000_000
+
+	mostFluidSources, mostUnlimitedFluidSources = 1000, 20_000
+)
+
+// chooseMethod gives a queue the method that it asks for, or else an exact one if
+// that can take its input.
+func (c *compilation) chooseMethod(declared *spec.Queue, queue *Queue) {
+	sources, obstacle := c.directSources(queue)
+	if sources == nil && obstacle == "" {
+		return // an input has had its own error
+	}
+	packet := func() string { return cmp.Or(obstacle, asPacketQueue(declared, queue, sources)) }
+	fluid := func() string { return cmp.Or(obstacle, fluidObstacle(declared, queue, sources)) }
+	refuse := func(obstacle string) {
+		if obstacle != "" {
+			c.diags.Errorf(declared.MethodRange, "Method cannot take this queue", "The %s method cannot solve queue.%s: %s. Remove method, or write method = \"histogram\".",
+				declared.Method, queue.Name, obstacle)
+		}
+	}
+	needsPackets := declared.Block || declared.Start != nil
+	switch queue.Method = declared.Method; {
+	case declared.Method == spec.PacketMethod:
+		refuse(packet())
+	case declared.Method == spec.FluidMethod:
+		refuse(fluid())
+	case declared.Method != "":
+	case packet() == "":
+		queue.Method = spec.PacketMethod
+	case fluid() == "":
+		queue.Method = spec.FluidMethod
+	default:
+		queue.Method = spec.HistogramMethod
+	}
+	switch {
+	case queue.Method == spec.PacketMethod && packet() == "":
+		c.checkPacketQueue(declared, queue, sources)
+	case queue.Method != spec.PacketMethod && needsPackets:
+		at, what := declared.OnFullRange, `on_full = "block"`
+		if !declared.Block {
+			at, what = declared.Start.Range, "An overflow block"
+		}
+		c.diags.Errorf(at, "Not a packet queue", "%s needs the packet method, which queue.%s does not use: %s. Change that, or remove this.",
+			what, queue.Name, cmp.Or(packet(), "it names another method"))
+	}
+	if queue.Method != spec.PacketMethod {
+		queue.Packets = nil
+	}
+}
+
+// directSources returns the sources of a queue that has no other input.
+func (c *compilation) directSources(queue *Queue) (sources []*Source, obstacle string) {
+	for _, id := range queue.In {
+		flow := c.network.Flows[id]
+		if flow.Source == nil {
+			return nil, "it is fed by " + flow.Address + ", not straight by sources"
+		}
+		if flow.Source.Traffic == nil {
+			return nil, ""
+		}
+		sources = append(sources, flow.Source)
+	}
+	return sources, ""
+}
+
+// fluidObstacle says why the fluid method cannot take a queue, if it cannot.
+func fluidObstacle(declared *spec.Queue, queue *Queue, sources []*Source) string {
+	if declared.Rate == 0 {
+		return "it has no constant rate"
+	}
+	var kind OnOff
+	count := 0
+	for i, source := range sources {
+		fluid, ok := source.Traffic.(*OnOff)
+		if !ok {
+			return "source." + source.Name + " is not an on_off source with a peak_rate in bits"
+		}
+		one := OnOff{1, fluid.Peak * source.Scale, fluid.MeanOn, fluid.MeanOff}
+		if i > 0 && one != kind {
+			return "source." + source.Name + " differs from source." + sources[0].Name + " in more than its count"
+		}
+		kind, count = one, count+fluid.Count*source.Copies
+	}
+	if count > mostUnlimitedFluidSources || count > mostFluidSources && !math.IsInf(queue.Buffer, 1) {
+		return fmt.Sprintf("it has %d sources, and the limit is %d, or %d with an unlimited buffer", count, mostFluidSources, mostUnlimitedFluidSources)
+	}
+	return ""
+}
+
+// asPacketQueue sets what the packet method needs of a queue, or says why it cannot.
+func asPacketQueue(declared *spec.Queue, queue *Queue, sources []*Source) (obstacle string) {
+	if declared.Service != nil {
+		return "its capacity is given slot by slot"
+	}
+	for _, source := range sources {
+		if p, ok := source.Traffic.(*Packets); !ok {
+			return "source." + source.Name + " is not a process of packets"
+		} else if p.Phases() == 0 {
+			return "the gaps of source." + source.Name + ` are constant or discrete, where it needs phases, such as those of type = "erlang"`
+		}
+	}
+	most := spec.MostPhases
+	if declared.Method == "" && !declared.Block && declared.Start == nil && (len(sources) > 1 || sources[0].Copies > 1 && sources[0].Traffic.(*Packets).OnOff == nil) {
+		most = mostMergedPhases
+	}
+	if phases := jointPhases(sources); phases > float64(most) {
+		return fmt.Sprintf("its sources have %.4g phases together, and the limit is %d", phases, most)
+	}
+	sizes, independent := jointSizes(sources)
+	if !independent {
+		return "its sources have packets of different sizes, and are not all Poisson"
+	}
+
+	p := &PacketQueue{Places: queue.Buffer / sizes.Mean, Size: sizes.Mean, Block: declared.Block}
+	if declared.ServiceTime == nil {
+		p.ServiceTime = sizes.scaled(1 / declared.Rate)
+	} else {
+		p.ServiceTime = queue.Packets.ServiceTime
+	}
+	if declared.Buffer.Dimension == spec.Packets {
+		p.Places = declared.Buffer.Value
+	} else if len(sizes.Values) > 1 && !math.IsInf(queue.Buffer, 1) {
+		return `its packets differ in size, so its buffer must be given in packets`
+	}
+	p.Places = math.Floor(p.Places * (1 + 1e-12))
+	if p.Places > mostPlaces && !math.IsInf(p.Places, 1) {
+		return fmt.Sprintf(`its buffer holds %.4g packets, and the limit is %d or "unlimited"`, p.Places, mostPlaces)
+	}
+	queue.Packets = p
+	return ""
+}
+
+func jointPhases(sources []*Source) float64 {
+	phases := 1.0
+	for _, source := range sources {
+		if p := source.Traffic.(*Packets); p.OnOff != nil {
+			phases *= float64(p.OnOff.Count*source.Copies + 1)
+		} else {
+			phases *= math.Pow(float64(p.Phases()), float64(source.Copies))
+		}
+	}
+	return phases
+}
+
+// jointSizes returns the law of the size of a packet of some merged sources. It
+// reports whether that is independent of the packets before.
+func jointSizes(sources []*Source) (sizes Law, independent bool) {
+	first := sources[0].Traffic.(*Packets).Sizes
+	var values, weights []float64
+	alike, total := true, 0.0
+	for _, source := range sources {
+		p := source.Traffic.(*Packets)
+		rate := p.Rate * source.Scale * float64(source.Copies)
+		alike = alike && slices.Equal(p.Sizes.Values, first.Values) && slices.Equal(p.Sizes.Probabilities, first.Probabilities)
+		values, weights, total = append(values, p.Sizes.Values...), append(weights, times(p.Sizes.Probabilities, rate)...), total+rate
+	}
+	if alike || total == 0 {
+		return first, true
+	}
+	return discrete(values, times(weights, 1/total)), jointPhases(sources) == 1
+}
+
+// checkPacketQueue checks what only a packet queue can be asked.
+func (c *compilation) checkPacketQueue(declared *spec.Queue, queue *Queue, sources []*Source) {
+	p := queue.Packets
+	if queue.Buffer = p.Places * p.Size; p.Places < 1 {
+		c.diags.Errorf(declared.BufferRange, "Buffer holds no packet", "The buffer of queue.%s counts the packet being sent, so it would lose them all. Give it room for one at least.", queue.Name)
+		return
+	}
+	if only := sources[0].Traffic.(*Packets); p.Block && (len(sources) > 1 || only.Gaps == nil && only.Phases() > 1 || sources[0].Copies > 1 && only.Phases() > 1) {
+		c.diags.Errorf(declared.OnFullRange, "Source cannot be stopped", "on_full = \"block\" stops one renewal or poisson source. Feed queue.%s with one, or remove on_full.", queue.Name)
+	}
+	switch p.Start = declared.Start; {
+	case p.Start == nil:
+	case math.IsInf(p.Places, 1):
+		c.diags.Errorf(p.Start.Range, "Queue never overflows", "The buffer of queue.%s is unlimited. Give it a size, or remove the overflow block.", queue.Name)
+	case float64(p.Start.Packets) >= p.Places:
+		c.diags.Errorf(p.Start.Range, "Start out of range", "Time starts just after a departure, so queue.%s holds at most %.0f packets then. Lower initial_packets.", queue.Name, p.Places-1)
+	case float64(p.Start.Phase) > jointPhases(sources):
+		c.diags.Errorf(p.Start.Range, "Start out of range", "The arrivals of queue.%s have %.0f phases. Lower initial_phase.", queue.Name, jointPhases(sources))
+	}
+}
