@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/qnet/qnet/compiler"
@@ -16,6 +17,7 @@ type assessment struct {
 	Figures
 	percentiles map[float64]Figure // by tail
 	measured    bool               // the figures rest on a trace
+	unobserved  bool               // a run was wanted, but would have taken too long
 }
 
 // result gathers what the walk found, and judges it. The outcome may be nil.
@@ -37,8 +39,10 @@ func (r *run) result(ctx context.Context, outcome *simulate.Outcome) (*Result, e
 		case *compiler.Queue:
 			a := r.assessQueue(node)
 			r.addQueueCeilings(a, node)
-			if outcome != nil {
-				a.addObservedQueue(outcome.Queues[node], node.Latency)
+			if outcome != nil && outcome.Queues[node] != nil {
+				a.addObservedQueue(outcome.Queues[node], node)
+			} else {
+				a.unobserved = outcome != nil
 			}
 			a.Metrics[P99Delay], queues[node] = a.percentiles[p99], a
 			result.Queues[node.Name] = r.describeQueue(node, queues[node].Figures)
@@ -52,7 +56,7 @@ func (r *run) result(ctx context.Context, outcome *simulate.Outcome) (*Result, e
 			if err := r.addPathCeilings(ctx, a, path); err != nil {
 				return nil, err
 			}
-			if outcome != nil {
+			if outcome != nil && outcome.Paths[path] != nil {
 				a.addObservedRoute(outcome.Paths[path], latencyAlong(path))
 			}
 		}
@@ -84,11 +88,24 @@ func (r *run) addresses(flows []compiler.FlowID) []string {
 }
 
 func (r *run) describeQueue(queue *compiler.Queue, figures Figures) *Queue {
-	return &Queue{
+	described := &Queue{
 		Description: queue.Description, Inputs: r.addresses(queue.In),
 		RateBPS: queue.Service.MeanRate(), BufferBits: finite(queue.Buffer), LatencySeconds: queue.Latency,
-		Method: queue.Method, UnitBits: r.queues[queue].unit, Figures: figures,
+		Method: queue.Method, UnitBits: r.queues[queue].unit, Figures: figures, Overflow: r.queues[queue].overflow,
 	}
+	size := 1.0
+	if queue.Packets != nil {
+		size = queue.Packets.Size
+	}
+	if queue.Packets != nil || queue.Sizeless {
+		if described.RatePPS = described.RateBPS / size; described.BufferBits != nil {
+			described.BufferPackets = math.Round(queue.Buffer / size)
+		}
+	}
+	if queue.Sizeless {
+		described.Sizeless, described.RateBPS, described.BufferBits, described.UnitBits = true, 0, nil, 0
+	}
+	return described
 }
 
 func (r *run) tracked() bool { return r.network.Settings.Correlation == spec.TrackCorrelation }
@@ -106,6 +123,7 @@ func (r *run) assessQueue(queue *compiler.Queue) assessment {
 	if approximate {
 		a.Basis = Estimate
 	}
+	a.Assumes = append(a.Assumes, state.assumes...)
 	if queue.Method == spec.HBSPMethod {
 		a.Assumes = append(a.Assumes, "volumes, rate and buffer are rounded down to HBSP's classes, and slots are independent")
 	}
@@ -132,7 +150,19 @@ func (r *run) assessQueue(queue *compiler.Queue) assessment {
 			a.Distributions[name] = curveOf(band, 0)
 		}
 	}
+	if queue.Sizeless {
+		a.leaveOutBits()
+	}
 	return a
+}
+
+// leaveOutBits removes the figures that mean nothing for packets without a size.
+func (a assessment) leaveOutBits() {
+	delete(a.Metrics, Throughput)
+	delete(a.Metrics, MeanBacklog)
+	for _, name := range []Distribution{BacklogDistribution, DepartureDistribution, LossDistribution} {
+		delete(a.Distributions, name)
+	}
 }
 
 // curveOf samples a band, shifted by an offset, until its upper tail is negligible.

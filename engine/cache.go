@@ -5,12 +5,15 @@ import (
 	"encoding/binary"
 	"math"
 	"sync"
+
+	"github.com/qnet/qnet/engine/internal/flow"
 )
 
 // A Cache keeps solved queues by what they depend on, not by name: equal queues
 // are solved once, within a network or across several. The zero value is empty,
 // and it is safe for concurrent use.
 type Cache struct {
+	processes    memo[key, flow.Flow]
 	solutions    memo[key, *solution]
 	measurements memo[key, measurement]
 }

@@ -27,12 +27,12 @@ const mostRoots = 16
 
 // proved returns the envelope of s. Traffic that has not been approximated is its own root.
 func (s *stream) proved() *envelope {
-	if s.lineage.approximate() || s.lineage.doubtful() {
+	if s.lineage.approximate() || s.lineage.doubtful() || s.cut.Felt() {
 		return s.envelope
 	}
 	summary := s.flow.Summary()
 	e := &envelope{[]root{{flow: s.flow}}, summary.Greatest, summary.Mean}
-	if s.lineage.measured {
+	if s.lineage.measured || s.cut.Probability > 0 {
 		e.peak = math.Inf(1) // the greatest slot seen so far proves nothing
 	}
 	return e

@@ -21,6 +21,10 @@ func (r *run) judge(objective *compiler.Objective, target assessment, queues map
 			check.Figure = target.Metrics[MeanDelay]
 		case spec.MaxUtilization:
 			check.Figure = busiest(objective, queues)
+		case spec.MaxConsecutiveLosses:
+			if check.Probability = objective.Probability; !target.Unstable {
+				check.Figure = r.queues[objective.Queue].overflow.lossesQuantile(objective.Probability)
+			}
 		}
 		check.Verdict, check.Reason = r.decide(check, target, objective.Proof)
 		judged.Checks, judged.Verdict = append(judged.Checks, check), judged.Verdict.and(check.Verdict)

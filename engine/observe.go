@@ -26,11 +26,16 @@ func (r *run) observe(ctx context.Context) func() (*simulate.Outcome, error) {
 }
 
 // addObservedQueue puts what a queue did beside its figures.
-func (a assessment) addObservedQueue(seen *simulate.Queue, latency float64) {
-	a.addObservedRoute(&seen.Route, latency)
+func (a assessment) addObservedQueue(seen *simulate.Queue, queue *compiler.Queue) {
+	a.addObservedRoute(&seen.Route, queue.Latency)
 	for metric, estimate := range map[Metric]simulate.Estimate{
 		Load: seen.Load, Utilization: seen.Utilization, Throughput: seen.Throughput, FullProbability: seen.Full, MeanBacklog: seen.MeanBacklog,
+		MeanPackets: seen.MeanPackets, NoWaitProbability: seen.NoWait, MeanOverflow: seen.MeanOverflow,
 	} {
+		// A source that is stopped does not show its load, nor a queue that never fills its overflow.
+		if metric == Load && queue.Packets != nil && queue.Packets.Block || metric == MeanOverflow && estimate.Value == 0 {
+			continue
+		}
 		a.setObserved(metric, observation(estimate, 0, seen.Slots))
 	}
 	a.addObservedLaw(BacklogDistribution, seen.BacklogLaw, 0)

@@ -16,7 +16,7 @@ func (r *run) delayCeiling(queue *compiler.Queue, backlog func(*ceiling) float64
 	switch c := r.queues[queue].ceiling; {
 	case c != nil:
 		return backlog(c)/float64(rate) + queue.Latency
-	case steady && queue.Buffer > 0:
+	case steady && queue.Buffer > 0 && (queue.Packets == nil || len(queue.Packets.ServiceTime.Values) == 1):
 		return queue.Buffer/float64(rate) + queue.Latency
 	}
 	return math.Inf(1)

@@ -15,6 +15,8 @@ import (
 var methods = map[spec.Method]func(context.Context, *problem) (*solution, error){
 	spec.HistogramMethod: solveHistogram,
 	spec.HBSPMethod:      solveHBSP,
+	spec.PacketMethod:    solvePackets,
+	spec.FluidMethod:     solveFluid,
 }
 
 // A problem is one queue with everything that its solution may depend on. A
@@ -23,6 +25,7 @@ var methods = map[spec.Method]func(context.Context, *problem) (*solution, error)
 type problem struct {
 	queue          *compiler.Queue
 	input, service *stream
+	sources        []*compiler.Source // the whole input of a queue in continuous time; else nil
 	settings       spec.Settings
 
 	approximate bool      // the input or the service is only an estimate
@@ -36,6 +39,7 @@ type problem struct {
 // A solution is what a method found. Delays leave out the queue's latency.
 type solution struct {
 	basis       Basis
+	assumes     []string // beside what its input does
 	unstable    bool
 	unit        float64 // bits; 0 if nothing was rounded
 	width       float64 // the relative width that was reached
@@ -46,6 +50,8 @@ type solution struct {
 	distributions map[Distribution]histogram.Band
 	departures    flow.Flow   // if wanted
 	track         *flow.Track // the departures, if they are known slot by slot
+
+	overflow *Overflow // of a packet queue
 
 	ceiling *ceiling // nil if nothing is proved; not the method's to set
 
@@ -71,13 +77,20 @@ func (r *run) solveQueue(ctx context.Context, queue *compiler.Queue, input *stre
 	state := r.queues[queue]
 	p := &problem{
 		queue: queue, input: input, settings: r.network.Settings,
-		service:   r.trafficStream(queue.Service, "the capacity of queue."+queue.Name),
+		service:   r.serviceStream(queue),
 		tightened: state.tightened, tails: state.tails,
 
 		wantDepartures: state.feeds, wantDelayLaw: state.onPath, wantDistributions: r.options.Distributions,
 	}
 	state.lineage = join(input.lineage, p.service.lineage)
 	state.lineage.merged = input.lineage.merged
+	if queue.Method == spec.PacketMethod || queue.Method == spec.FluidMethod {
+		lineages := make([]lineage, len(queue.In))
+		for i, id := range queue.In {
+			p.sources, lineages[i] = append(p.sources, r.network.Flows[id].Source), lineageOf(r.network.Flows[id].Address, asDeclared)
+		}
+		state.lineage = join(lineages...)
+	}
 	p.approximate = state.lineage.approximate()
 	p.precision = r.precision(p.approximate) / math.Pow(tightening, float64(state.tightened))
 
@@ -86,6 +99,9 @@ func (r *run) solveQueue(ctx context.Context, queue *compiler.Queue, input *stre
 		solved, err := methods[queue.Method](ctx, p)
 		if err != nil {
 			return nil, 0, err
+		}
+		if p.sources == nil {
+			p.allowForCut(solved)
 		}
 		solved.ceiling, err = p.prove(ctx, solved)
 		return solved, solved.weight(), err
@@ -109,7 +125,7 @@ func (p *problem) key() key {
 		return 0
 	}
 	q, s := p.queue, p.settings
-	return p.input.key.and(p.service.key).
+	return p.input.key.and(p.service.key).and(packetKey(q.Packets)).
 		with(string(q.Method), q.Buffer, float64(q.Classes), float64(q.Overclassing)).
 		with(string(s.Reduction)+string(s.Correlation), s.Slot, s.Unit, float64(s.Bins)).
 		with("accuracy", p.precision, float64(p.tightened), flag(p.approximate)).

@@ -36,8 +36,10 @@ type Source struct {
 	Scale       float64 `json:"scale"`
 	Copies      int     `json:"copies"`
 	MeanBPS     float64 `json:"mean_bps"`
-	File        string  `json:"file,omitempty"`  // of a trace
-	Slots       int     `json:"slots,omitempty"` // of a trace
+	MeanPPS     float64 `json:"mean_pps,omitempty"` // of a process of packets
+	Sizeless    bool    `json:"sizeless,omitempty"` // its packets have no size, so MeanBPS is 0
+	File        string  `json:"file,omitempty"`     // of a trace
+	Slots       int     `json:"slots,omitempty"`    // of a trace
 
 	// Digest changes whenever the traffic does, even if its mean does not.
 	Digest string `json:"digest"`
@@ -79,6 +81,39 @@ type Queue struct {
 	Method         spec.Method `json:"method"`
 	UnitBits       float64     `json:"unit_bits,omitempty"` // to which a slotted queue was rounded
 	Figures
+
+	// Sizeless is set if its packets have no size. RateBPS is then 0, BufferBits is
+	// nil, and it has no metrics in bits.
+	Sizeless bool `json:"sizeless,omitempty"`
+
+	// RatePPS and BufferPackets are set for a packet queue and a sizeless one.
+	// BufferPackets counts the one being sent, and is 0 if unlimited.
+	RatePPS       float64 `json:"rate_pps,omitempty"`
+	BufferPackets float64 `json:"buffer_packets,omitempty"`
+
+	Overflow *Overflow `json:"overflow,omitempty"` // of a packet queue that is stable
+}
+
+// Overflow describes the overflow periods of a packet queue. One lasts from the
+// arrival that fills the buffer to the next departure.
+type Overflow struct {
+	Period // in the long run
+
+	// First holds the first periods after the start that the model gives, if it does.
+	First []Period `json:"first,omitempty"`
+}
+
+// A Period gives the laws of an overflow period.
+type Period struct {
+	MeanSeconds float64 `json:"mean_seconds"`
+
+	// LossesPMF[n] is the probability that it loses n packets, one after another.
+	// LossesBeyond is that of losing more than the last entry stands for.
+	LossesPMF    []float64 `json:"losses_pmf"`
+	LossesBeyond float64   `json:"losses_beyond"`
+
+	// Duration is in seconds. It is set only with [Options.Distributions], for a finite buffer.
+	Duration *Curve `json:"duration,omitempty"`
 }
 
 // A Path describes a path and holds its figures.
@@ -117,6 +152,13 @@ const (
 // times of a batch's first bit and of the largest batch's last bit.
 const MeanResponse Metric = "mean_response_slots"
 
+// The metrics of packet queues.
+const (
+	MeanPackets       Metric = "mean_packets" // the one being sent included
+	NoWaitProbability Metric = "no_wait_probability"
+	MeanOverflow      Metric = "mean_overflow_seconds"
+)
+
 // A Distribution names a [Curve].
 type Distribution string
 
@@ -126,6 +168,9 @@ const (
 	DelayDistribution     Distribution = "delay_seconds"
 	DepartureDistribution Distribution = "departure_bits"
 	LossDistribution      Distribution = "loss_bits"
+
+	PacketsDistribution Distribution = "packets"            // in a packet queue, over time
+	ArrivalDistribution Distribution = "packets_at_arrival" // those that an arrival finds
 )
 
 // A Curve is the tail of a distribution: Lower[i] <= P(value > X[i]) <= Upper[i].
@@ -149,12 +194,13 @@ type Objective struct {
 
 // A Check compares one figure with one limit.
 type Check struct {
-	Criterion  spec.Criterion `json:"criterion"`
-	Limit      float64        `json:"limit"`
-	Percentile float64        `json:"percentile,omitempty"` // of max_delay
-	Figure     Figure         `json:"figure"`
-	Verdict    Verdict        `json:"verdict"`
-	Reason     string         `json:"reason,omitempty"` // why it does not pass, and what would decide it
+	Criterion   spec.Criterion `json:"criterion"`
+	Limit       float64        `json:"limit"`
+	Percentile  float64        `json:"percentile,omitempty"`  // of max_delay
+	Probability float64        `json:"probability,omitempty"` // with which max_consecutive_losses may be exceeded
+	Figure      Figure         `json:"figure"`
+	Verdict     Verdict        `json:"verdict"`
+	Reason      string         `json:"reason,omitempty"` // why it does not pass, and what would decide it
 }
 
 // A Verdict is the outcome of a check, of an objective or of them all.

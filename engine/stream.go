@@ -11,6 +11,7 @@ type stream struct {
 	flow    flow.Flow
 	key     key // equal keys mean equal flows
 	lineage lineage
+	cut     flow.Cut // what the flow leaves out of laws that have no greatest value
 
 	track    *flow.Track // the flow slot by slot, if only traces and steady rates have shaped it
 	envelope *envelope   // what is proved of the real flow behind a queue; see [stream.proved]
@@ -22,6 +23,9 @@ func merge(streams []*stream) *stream {
 		return streams[0]
 	}
 	merged := &stream{key: key{}.with("merge"), envelope: mergeEnvelopes(streams)}
+	for _, s := range streams {
+		merged.cut = merged.cut.Plus(s.cut)
+	}
 	streams = addMeasured(streams)
 	flows, lineages := make([]flow.Flow, len(streams)), make([]lineage, len(streams))
 	steady, varying := 0.0, 0
@@ -47,7 +51,7 @@ func merge(streams []*stream) *stream {
 
 // scaled returns s with every volume multiplied.
 func (s *stream) scaled(factor float64) *stream {
-	scaled := &stream{flow: flow.Scale(s.flow, factor), key: s.key.with("scale", factor), lineage: s.lineage, envelope: s.envelope.scaled(factor)}
+	scaled := &stream{flow: flow.Scale(s.flow, factor), key: s.key.with("scale", factor), lineage: s.lineage, cut: s.cut.Scaled(factor), envelope: s.envelope.scaled(factor)}
 	if s.track != nil && factor > 0 {
 		scaled.track = s.track.Scaled(factor)
 	}
@@ -60,7 +64,7 @@ func (s *stream) split(splitter *compiler.Splitter, share float64) *stream {
 		return s.scaled(share)
 	}
 	return &stream{
-		flow: flow.Thin(s.flow, share), key: s.key.with("thin", share),
+		flow: flow.Thin(s.flow, share), key: s.key.with("thin", share), cut: s.cut,
 		lineage: s.lineage.through(origin{"splitter." + splitter.Name, randomRouting}),
 	}
 }

@@ -72,8 +72,8 @@ func (r *run) untangle(ctx context.Context, queue *compiler.Queue, input *stream
 		return input, nil
 	}
 	volumes, err := simulate.Sample(ctx, r.network, queue, (1<<28)/max(8, r.merges))
-	if err != nil {
-		return nil, err
+	if err != nil || volumes == nil {
+		return input, err
 	}
 	const enough = 100
 	capacity, overloads := queue.Service.MeanRate()*r.network.Settings.Slot, 0

@@ -12,7 +12,7 @@ import (
 func (r *run) warnings(queues map[*compiler.Queue]assessment) spec.Diagnostics {
 	var all spec.Diagnostics
 	for _, warn := range []func(*compiler.Queue, assessment) (summary, detail string){
-		instability, r.imprecision, r.disagreement, r.uncheckedIndependence,
+		instability, r.imprecision, r.disagreement, r.uncheckedIndependence, unobserved,
 	} {
 		// In a large network the first few of a kind stand for the rest.
 		const most = 5
@@ -45,6 +45,14 @@ func instability(queue *compiler.Queue, a assessment) (summary, detail string) {
 	return "Unstable queue", fmt.Sprintf(
 		"queue.%s has a load of %.4g and an unlimited buffer, so its backlog and delay grow without end. Raise its rate, or give it a finite buffer.",
 		queue.Name, a.Metrics[Load].Lower)
+}
+
+func unobserved(queue *compiler.Queue, a assessment) (summary, detail string) {
+	if !a.unobserved || a.Unstable {
+		return "", ""
+	}
+	return "Not observed", fmt.Sprintf(
+		"The part of the network that holds queue.%s has too many events in a slot to be run, or an unstable packet queue, so no observation checks its figures. A shorter slot in the model block gives fewer events.", queue.Name)
 }
 
 func (r *run) imprecision(queue *compiler.Queue, a assessment) (summary, detail string) {
@@ -94,6 +102,8 @@ func (r *run) disagreement(queue *compiler.Queue, a assessment) (summary, detail
 func (r *run) likelyCause(queue *compiler.Queue, worse bool) string {
 	l := r.queues[queue].lineage
 	switch {
+	case queue.Method == spec.PacketMethod || queue.Method == spec.FluidMethod:
+		return "The interval is exact, and the run is too short for so slow a source or so deep a buffer. Raise --observe-slots."
 	case !r.tracked() && (l.doubtful() || l.queued || l.rejoined || l.measured && l.merged):
 		leaning := "pessimistic"
 		if worse {
@@ -106,6 +116,8 @@ func (r *run) likelyCause(queue *compiler.Queue, worse bool) string {
 		return "Flows that split and rejoin depend on each other, which is only approximated. Go by the observation."
 	case slices.ContainsFunc(l.origins, func(o origin) bool { return o.premise == fittedPhases }):
 		return "The phases fitted to a trace miss some of its memory, or its loss comes in a few episodes. Go by the observation, and measure for longer."
+	case slices.ContainsFunc(l.origins, func(o origin) bool { return o.premise == slottedChain || o.premise == countedServes }):
+		return "A few phases stand for a process in continuous time, and miss some of its memory; or the run is too short for it. Raise --observe-slots, and go by the observation."
 	case l.measured && !l.queued:
 		return "The trace is a finite sample, so rare events come more or less often in it than in the long run. Measure for longer."
 	case l.queued:

@@ -37,46 +37,10 @@ func (a Arrivals) Plus(b Arrivals) Arrivals {
 	return Arrivals{KroneckerSum(a.D0, b.D0), KroneckerSum(a.D1, b.D1)}
 }
 
-// BirthDeath returns the generator that goes from i to i+1 at the rate up[i],
-// and back at the rate down[i].
-func BirthDeath(up, down []float64) *mat.Dense {
-	q := mat.NewDense(len(up)+1, len(up)+1, nil)
-	for i := range up {
-		q.Set(i, i+1, up[i])
-		q.Set(i, i, q.At(i, i)-up[i])
-		q.Set(i+1, i, down[i])
-		q.Set(i+1, i+1, -down[i])
-	}
-	return q
-}
-
-// OnOff is Count independent sources, each of which turns on and off at the
-// rates On and Off, and sends at the rate Peak while it is on.
-type OnOff struct {
-	Count         int
-	On, Off, Peak float64
-}
-
-// Activity returns the probability that a source is on.
-func (s OnOff) Activity() float64 { return s.On / (s.On + s.Off) }
-
-// Rate returns the mean rate of all the sources.
-func (s OnOff) Rate() float64 { return float64(s.Count) * s.Activity() * s.Peak }
-
-// Chain returns the generator of the number of sources that are on, and the rate
-// that they send in each state.
-func (s OnOff) Chain() (generator *mat.Dense, rates []float64) {
-	up, down := make([]float64, s.Count), make([]float64, s.Count)
-	rates = make([]float64, s.Count+1)
-	for i := range s.Count {
-		up[i], down[i], rates[i+1] = float64(s.Count-i)*s.On, float64(i+1)*s.Off, float64(i+1)*s.Peak
-	}
-	return BirthDeath(up, down), rates
-}
-
 // A Law is the law of a duration: a [Discrete] or a [PhaseType].
 type Law interface {
 	Mean() float64
+	MeanSquare() float64
 }
 
 // Discrete is a law with a few values above 0.
@@ -86,6 +50,14 @@ type Discrete struct {
 
 // Mean implements [Law].
 func (d Discrete) Mean() float64 { return vector.Dot(d.Values, d.Probabilities) }
+
+// MeanSquare implements [Law].
+func (d Discrete) MeanSquare() (sum float64) {
+	for i, value := range d.Values {
+		sum += d.Probabilities[i] * value * value
+	}
+	return sum
+}
 
 // PhaseType is the law of the time until a chain ends. It starts by Initial,
 // moves by Generator and ends at the rates Exit.
@@ -98,6 +70,12 @@ type PhaseType struct {
 // Mean implements [Law].
 func (p PhaseType) Mean() float64 {
 	return vector.Sum(Step(p.Initial, Fundamental(p.Generator, p.Exit)))
+}
+
+// MeanSquare implements [Law].
+func (p PhaseType) MeanSquare() float64 {
+	time := Fundamental(p.Generator, p.Exit)
+	return 2 * vector.Sum(Step(Step(p.Initial, time), time))
 }
 
 // Renewal returns the process whose gaps are independent and have the law p.

@@ -8,8 +8,9 @@ import (
 // delays finds exact quantiles of a long series by keeping only its greatest values.
 type delays struct {
 	window
-	tails []float64
-	law   *Law
+	tails   []float64
+	law     *Law
+	samples int // how many values were added
 
 	keep      int     // at least this many values are at or above the threshold, unless that is 0
 	threshold float64 // every value above it is kept
@@ -17,16 +18,18 @@ type delays struct {
 	batchOf   []uint8
 }
 
-func newDelays(w window, tails []float64, law bool) *delays {
+// newDelays makes room for at most about the given number of values.
+func newDelays(w window, samples int, tails []float64, law bool) *delays {
 	share := slices.Max(append([]float64{0}, tails...))
 	if !w.replay {
 		share *= 2 // room for the lower end of the confidence interval
 	}
-	return &delays{window: w, tails: tails, law: newLaw(law), keep: int(share*float64(w.slots)) + 2}
+	return &delays{window: w, tails: tails, law: newLaw(law), keep: int(share*float64(samples)) + 2}
 }
 
 func (d *delays) add(values []float64, batch int) {
 	d.law.add(values)
+	d.samples += len(values)
 	n := len(d.values)
 	kept := slices.Grow(d.values, len(values))[:n+len(values)]
 	for _, v := range values {
@@ -59,7 +62,7 @@ func (d *delays) add(values []float64, batch int) {
 func (d *delays) percentile(tail float64) Estimate {
 	values := slices.Clone(d.values)
 	quantile := func(share float64) float64 {
-		switch rank := int(math.Max(0, share)*float64(d.slots) + 1e-6); {
+		switch rank := int(math.Max(0, share)*float64(d.samples) + 1e-6); {
 		case rank < len(values):
 			return selectDescending(values, rank)
 		case rank <= d.keep:
@@ -71,11 +74,11 @@ func (d *delays) percentile(tail float64) Estimate {
 	shares := make([]float64, d.batches)
 	for i, v := range d.values {
 		if v > value {
-			shares[d.batchOf[i]] += float64(d.batches) / float64(d.slots)
+			shares[d.batchOf[i]] += float64(d.batches) / float64(d.samples)
 		}
 	}
 	half := halfWidth(shares)
-	if !d.replay && tail*float64(d.slots) < 10 {
+	if !d.replay && tail*float64(d.samples) < 10 {
 		half = 1 // too few slots lie beyond it for the run to say that it is this high
 	}
 	return Estimate{value, quantile(tail + half), quantile(tail - half)}
@@ -86,7 +89,7 @@ func (d *delays) route(hops [][]tally) Route {
 	r := Route{Slots: d.slots, Loss: lossAlong(hops, d.slots), Percentiles: map[float64]Estimate{}, DelayLaw: d.law}
 	mean, influences := 0.0, make([]float64, d.batches)
 	for _, batches := range hops {
-		mean += linearRatio(batches, func(t tally) (float64, float64) { return t.delay, t.slots }, influences)
+		mean += linearRatio(batches, func(t tally) (float64, float64) { return t.delay, t.samples }, influences)
 	}
 	r.MeanDelay = around(mean, influences)
 	for _, tail := range d.tails {

@@ -56,7 +56,7 @@ func (l *Law) Above(limits []float64) []float64 {
 		for ; next >= 0 && (l.bins[next].count == 0 || l.bins[next].greatest > limits[i]*(1+1e-9)); next-- {
 			count += l.bins[next].count
 		}
-		shares[i] = float64(count) / float64(l.total)
+		shares[i] = float64(count) / float64(max(1, l.total))
 	}
 	return shares
 }

@@ -42,7 +42,11 @@ func newMachine(network *compiler.Network, nodes []compiler.Node, stream uint64)
 	for _, node := range nodes {
 		switch node := node.(type) {
 		case *compiler.Queue:
-			m.addQueue(node)
+			if byEvents(node) {
+				m.addEventQueue(node)
+			} else {
+				m.addQueue(node)
+			}
 		case *compiler.Splitter:
 			m.addSplitter(node)
 		}
@@ -87,7 +91,8 @@ func (m *machine) buffer() []float64 {
 func (m *machine) take(flows []compiler.FlowID) (volumes [][]float64, random bool) {
 	for _, id := range flows {
 		if source := m.network.Flows[id].Source; source != nil {
-			g, buffer := m.generator(source.Traffic, source.Copies, source.Scale, "source."+source.Name), m.buffer()
+			traffic, copies, scale := source.Offered()
+			g, buffer := m.generator(traffic, copies, scale, "source."+source.Name), m.buffer()
 			m.steps = append(m.steps, func(b block) { g.fill(buffer[:b.slots]) })
 			m.wires[id] = wire{buffer, g.random()}
 		}

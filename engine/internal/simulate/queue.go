@@ -37,7 +37,7 @@ func (m *machine) addQueue(compiled *compiler.Queue) {
 		totals := q.serve(offered, output, s)
 		if q.recorder != nil {
 			totals.delay = drain(s.delay[:b.slots], s.backlog[:b.slots], b.start)
-			q.recorder.add(b, totals, offered, s)
+			q.recorder.add(b, totals, offered, s.delay[:b.slots], s)
 		}
 	})
 }
@@ -62,7 +62,7 @@ func (q *queue) serve(offered, sent []float64, s *scratch) tally {
 		}
 		full += isFull
 	}
-	totals := tally{slots: float64(n), offered: sumOffered, capacity: sumCapacity, lost: sumLost, backlog: sumBacklog, full: float64(full)}
+	totals := tally{slots: float64(n), samples: float64(n), offered: sumOffered, capacity: sumCapacity, lost: sumLost, backlog: sumBacklog, full: float64(full)}
 	totals.sent, q.backlog = sumOffered-sumLost-(backlog-q.backlog), backlog
 	return totals
 }

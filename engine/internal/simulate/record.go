@@ -8,13 +8,18 @@ import (
 
 // A tally holds sums over slots.
 type tally struct {
-	slots, offered, capacity, sent, lost, backlog, full, delay float64
+	slots, offered, capacity, sent, lost, backlog, full float64
+
+	delay, samples float64 // a sum of delays, and their number: one for each slot or packet
+
+	packets, arrivals, unqueued, overflows float64 // of a packet queue
 }
 
 func (t *tally) add(u tally) {
 	*t = tally{
 		t.slots + u.slots, t.offered + u.offered, t.capacity + u.capacity, t.sent + u.sent,
-		t.lost + u.lost, t.backlog + u.backlog, t.full + u.full, t.delay + u.delay,
+		t.lost + u.lost, t.backlog + u.backlog, t.full + u.full, t.delay + u.delay, t.samples + u.samples,
+		t.packets + u.packets, t.arrivals + u.arrivals, t.unqueued + u.unqueued, t.overflows + u.overflows,
 	}
 }
 
@@ -52,7 +57,7 @@ type recorder struct {
 	hops     []*hop // of the paths through the queue
 }
 
-func (r *recorder) add(b block, totals tally, offered []float64, s *scratch) {
+func (r *recorder) add(b block, totals tally, offered, delays []float64, s *scratch) {
 	for _, h := range r.hops {
 		h.add(b, totals, r.queue.inputs, offered, s)
 	}
@@ -61,7 +66,7 @@ func (r *recorder) add(b block, totals tally, offered []float64, s *scratch) {
 		return
 	}
 	r.tallies[batch].add(totals)
-	r.delays.add(s.delay[:b.slots], batch)
+	r.delays.add(delays, batch)
 	r.backlogs.add(s.backlog[:b.slots])
 }
 
@@ -112,16 +117,20 @@ func (h *hop) add(b block, totals tally, inputs [][]float64, offered []float64, 
 func (m *machine) record(paths []*compiler.Path, plan schedule, options Options) {
 	for compiled, q := range m.queues {
 		w := newWindow(plan, q.random)
+		samples := w.slots
+		if compiled.Packets != nil { // chance may bring more packets than the mean
+			samples = int(min(1<<40, 3*float64(w.slots)*m.network.Settings.Slot*arrivalRate(m.network, compiled))) + 1000
+		}
 		q.recorder = &recorder{
 			window: w, queue: q, tallies: make([]tally, w.batches),
-			delays: newDelays(w, options.Tails[compiled], options.Laws), backlogs: newLaw(options.Laws),
+			delays: newDelays(w, samples, options.Tails[compiled], options.Laws), backlogs: newLaw(options.Laws),
 		}
 	}
 	m.routes = map[*compiler.Path]*route{}
 	for _, path := range paths {
 		last := len(path.Hops) - 1
 		w := newWindow(plan, m.queues[path.Hops[last].Queue].random)
-		r := &route{window: w, delay: make([]float64, blockSlots), delays: newDelays(w, options.Tails[path.Hops[0].Queue], options.Laws)}
+		r := &route{window: w, delay: make([]float64, blockSlots), delays: newDelays(w, w.slots, options.Tails[path.Hops[0].Queue], options.Laws)}
 		for i, compiled := range path.Hops {
 			h := &hop{route: r, first: i == 0, last: i == last, tallies: make([]tally, w.batches)}
 			if len(compiled.Via) < len(compiled.Queue.In) {
@@ -142,13 +151,16 @@ func (m *machine) outcome() Outcome {
 		r := q.recorder
 		of := func(parts func(tally) (numerator, denominator float64)) Estimate { return ratio(r.tallies, parts) }
 		o.Queues[compiled] = &Queue{
-			Route:       r.delays.route([][]tally{r.tallies}),
-			Load:        of(func(t tally) (float64, float64) { return t.offered, t.capacity }),
-			Utilization: of(func(t tally) (float64, float64) { return t.sent, t.capacity }).atMost(1),
-			Throughput:  of(func(t tally) (float64, float64) { return t.sent, t.slots * m.network.Settings.Slot }),
-			Full:        of(func(t tally) (float64, float64) { return t.full, t.slots }).atMost(1),
-			MeanBacklog: of(func(t tally) (float64, float64) { return t.backlog, t.slots }),
-			BacklogLaw:  r.backlogs,
+			Route:        r.delays.route([][]tally{r.tallies}),
+			Load:         of(func(t tally) (float64, float64) { return t.offered, t.capacity }),
+			Utilization:  of(func(t tally) (float64, float64) { return t.sent, t.capacity }).atMost(1),
+			Throughput:   of(func(t tally) (float64, float64) { return t.sent, t.slots * m.network.Settings.Slot }),
+			Full:         of(func(t tally) (float64, float64) { return t.full, t.slots }).atMost(1),
+			MeanBacklog:  of(func(t tally) (float64, float64) { return t.backlog, t.slots }),
+			MeanPackets:  of(func(t tally) (float64, float64) { return t.packets, t.slots }),
+			NoWait:       of(func(t tally) (float64, float64) { return t.unqueued, t.arrivals }).atMost(1),
+			MeanOverflow: of(func(t tally) (float64, float64) { return t.full * m.network.Settings.Slot, t.overflows }),
+			BacklogLaw:   r.backlogs,
 		}
 	}
 	for path, r := range m.routes {

@@ -1,5 +1,6 @@
 // Package simulate runs a network slot by slot: traces as they were measured,
-// and other sources drawn from seeds that depend only on their names.
+// and other sources drawn from seeds that depend only on their names. Packet
+// and fluid queues are run event by event within it.
 //
 // It is the check on the solvers, and shares no code with them.
 package simulate
@@ -46,12 +47,13 @@ type Route struct {
 // A Queue is what one queue did. Sizes are in bits.
 type Queue struct {
 	Route
-	Load, Utilization, Throughput Estimate
-	Full, MeanBacklog             Estimate
-	BacklogLaw                    *Law
+	Load, Utilization, Throughput     Estimate
+	Full, MeanBacklog                 Estimate
+	MeanPackets, NoWait, MeanOverflow Estimate // of a packet queue
+	BacklogLaw                        *Law
 }
 
-// An Outcome is what a network did.
+// An Outcome is what a network did. It leaves out the parts that take too long to run.
 type Outcome struct {
 	Queues map[*compiler.Queue]*Queue
 	Paths  map[*compiler.Path]*Route
@@ -59,17 +61,18 @@ type Outcome struct {
 
 // Run runs each connected part of a network. It fails only if the context is cancelled.
 func Run(ctx context.Context, network *compiler.Network, options Options) (*Outcome, error) {
-	if options.Slots == 0 {
-		options.Slots = affordableSlots(network, network.Nodes, 1<<28)
-	}
 	parts := components(network)
+	pace(network, parts, options.Slots)
 	outcomes := make([]Outcome, len(parts))
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, part := range parts {
+		if part.slots == 0 {
+			continue
+		}
 		group.Go(func() error {
-			m := newMachine(network, part.nodes, 0)
-			plan := newSchedule(options.Slots, m.horizon, m.random)
+			m := newMachine(part.network, part.nodes, 0)
+			plan := newSchedule(part.slots, m.horizon, m.random)
 			m.record(part.paths, plan, options)
 			if err := m.run(ctx, plan, nil); err != nil {
 				return err
@@ -91,11 +94,16 @@ func Run(ctx context.Context, network *compiler.Network, options Options) (*Outc
 
 // Sample returns the volumes that reach a queue in a run of the elements
 // upstream, on other seeds than those of [Run]. The effort is in slots times elements.
+// There are none if the run would take too long.
 func Sample(ctx context.Context, network *compiler.Network, queue *compiler.Queue, effort int) ([]float64, error) {
 	nodes := upstream(network, queue)
+	most := int(mostEffort / slotCost(network, nodes))
+	if most < fewestSlots {
+		return nil, nil
+	}
 	m := newMachine(network, nodes[:len(nodes)-1], 1)
 	inlet := m.merge(queue.In)
-	plan := newSchedule(affordableSlots(network, nodes, effort), m.horizon, m.random)
+	plan := newSchedule(min(most, affordableSlots(network, nodes, effort)), m.horizon, m.random)
 	volumes := make([]float64, 0, plan.slots)
 	err := m.run(ctx, plan, func(b block) {
 		if b.batch >= 0 {
@@ -103,23 +111,4 @@ func Sample(ctx context.Context, network *compiler.Network, queue *compiler.Queu
 		}
 	})
 	return volumes, err
-}
-
-// affordableSlots returns the length of a run of some nodes within an effort.
-func affordableSlots(network *compiler.Network, nodes []compiler.Node, effort int) int {
-	cost := 1
-	for _, node := range nodes {
-		cost++
-		for _, id := range node.Inputs() {
-			if source := network.Flows[id].Source; source != nil {
-				cost += drawCost(source, network.Settings.Slot)
-			}
-		}
-	}
-	for _, slots := range []int{1_000_000, 500_000, 200_000, 100_000, 50_000, 20_000, 10_000} {
-		if slots*cost <= effort {
-			return slots
-		}
-	}
-	return 5000
 }

@@ -23,6 +23,12 @@ func (m *machine) generator(traffic compiler.Traffic, copies int, scale float64,
 	switch t := traffic.(type) {
 	case *compiler.Histogram:
 		return &draws{t, newAlias(t.Probabilities), copies, scale, m.seed(address)}
+	case *compiler.Distribution:
+		return distributionSlots(t, copies, scale*m.network.Settings.Slot, rand.New(m.seed(address)))
+	case *compiler.OnOff:
+		return fluidSlots(t, m.network.Settings.Slot, rand.New(m.seed(address)))
+	case *compiler.Packets:
+		return packetSlots(t, copies, m.network.Settings.Slot, rand.New(m.seed(address)))
 	case *compiler.Trace:
 		m.horizon = max(m.horizon, t.Offset+len(t.Volumes))
 		volumes := t.Volumes
@@ -33,14 +39,6 @@ func (m *machine) generator(traffic compiler.Traffic, copies int, scale float64,
 	default:
 		return steady(traffic.MeanRate() * m.network.Settings.Slot * float64(copies) * scale)
 	}
-}
-
-// drawCost returns the work of one slot of a source, in units of one slot of a queue.
-func drawCost(source *compiler.Source, _ float64) int {
-	if h, ok := source.Traffic.(*compiler.Histogram); ok {
-		return min(source.Copies, binomialCost*len(h.Bits))
-	}
-	return 1
 }
 
 type steady float64

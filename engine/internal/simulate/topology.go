@@ -6,6 +6,9 @@ import "github.com/qnet/qnet/compiler"
 type component struct {
 	nodes []compiler.Node // in the network's order
 	paths []*compiler.Path
+
+	network *compiler.Network // with the slot of its run
+	slots   int
 }
 
 func components(network *compiler.Network) []*component {

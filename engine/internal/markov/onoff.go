@@ -1,0 +1,90 @@
+package markov
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// birthDeath returns the generator that goes from i to i+1 at the rate up[i],
+// and back at the rate down[i].
+func birthDeath(up, down []float64) *mat.Dense {
+	q := mat.NewDense(len(up)+1, len(up)+1, nil)
+	for i := range up {
+		q.Set(i, i+1, up[i])
+		q.Set(i, i, q.At(i, i)-up[i])
+		q.Set(i+1, i, down[i])
+		q.Set(i+1, i+1, -down[i])
+	}
+	return q
+}
+
+// OnOff is Count independent sources, each of which turns on and off at the
+// rates On and Off, and sends at the rate Peak while it is on.
+type OnOff struct {
+	Count         int
+	On, Off, Peak float64
+}
+
+// Activity returns the probability that a source is on.
+func (s OnOff) Activity() float64 { return s.On / (s.On + s.Off) }
+
+// Rate returns the mean rate of all the sources.
+func (s OnOff) Rate() float64 { return float64(s.Count) * s.Activity() * s.Peak }
+
+// Chain returns the generator of the number of sources that are on, and the rate
+// that they send in each state.
+func (s OnOff) Chain() (generator *mat.Dense, rates []float64) {
+	up, down := make([]float64, s.Count), make([]float64, s.Count)
+	rates = make([]float64, s.Count+1)
+	for i := range s.Count {
+		up[i], down[i], rates[i+1] = float64(s.Count-i)*s.On, float64(i+1)*s.Off, float64(i+1)*s.Peak
+	}
+	return birthDeath(up, down), rates
+}
+
+// Reduced is [OnOff.Chain] with at most n states.
+//
+// Their rates and probabilities are the Gauss rule of the binomial law, so the
+// first 2n-1 moments of the rate are kept. The flow between two neighbours is
+// what makes the rate return to its mean at the speed On + Off from every state,
+// so its autocorrelation is kept too.
+func (s OnOff) Reduced(n int) (generator *mat.Dense, rates []float64) {
+	if s.Count < n {
+		return s.Chain()
+	}
+	count, p := float64(s.Count), s.Activity()
+	mean := count * p
+	jacobi := mat.NewSymDense(n, nil) // of the Krawtchouk polynomials, about the mean
+	for i := range n {
+		k := float64(i)
+		if jacobi.SetSym(i, i, k*(1-2*p)); i > 0 {
+			jacobi.SetSym(i-1, i, math.Sqrt(k*(count-k+1)*p*s.Off/(s.On+s.Off)))
+		}
+	}
+	var eigen mat.EigenSym
+	eigen.Factorize(jacobi, false)
+	nodes, weights := eigen.Values(nil), make([]float64, n)
+	for i, x := range nodes {
+		// The recurrence of the orthonormal polynomials keeps the digits of a rare node.
+		before, now, squares := 0.0, 1.0, 1.0
+		for k := 1; k < n; k++ {
+			before, now = now*jacobi.At(k-1, k), ((x-jacobi.At(k-1, k-1))*now-before)/jacobi.At(k-1, k)
+			squares += now * now
+		}
+		weights[i] = max(1/squares, 1e-200)
+		rates = append(rates, s.Peak*min(max(mean+x, 0), count))
+	}
+	up, down := make([]float64, n-1), make([]float64, n-1)
+	for i := range up {
+		pull := 0.0 // summed on the side away from the mean, where nothing cancels
+		for j, x := range nodes {
+			if below := nodes[i] < 0; below == (j <= i) {
+				pull += weights[j] * math.Abs(x)
+			}
+		}
+		flux := (s.On + s.Off) * pull / (nodes[i+1] - nodes[i])
+		up[i], down[i] = flux/weights[i], flux/weights[i+1]
+	}
+	return birthDeath(up, down), rates
+}

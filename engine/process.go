@@ -1,0 +1,186 @@
+package engine
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/engine/internal/flow"
+	"github.com/qnet/qnet/engine/internal/markov"
+	"github.com/qnet/qnet/engine/internal/simulate"
+	"github.com/qnet/qnet/engine/internal/vector"
+	"github.com/qnet/qnet/spec"
+)
+
+// What is assumed of a source in continuous time.
+var (
+	asDeclared    = premise{sentence: "traffic from %s follows its declared process exactly"}
+	evenPackets   = premise{sentence: "packets from %s are spread evenly within each slot"}
+	slottedChain  = premise{sentence: "traffic from %s is even within each slot, and remembers only a few phases", approximate: true}
+	countedServes = premise{sentence: "%s is a random volume in each slot, and a delay leaves out the packet's own service", approximate: true}
+)
+
+func (r *run) distributionStream(d *compiler.Distribution, owner string) *stream {
+	law, slot := flow.Gamma, r.network.Settings.Slot
+	if d.Type == spec.LogNormal {
+		law = flow.LogNormal
+	}
+	s := &stream{key: key{}.with(string(d.Type), d.Mean*slot, d.Deviation*slot), lineage: lineageOf(owner, independentSlots)}
+	s.flow, s.cut = law(d.Mean*slot, d.Deviation*slot)
+	return s
+}
+
+func (r *run) fluidStream(o *compiler.OnOff, owner string) *stream {
+	return r.chainStream(onOffKey(o), owner, func(slot float64) flow.Flow {
+		generator, rates := onOffOf(o).Reduced(flow.MostProcessPhases)
+		return flow.Fluid(generator, rates, slot)
+	})
+}
+
+func (r *run) packetStream(p *compiler.Packets, owner string) *stream {
+	const mostCounted = 1e8 // packets in a slot whose law is kept point by point
+	k := packetsKey(p)
+	if packets := p.Rate * r.network.Settings.Slot; p.Phases() == 1 && len(p.Sizes.Values) == 1 && packets < mostCounted {
+		s := &stream{key: k, lineage: lineageOf(owner, evenPackets)}
+		s.flow, s.cut = flow.Poisson(packets, p.Sizes.Mean)
+		return s
+	}
+	sizes := markov.Discrete{Values: p.Sizes.Values, Probabilities: p.Sizes.Probabilities}
+	return r.chainStream(k, owner, func(slot float64) flow.Flow {
+		switch phases := p.Phases(); {
+		case p.OnOff != nil:
+			return flow.Packets(markov.Modulated(onOffOf(p.OnOff).Reduced(flow.MostProcessPhases)), sizes, slot)
+		case phases > 0 && phases <= flow.MostProcessPhases:
+			return flow.Packets(arrivalsOf(p), sizes, slot)
+		}
+		volumes := simulate.Slots(p, slot)
+		mean := vector.Sum(volumes) / float64(len(volumes))
+		if mean == 0 {
+			return flow.Constant(p.MeanRate() * slot)
+		}
+		return flow.Scale(flow.Measured(volumes, flow.HasMemory(volumes)), p.MeanRate()*slot/mean)
+	})
+}
+
+// chainStream returns the slots of a source that has phases. They are worked out
+// only if they are used, which they are not by the exact methods.
+func (r *run) chainStream(k key, owner string, slots func(slot float64) flow.Flow) *stream {
+	slot := r.network.Settings.Slot
+	s := &stream{key: k, lineage: lineageOf(owner, slottedChain)}
+	s.flow = flow.Lazy(func() flow.Flow {
+		return r.options.Cache.processes.must(k.with("slot", slot), func() (flow.Flow, int) { return slots(slot), 1 << 20 })
+	})
+	if chain := s.flow; !r.tracked() {
+		s.flow = flow.Lazy(func() flow.Flow { return flow.Independent(chain) })
+		s.lineage = s.lineage.through(origin{owner, forgottenMemory})
+	}
+	return s
+}
+
+// serviceStream returns what a queue's link can send in each slot. Services that
+// take a random time become independent slots with the same mean and long-run
+// variance; the count of exponential ones is Poisson.
+func (r *run) serviceStream(queue *compiler.Queue) *stream {
+	owner := "the capacity of queue." + queue.Name
+	p, perPacket := queue.Service.(*compiler.Packets)
+	if !perPacket {
+		return r.trafficStream(queue.Service, owner)
+	}
+	s := &stream{key: packetsKey(p).with("service"), lineage: lineageOf(owner, countedServes)}
+	s.flow = flow.Lazy(func() flow.Flow {
+		law := lawOf(*p.Gaps)
+		variation := max(law.MeanSquare()/(law.Mean()*law.Mean())-1, 1e-6)
+		// Lumps of variation x size, as a Poisson process, have just that mean and variance.
+		lumps := min(p.Rate*r.network.Settings.Slot/variation, 1e8)
+		served, _ := flow.Poisson(lumps, p.MeanRate()*r.network.Settings.Slot/lumps)
+		return served
+	})
+	return s
+}
+
+func onOffOf(o *compiler.OnOff) markov.OnOff {
+	return markov.OnOff{Count: o.Count, On: 1 / o.MeanOff, Off: 1 / o.MeanOn, Peak: o.Peak}
+}
+
+// arrivalsOf returns a process that is Markovian.
+func arrivalsOf(p *compiler.Packets) markov.Arrivals {
+	if p.OnOff != nil {
+		return markov.Modulated(onOffOf(p.OnOff).Chain())
+	}
+	return markov.Arrivals{D0: denseOf(p.D0), D1: denseOf(p.D1)}
+}
+
+func lawOf(l compiler.Law) markov.Law {
+	if l.Values != nil {
+		return markov.Discrete{Values: l.Values, Probabilities: l.Probabilities}
+	}
+	return markov.PhaseType{Initial: l.Initial, Generator: denseOf(l.Generator), Exit: l.Exit}
+}
+
+func denseOf(rows [][]float64) *mat.Dense {
+	return mat.NewDense(len(rows), len(rows), slices.Concat(rows...))
+}
+
+func onOffKey(o *compiler.OnOff) key {
+	return key{}.with("on_off", float64(o.Count), o.Peak, o.MeanOn, o.MeanOff)
+}
+
+func lawKey(l compiler.Law) key {
+	return key{}.with("discrete", slices.Concat(l.Values, l.Probabilities)...).with("phase_type", slices.Concat(append([][]float64{l.Initial}, l.Generator...)...)...)
+}
+
+func packetsKey(p *compiler.Packets) key {
+	k := lawKey(p.Sizes).with("d0", slices.Concat(p.D0...)...).with("d1", slices.Concat(p.D1...)...)
+	if p.OnOff != nil {
+		k = k.and(onOffKey(p.OnOff))
+	}
+	if p.Gaps != nil {
+		k = k.and(lawKey(*p.Gaps))
+	}
+	return k
+}
+
+// allowForCut widens the figures of a queue by what its input left out of a law
+// that has no greatest value.
+//
+// Volume added to a queue raises its loss by no more than itself. It leaves the
+// backlog as it is if the cut slot already fills the buffer. If not, the backlogs
+// differ until one meets an edge, which takes a mean of at most (buffer + span) /
+// |drift| slots by Wald's identity.
+func (p *problem) allowForCut(s *solution) {
+	cut := p.input.cut
+	if cut.Probability == 0 || s.unstable {
+		return
+	}
+	if s.basis == Exact {
+		s.basis = Bound
+	}
+	raise := func(metric Metric, by, most float64) {
+		interval := s.metrics[metric]
+		interval.Upper = max(interval.Upper, min(most, interval.Upper+by))
+		s.metrics[metric] = interval
+	}
+	arrivals, service, buffer := p.input.flow.Summary(), p.service.flow.Summary(), p.queue.Buffer
+	if !math.IsInf(buffer, 1) {
+		raise(LossRatio, cut.Excess/arrivals.Mean.Lower, 1)
+	}
+	if cut.Level >= buffer+service.Greatest {
+		return
+	}
+	if cut.Felt() {
+		s.basis, s.assumes = Estimate, []string{"no slot brings more than a thousand deviations over the mean of a distribution"}
+		return
+	}
+	reach := arrivals.Greatest + service.Greatest
+	if !math.IsInf(buffer, 1) {
+		reach += buffer
+	}
+	apart := cut.Probability * reach / max(math.Abs(arrivals.Mean.Upper-service.Mean.Upper), 1e-9*reach)
+	raise(MeanBacklog, apart*reach, buffer)
+	raise(MeanDelay, apart*reach/p.queue.Service.MeanRate(), math.Inf(1))
+	if !math.IsInf(buffer, 1) {
+		raise(FullProbability, apart, 1)
+	}
+}
