@@ -18,47 +18,44 @@ const (
 )
 
 // chooseMethod gives a queue the method that it asks for, or else an exact one if
-// that can take its input.
-func (c *compilation) chooseMethod(declared *spec.Queue, queue *Queue) {
+// that can take its input. serviceTime is the law that it declares, if any.
+func (c *compilation) chooseMethod(declared *spec.Queue, queue *Queue, serviceTime Law) {
 	sources, obstacle := c.directSources(queue)
 	if sources == nil && obstacle == "" {
 		return // an input has had its own error
 	}
-	packet := func() string { return cmp.Or(obstacle, asPacketQueue(declared, queue, sources)) }
-	fluid := func() string { return cmp.Or(obstacle, fluidObstacle(declared, queue, sources)) }
-	refuse := func(obstacle string) {
-		if obstacle != "" {
-			c.diags.Errorf(declared.MethodRange, "Method cannot take this queue", "The %s method cannot solve queue.%s: %s. Remove method, or write method = \"histogram\".",
-				declared.Method, queue.Name, obstacle)
-		}
+	// What stands in the way of each exact method.
+	obstacles := map[spec.Method]string{spec.PacketMethod: obstacle, spec.FluidMethod: obstacle}
+	var packets *PacketQueue
+	if obstacle == "" {
+		packets, obstacles[spec.PacketMethod] = asPacketQueue(declared, queue, sources, serviceTime)
+		obstacles[spec.FluidMethod] = fluidObstacle(declared, queue, sources)
 	}
-	needsPackets := declared.Block || declared.Start != nil
 	switch queue.Method = declared.Method; {
-	case declared.Method == spec.PacketMethod:
-		refuse(packet())
-	case declared.Method == spec.FluidMethod:
-		refuse(fluid())
+	case obstacles[declared.Method] != "":
+		c.diags.Errorf(declared.MethodRange, "Method cannot take this queue", "The %s method cannot solve queue.%s: %s. Remove method, or write method = \"histogram\".",
+			declared.Method, queue.Name, obstacles[declared.Method])
+		return
 	case declared.Method != "":
-	case packet() == "":
+	case obstacles[spec.PacketMethod] == "":
 		queue.Method = spec.PacketMethod
-	case fluid() == "":
+	case obstacles[spec.FluidMethod] == "":
 		queue.Method = spec.FluidMethod
 	default:
 		queue.Method = spec.HistogramMethod
 	}
-	switch {
-	case queue.Method == spec.PacketMethod && packet() == "":
-		c.checkPacketQueue(declared, queue, sources)
-	case queue.Method != spec.PacketMethod && needsPackets:
-		at, what := declared.OnFullRange, `on_full = "block"`
-		if !declared.Block {
-			at, what = declared.Start.Range, "An overflow block"
-		}
+	needs := func(at spec.Range, what string) {
 		c.diags.Errorf(at, "Not a packet queue", "%s needs the packet method, which queue.%s does not use: %s. Change that, or remove this.",
-			what, queue.Name, cmp.Or(packet(), "it names another method"))
+			what, queue.Name, cmp.Or(obstacles[spec.PacketMethod], "it names another method"))
 	}
-	if queue.Method != spec.PacketMethod {
-		queue.Packets = nil
+	switch {
+	case queue.Method == spec.PacketMethod:
+		queue.Packets = packets
+		c.checkPacketQueue(declared, queue, sources)
+	case declared.Block:
+		needs(declared.OnFullRange, `on_full = "block"`)
+	case declared.Start != nil:
+		needs(declared.Start.Range, "An overflow block")
 	}
 }
 
@@ -101,16 +98,16 @@ func fluidObstacle(declared *spec.Queue, queue *Queue, sources []*Source) string
 	return ""
 }
 
-// asPacketQueue sets what the packet method needs of a queue, or says why it cannot.
-func asPacketQueue(declared *spec.Queue, queue *Queue, sources []*Source) (obstacle string) {
+// asPacketQueue returns what the packet method needs of a queue, or says why it cannot.
+func asPacketQueue(declared *spec.Queue, queue *Queue, sources []*Source, serviceTime Law) (p *PacketQueue, obstacle string) {
 	if declared.Service != nil {
-		return "its capacity is given slot by slot"
+		return nil, "its capacity is given slot by slot"
 	}
 	for _, source := range sources {
 		if p, ok := source.Traffic.(*Packets); !ok {
-			return "source." + source.Name + " is not a process of packets"
+			return nil, "source." + source.Name + " is not a process of packets"
 		} else if p.Phases() == 0 {
-			return "the gaps of source." + source.Name + ` are constant or discrete, where it needs phases, such as those of type = "erlang"`
+			return nil, "the gaps of source." + source.Name + ` are constant or discrete, where it needs phases, such as those of type = "erlang"`
 		}
 	}
 	most := spec.MostPhases
@@ -118,30 +115,27 @@ func asPacketQueue(declared *spec.Queue, queue *Queue, sources []*Source) (obsta
 		most = mostMergedPhases
 	}
 	if phases := jointPhases(sources); phases > float64(most) {
-		return fmt.Sprintf("its sources have %.4g phases together, and the limit is %d", phases, most)
+		return nil, fmt.Sprintf("its sources have %.4g phases together, and the limit is %d", phases, most)
 	}
 	sizes, independent := jointSizes(sources)
 	if !independent {
-		return "its sources have packets of different sizes, and are not all Poisson"
+		return nil, "its sources have packets of different sizes, and are not all Poisson"
 	}
 
-	p := &PacketQueue{Places: queue.Buffer / sizes.Mean, Size: sizes.Mean, Block: declared.Block}
+	p = &PacketQueue{ServiceTime: serviceTime, Places: queue.Buffer / sizes.Mean, Size: sizes.Mean, Block: declared.Block}
 	if declared.ServiceTime == nil {
 		p.ServiceTime = sizes.scaled(1 / declared.Rate)
-	} else {
-		p.ServiceTime = queue.Packets.ServiceTime
 	}
 	if declared.Buffer.Dimension == spec.Packets {
 		p.Places = declared.Buffer.Value
 	} else if len(sizes.Values) > 1 && !math.IsInf(queue.Buffer, 1) {
-		return `its packets differ in size, so its buffer must be given in packets`
+		return nil, `its packets differ in size, so its buffer must be given in packets`
 	}
 	p.Places = math.Floor(p.Places * (1 + 1e-12))
 	if p.Places > mostPlaces && !math.IsInf(p.Places, 1) {
-		return fmt.Sprintf(`its buffer holds %.4g packets, and the limit is %d or "unlimited"`, p.Places, mostPlaces)
+		return nil, fmt.Sprintf(`its buffer holds %.4g packets, and the limit is %d or "unlimited"`, p.Places, mostPlaces)
 	}
-	queue.Packets = p
-	return ""
+	return p, ""
 }
 
 func jointPhases(sources []*Source) float64 {

@@ -3,7 +3,7 @@ package compiler
 import (
 	"math"
 
-	"github.com/qnet/qnet/spec"
+	"github.com/qnet/qnet/compiler/internal/measurement"
 )
 
 // slotForProcesses chooses the slot of a model that names none and has no trace,
@@ -22,28 +22,20 @@ func (c *compilation) slotForProcesses() {
 			change = min(change, 1/t.Rate)
 		}
 	}
+	if math.IsInf(change, 1) {
+		return
+	}
 	for _, q := range c.queues {
-		if queue := q.compiled; queue.Service != nil && queue.Buffer > 0 {
+		queue := q.compiled
+		if queue.Service != nil && queue.Buffer > 0 {
 			drain = min(drain, queue.Buffer/queue.Service.MeanRate())
 		}
-		if _, renewal := q.compiled.Service.(*Packets); renewal && q.compiled.Method != spec.PacketMethod {
-			change = min(change, 1/q.compiled.Service.(*Packets).Rate)
+		if service, ok := queue.Service.(*Packets); ok {
+			change = min(change, 1/service.Rate)
 		}
 	}
-	switch {
-	case math.IsInf(change, 1):
-		if c.network.Settings.Slot == 0 {
-			c.network.Settings.Slot = 1 // nothing varies, so any slot will do
-		}
-		return
-	case !math.IsInf(drain, 1):
-		change = min(max(change, drain/256), drain/16)
+	if !math.IsInf(drain, 1) {
+		change = min(max(change, drain/(16*slotsPerDrain)), drain/slotsPerDrain)
 	}
-	// A round figure stays the same while size or sweep moves a rate a little.
-	decade := math.Pow(10, math.Floor(math.Log10(change)))
-	for _, step := range []float64{1, 2, 5} {
-		if step*decade <= change*(1+1e-9) || step == 1 {
-			c.network.Settings.Slot = step * decade
-		}
-	}
+	c.network.Settings.Slot = roundDown(max(1, measurement.Duration(change))).Seconds()
 }

@@ -21,9 +21,16 @@ func (c *compilation) compileQueues() {
 		if queue.Sizeless {
 			size = 1
 		}
-		if c.compileLink(declared, queue, size, sizeless[queue.Out]) {
+		var serviceTime Law
+		if declared.ServiceTime != nil {
+			var ok bool
+			if serviceTime, ok = c.law(declared.ServiceTime); !ok {
+				continue
+			}
+		}
+		if c.compileLink(declared, queue, serviceTime, size, sizeless[queue.Out]) {
 			queue.Buffer = c.bufferBits(declared, queue.Service.MeanRate(), size)
-			c.chooseMethod(declared, queue)
+			c.chooseMethod(declared, queue, serviceTime)
 		}
 	}
 	c.slotForProcesses()
@@ -31,7 +38,7 @@ func (c *compilation) compileQueues() {
 
 // compileLink sets what a queue's link can send, and reports whether it could.
 // sizeless is a source of the queue's packets, if they have no size.
-func (c *compilation) compileLink(declared *spec.Queue, queue *Queue, packetSize float64, sizeless *Source) bool {
+func (c *compilation) compileLink(declared *spec.Queue, queue *Queue, serviceTime Law, packetSize float64, sizeless *Source) bool {
 	switch {
 	case sizeless != nil && (declared.ServiceTime == nil || declared.Buffer.Dimension == spec.Bits && !math.IsInf(declared.Buffer.Value, 1)):
 		c.diags.Errorf(queue.Range, "Packets of unknown size",
@@ -39,17 +46,16 @@ func (c *compilation) compileLink(declared *spec.Queue, queue *Queue, packetSize
 			queue.Name, sizeless.Name)
 		return false
 	case declared.ServiceTime != nil:
-		law, ok := c.law(declared.ServiceTime)
-		if ok && packetSize == 0 && !c.model.Incomplete && !c.diags.HasErrors() {
+		if packetSize == 0 && !c.model.Incomplete && !c.diags.HasErrors() {
 			c.diags.Errorf(declared.ServiceTime.Range, "Packets of unknown size",
 				"A service_time is for one packet. Set one packet_size on all the sources that reach queue.%s, or give it a rate.", queue.Name)
 		}
-		if !ok || packetSize == 0 {
+		if packetSize == 0 {
 			return false
 		}
-		queue.Service, queue.Packets = Constant(packetSize/law.Mean), &PacketQueue{ServiceTime: law}
-		if len(law.Values) != 1 {
-			service := law.Renewal()
+		queue.Service = Constant(packetSize / serviceTime.Mean)
+		if len(serviceTime.Values) != 1 {
+			service := serviceTime.Renewal()
 			service.Sizes, queue.Service = constant(packetSize), service
 		}
 	case declared.Service != nil:

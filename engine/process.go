@@ -22,6 +22,10 @@ var (
 	countedServes = premise{sentence: "%s is a random volume in each slot, and a delay leaves out the packet's own service", approximate: true}
 )
 
+// onOffPhases stand for any number of on-off sources in slots. They reach 5.5
+// deviations over the mean rate.
+const onOffPhases = 12
+
 func (r *run) distributionStream(d *compiler.Distribution, owner string) *stream {
 	law, slot := flow.Gamma, r.network.Settings.Slot
 	if d.Type == spec.LogNormal {
@@ -34,7 +38,7 @@ func (r *run) distributionStream(d *compiler.Distribution, owner string) *stream
 
 func (r *run) fluidStream(o *compiler.OnOff, owner string) *stream {
 	return r.chainStream(onOffKey(o), owner, func(slot float64) flow.Flow {
-		generator, rates := onOffOf(o).Reduced(flow.MostProcessPhases)
+		generator, rates := onOffOf(o).Reduced(onOffPhases)
 		return flow.Fluid(generator, rates, slot)
 	})
 }
@@ -51,7 +55,7 @@ func (r *run) packetStream(p *compiler.Packets, owner string) *stream {
 	return r.chainStream(k, owner, func(slot float64) flow.Flow {
 		switch phases := p.Phases(); {
 		case p.OnOff != nil:
-			return flow.Packets(markov.Modulated(onOffOf(p.OnOff).Reduced(flow.MostProcessPhases)), sizes, slot)
+			return flow.Packets(markov.Modulated(onOffOf(p.OnOff).Reduced(onOffPhases)), sizes, slot)
 		case phases > 0 && phases <= flow.MostProcessPhases:
 			return flow.Packets(arrivalsOf(p), sizes, slot)
 		}

@@ -22,7 +22,9 @@ func slotCost(network *compiler.Network, nodes []compiler.Node) float64 {
 			cost += eventCost * (1 + slot*eventRate(network, queue))
 			continue
 		} else if isQueue {
-			cost += drawCost(queue.Service, 1, slot) - 1
+			if service, ok := queue.Service.(*compiler.Packets); ok {
+				cost += 8 * drawCost(service, 1, slot) // a delay takes draws too
+			}
 		}
 		for _, id := range node.Inputs() {
 			if source := network.Flows[id].Source; source != nil {

@@ -76,7 +76,10 @@ func (m *machine) drainer(q *compiler.Queue, service generator) drainer {
 	case *replay:
 		slots = drainThrough(service.volumes, service.next)
 	case *draws:
-		slots = drainByDraws(&draws{service.law, service.values, 1, 1, m.seed("drain." + q.Name)}, q.Service.MeanRate()*m.network.Settings.Slot)
+		source := m.seed("drain." + q.Name)
+		slots = drainByDraws(func() float64 { return service.law.Bits[service.values.pick(source.Uint64())] }, q.Service.MeanRate()*m.network.Settings.Slot)
+	case drawn:
+		slots = drainByDraws(m.generator(q.Service, 1, 1, "drain."+q.Name).(drawn), q.Service.MeanRate()*m.network.Settings.Slot)
 	default:
 		perBit := 1 / q.Service.MeanRate()
 		return func(delays, backlogs []float64, _ int) (sum float64) {
@@ -119,11 +122,11 @@ func drainThrough(capacity []float64, first int) func(float64, int) float64 {
 
 // drainByDraws drains a backlog through fresh draws, which have the law of the
 // slots to come. Past some tens of slots their mean stands in for them.
-func drainByDraws(d *draws, mean float64) func(float64, int) float64 {
+func drainByDraws(draw drawn, mean float64) func(float64, int) float64 {
 	return func(backlog float64, _ int) float64 {
 		const most = 32
 		for k := range most {
-			capacity := d.law.Bits[d.values.pick(d.source.Uint64())]
+			capacity := draw()
 			if capacity >= backlog {
 				return float64(k) + backlog/capacity
 			}
