@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -22,33 +23,35 @@ type LossCurve struct {
 	Lower, Upper []float64
 }
 
-// lossCurvePoints is the number of values that are solved for a curve.
-const lossCurvePoints = 9
+// A curve is for a logarithmic axis, so it is solved at few values, to a loose
+// precision, and only until the loss is negligible.
+const lossCurvePoints, lossCurvePrecision, negligibleLoss = 9, 0.25, 1e-10
 
-func (s *Study) lossCurves(ctx context.Context, name string, result *Result) (*LossCurves, error) {
+// addLossCurves solves the curves of some queues.
+func (s *Study) addLossCurves(ctx context.Context, o *Outlook, result *Result, queues []Standing) error {
 	network, err := s.compile(ctx, s.Scenario, nil)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	queue, curves := result.Queues[name], &LossCurves{}
-	buffer, rate := target{knob: bufferKnob, name: name}, target{knob: rateKnob, name: name}
-	if err := buffer.resolve(s.model(s.Scenario).model, network); err != nil {
-		return nil, err
+	var tasks []func() error
+	add := func(curve *LossCurve, t target, from, to float64) {
+		*curve = LossCurve{Unit: t.unit, Present: t.present}
+		tasks = append(tasks, func() error { return s.trace(ctx, curve, t, curveValues(t, from, to), result) })
 	}
-	least := 0.0
-	if buffer.whole {
-		least = 1 // the packet that is being sent
+	for _, standing := range queues {
+		queue, curves := result.Queues[standing.Queue], &LossCurves{}
+		o.Responses[standing.Queue] = curves
+		buffer, rate := target{knob: bufferKnob, name: standing.Queue}, target{knob: rateKnob, name: standing.Queue}
+		if err := buffer.resolve(s.model(s.Scenario).model, network); err != nil {
+			return err
+		}
+		add(&curves.Buffer, buffer, 0, widestBuffer(buffer, queue, result.SlotSeconds))
+		if rate.resolve(s.model(s.Scenario).model, network) == nil && !math.IsInf(buffer.present, 1) {
+			offered := queue.Metrics[Load].Upper * rate.present
+			add(&curves.Rate, rate, 0.9*min(rate.present, max(offered, rate.present/100)), 1.3*max(rate.present, offered))
+		}
 	}
-	if curves.Buffer, err = s.lossCurve(ctx, buffer, queue, least, widestBuffer(buffer, queue, result.SlotSeconds)); err != nil {
-		return nil, err
-	}
-	if rate.resolve(s.model(s.Scenario).model, network) != nil || math.IsInf(buffer.present, 1) {
-		return curves, nil
-	}
-	offered := queue.Metrics[Load].Upper * rate.present
-	least = 0.9 * min(rate.present, max(offered, rate.present/100))
-	curves.Rate, err = s.lossCurve(ctx, rate, queue, least, 1.3*max(rate.present, offered))
-	return curves, err
+	return inParallel(ctx, len(tasks), func(i int) error { return tasks[i]() })
 }
 
 // widestBuffer returns where a curve against the buffer ends.
@@ -67,31 +70,54 @@ func widestBuffer(buffer target, queue *Queue, slot float64) float64 {
 	return drain * queue.RateBPS
 }
 
-// lossCurve solves a queue from one value to another, more densely at first, where loss falls fastest.
-func (s *Study) lossCurve(ctx context.Context, t target, present *Queue, from, to float64) (LossCurve, error) {
+// curveValues spaces values more densely at first, where loss falls fastest.
+// The present one takes the place of those near it.
+func curveValues(t target, from, to float64) []float64 {
 	var values []float64
+	if !math.IsInf(t.present, 1) {
+		values = append(values, t.present)
+	}
 	for i := range lossCurvePoints {
 		value := significant(from+(to-from)*math.Pow(float64(i)/(lossCurvePoints-1), 1.5), 3)
 		if t.whole {
-			value = math.Round(value)
+			value = max(1, math.Round(value)) // a buffer holds the packet that is being sent
 		}
-		if value != t.present && !slices.Contains(values, value) {
+		if i == 0 || math.Abs(value-t.present) > (to-from)/25 {
 			values = append(values, value)
 		}
 	}
-	queues, _, err := s.Response(ctx, t.String(), values)
-	if err != nil {
-		return LossCurve{}, err
-	}
-	if at, _ := slices.BinarySearch(values, t.present); !math.IsInf(t.present, 1) {
-		values, queues = slices.Insert(values, at, t.present), slices.Insert(queues, at, present)
-	}
-	curve := LossCurve{Unit: t.unit, Present: t.present}
-	for i, queue := range queues {
-		if queue != nil {
-			loss := queue.Metrics[LossRatio]
-			curve.X, curve.Lower, curve.Upper = append(curve.X, values[i]), append(curve.Lower, loss.Lower), append(curve.Upper, loss.Upper)
+	slices.Sort(values)
+	return slices.Compact(values)
+}
+
+// trace fills in a curve at ascending values. It leaves out those that the model refuses.
+func (s *Study) trace(ctx context.Context, curve *LossCurve, t target, values []float64, present *Result) error {
+	for _, value := range values {
+		loss := present.Queues[t.name].Metrics[LossRatio]
+		if last := len(curve.X) - 1; value != t.present && last >= 0 && curve.Upper[last] < negligibleLoss {
+			loss = Figure{Upper: curve.Upper[last]} // more rate or buffer loses no more
+		} else if value != t.present {
+			result, err := s.sketch(ctx, change{t, value}, present.SlotSeconds)
+			if _, refused := errors.AsType[spec.Diagnostics](err); refused {
+				continue
+			} else if err != nil {
+				return err
+			}
+			loss = result.Queues[t.name].Metrics[LossRatio]
 		}
+		curve.X, curve.Lower, curve.Upper = append(curve.X, value), append(curve.Lower, loss.Lower), append(curve.Upper, loss.Upper)
 	}
-	return curve, nil
+	return nil
+}
+
+// sketch solves a changed queue and those upstream of it, roughly, in slots of a given length.
+func (s *Study) sketch(ctx context.Context, c change, slot float64) (*Result, error) {
+	defer s.step(0)
+	network, err := s.compile(ctx, s.Scenario, []change{c, slotOf(slot)})
+	if err != nil {
+		return nil, err
+	}
+	part := upstreamOf(network, queueNamed(network, c.name))
+	part.Paths, part.Objectives, part.Settings.Precision = nil, nil, max(part.Settings.Precision, lossCurvePrecision)
+	return s.solve(ctx, part, s.brief(false))
 }

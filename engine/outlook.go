@@ -49,14 +49,7 @@ func (s *Study) Outlook(ctx context.Context, result *Result) (*Outlook, error) {
 	if len(detailed) > allDetailed {
 		detailed = detailed[:fewDetailed]
 	}
-	for _, standing := range detailed {
-		curves, err := s.lossCurves(ctx, standing.Queue, result)
-		if err != nil {
-			return nil, err
-		}
-		o.Responses[standing.Queue] = curves
-	}
-	return o, nil
+	return o, s.addLossCurves(ctx, o, result, detailed)
 }
 
 // resultsOf returns a result under the name "", and those of its scenarios under theirs.
