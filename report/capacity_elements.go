@@ -10,6 +10,7 @@ import (
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report/internal/document"
 	"github.com/qnet/qnet/report/internal/human"
+	"github.com/qnet/qnet/spec"
 )
 
 var figureHeadings = []string{"Loss", "Observed loss", "Mean delay", "p99 delay", "Basis"}
@@ -18,7 +19,16 @@ func figureCells(f engine.Figures) []string {
 	return []string{interval(f, engine.LossRatio), observedLoss(f), interval(f, engine.MeanDelay), interval(f, engine.P99Delay), string(f.Basis)}
 }
 
-func capacityText(q *engine.Queue) string { return human.Rate.Value(q.RateBPS) }
+// flowText writes a rate in bits or, where packets have no size, in packets.
+func flowText(sizeless bool, bps, pps float64) string {
+	if sizeless {
+		return spec.PacketsPerSecond.Format(pps)
+	}
+	return human.Rate.Value(bps)
+}
+
+func capacityText(q *engine.Queue) string  { return flowText(q.Sizeless, q.RateBPS, q.RatePPS) }
+func meanRateText(s *engine.Source) string { return flowText(s.Sizeless, s.MeanBPS, s.MeanPPS) }
 
 // addElement opens the part about one element.
 func (d *draft) addElement(kind, name, description string) {
@@ -50,6 +60,9 @@ func (d *draft) addQueues() {
 		q := d.Result.Queues[name]
 		d.addElement("Queue", name, q.Description)
 		d.say("Fed by %s. Its load is %s on %s, and its buffer is %s.", inWords(q.Inputs, 3), loadText(q), capacityText(q), bufferText(q))
+		if q.Overflow != nil && q.Overflow.Duration != nil {
+			d.say("An overflow period lasts from the arrival that fills the buffer to the next departure: %s on average.", human.Time.Value(q.Overflow.MeanSeconds))
+		}
 		d.addCharts("queue", name, lossAndDelay(q.Figures), queueCharts(q, d.Outlook.Responses[name], d.limitsOn("queue."+name)))
 	}
 }
@@ -136,5 +149,3 @@ func (d *draft) addSources() {
 		d.addCharts("source", name, fmt.Sprintf("Its mean rate is %s.", meanRateText(s)), sourceCharts(s))
 	}
 }
-
-func meanRateText(s *engine.Source) string { return human.Rate.Value(s.MeanBPS) }

@@ -44,26 +44,36 @@ func (d *draft) limitsOn(address string) map[spec.Criterion]limit {
 }
 
 func queueCharts(q *engine.Queue, curves *engine.LossCurves, limits map[spec.Criterion]limit) []chart.Chart {
-	backlog := tailChart("Backlog", human.Bits, q.Figures, engine.BacklogDistribution)
-	if q.BufferBits != nil {
+	backlog := tailChart("Backlog", human.Bits, q.Figures, q.Distributions[engine.BacklogDistribution])
+	if packets, counted := q.Distributions[engine.PacketsDistribution]; counted {
+		backlog = tailChart("Backlog", human.Plain, q.Figures, packets)
+		if backlog.X.Label, backlog.X.Whole = "Packets, with the one being sent", true; q.BufferPackets > 0 {
+			mark(&backlog, "buffer, "+bufferText(q), q.BufferPackets, chart.Grey)
+		}
+	} else if q.BufferBits != nil {
 		mark(&backlog, "buffer, "+bufferText(q), *q.BufferBits, chart.Grey)
 	}
-	return []chart.Chart{
+	return append([]chart.Chart{
 		backlog,
 		delayChart(q.Figures, limits),
 		lossChart("Buffer", curves.Buffer, q.Figures, limits),
 		lossChart("Rate", curves.Rate, q.Figures, limits),
+	}, overflowCharts(q, limits)...)
+}
+
+// likelyPoints returns how many points of a tail there are until it has left the chart.
+func likelyPoints(curve engine.Curve) int {
+	n := len(curve.X)
+	for n > 1 && curve.Upper[n-2] < rarestShown && (curve.Observed == nil || curve.Observed[n-2] == 0) {
+		n--
 	}
+	return n
 }
 
 // tailChart shows a distribution as a band, with what was observed.
-func tailChart(quantity string, style human.Style, f engine.Figures, name engine.Distribution) chart.Chart {
+func tailChart(quantity string, style human.Style, f engine.Figures, curve engine.Curve) chart.Chart {
 	c := chart.Chart{Title: quantity, X: chart.Axis{Label: quantity, Style: style}, Y: tailAxis(strings.ToLower(quantity))}
-	curve := f.Distributions[name]
-	shown := len(curve.X)
-	for shown > 1 && curve.Upper[shown-2] < rarestShown && (curve.Observed == nil || curve.Observed[shown-2] == 0) {
-		shown--
-	}
+	shown := likelyPoints(curve)
 	switch {
 	case f.Unstable:
 		c.Note = "Grows without end: the load is 100% or more"
@@ -101,7 +111,7 @@ func mark(c *chart.Chart, name string, value float64, ink chart.Ink) bool {
 
 // delayChart marks a limit on a percentile with a dot, under which the tail must pass.
 func delayChart(f engine.Figures, limits map[spec.Criterion]limit) chart.Chart {
-	c := tailChart("Delay", human.Time, f, engine.DelayDistribution)
+	c := tailChart("Delay", human.Time, f, f.Distributions[engine.DelayDistribution])
 	if l, ok := limits[spec.MaxDelay]; ok && mark(&c, fmt.Sprintf("%s on p%v, %s", l.label, l.Percentile, human.Time.Value(l.Limit)), l.Limit, chart.Red) {
 		c.Series = append(c.Series, chart.Series{X: []float64{l.Limit}, Y: []float64{1 - l.Percentile/100}, Shape: chart.Dots, Ink: chart.Red})
 	}
