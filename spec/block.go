@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 
@@ -17,6 +18,13 @@ type block struct {
 
 	attributes, nested []string // the names and types asked for
 	evaluated          []evaluation
+	absences           []absence
+}
+
+// An absence is the lack of an attribute or a nested block, of one of several names.
+type absence struct {
+	names           []string
+	summary, detail string
 }
 
 // open starts to decode a top-level block that has no instances.
@@ -65,8 +73,15 @@ func (b *block) has(name string) bool {
 // require reports a missing attribute, with an example of its value.
 func (b *block) require(name, example string) {
 	if !b.has(name) {
-		b.errorf(b.header(), "Missing attribute", "This %s block needs %s. Add a line such as %s = %s.", b.syntax.Type, name, name, example)
+		b.lacks("Missing attribute", fmt.Sprintf("This %s block needs %s. Add a line such as %[2]s = %s.", b.syntax.Type, name, example), name)
 	}
+}
+
+// lacks fails a block that has none of the names. close reports it, unless it
+// finds one of them miswritten.
+func (b *block) lacks(summary, detail string, names ...string) {
+	b.absences = append(b.absences, absence{names, summary, detail})
+	b.fail()
 }
 
 // children returns the nested blocks of the given types.
@@ -104,23 +119,35 @@ func (b *block) refuseLabels() {
 
 // close reports the attributes and blocks that no decoder asked for.
 func (b *block) close() {
-	remedy := func(name string) string { return nearestOrAll(name, slices.Concat(b.attributes, b.nested)) }
+	var meant []string
+	remedy := func(name string) string {
+		known := slices.Concat(b.attributes, b.nested)
+		meant = append(meant, nearest(name, known))
+		return nearestOrAll(name, known)
+	}
 	for name, attribute := range b.syntax.Body.Attributes {
-		switch at := b.locate(attribute.NameRange); {
+		switch {
 		case slices.Contains(b.attributes, name):
 		case slices.Contains(b.nested, name):
-			b.errorf(at, "Attribute in place of a block", "Write %s { … } without the equals sign.", name)
+			meant = append(meant, name)
+			b.errorf(b.locate(attribute.NameRange), "Attribute in place of a block", "Write %s { … } without the equals sign.", name)
 		default:
-			b.errorf(at, "Unknown attribute", "A %s block has no attribute %.80q.%s", b.syntax.Type, name, remedy(name))
+			b.errorf(b.locate(attribute.NameRange), "Unknown attribute", "A %s block has no attribute %.80q.%s", b.syntax.Type, name, remedy(name))
 		}
 	}
 	for _, nested := range b.syntax.Body.Blocks {
-		switch at := b.locate(nested.TypeRange); {
+		switch {
 		case slices.Contains(b.nested, nested.Type):
 		case slices.Contains(b.attributes, nested.Type):
-			b.errorf(at, "Block in place of an attribute", "Write %s = … with an equals sign.", nested.Type)
+			meant = append(meant, nested.Type)
+			b.errorf(b.locate(nested.TypeRange), "Block in place of an attribute", "Write %s = … with an equals sign.", nested.Type)
 		default:
-			b.errorf(at, "Unknown block type", "A %s block holds no %.80q block.%s", b.syntax.Type, nested.Type, remedy(nested.Type))
+			b.errorf(b.locate(nested.TypeRange), "Unknown block type", "A %s block holds no %.80q block.%s", b.syntax.Type, nested.Type, remedy(nested.Type))
+		}
+	}
+	for _, a := range b.absences {
+		if !slices.ContainsFunc(a.names, func(name string) bool { return slices.Contains(meant, name) }) {
+			b.errorf(b.header(), a.summary, "%s", a.detail)
 		}
 	}
 }

@@ -46,6 +46,11 @@ func (l *loader) adopt(diags hcl.Diagnostics) bool {
 		if d.Summary == "Invalid character encoding" {
 			detail = "This line has a character that is not UTF-8. Save the file as UTF-8."
 		}
+		if d.Summary == "Invalid multi-line string" {
+			// From here on the parser has the inside and the outside of strings swapped.
+			l.diags.Errorf(at, "Unclosed string", "End the string with a quote on the same line.")
+			break
+		}
 		l.diags.Errorf(at, d.Summary, "%.500s", detail)
 	}
 	return len(diags) == 0

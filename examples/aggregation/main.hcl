@@ -1,0 +1,73 @@
+# Three tiers from an inventory: 288 racks feed 24 pods, which feed 4 sites.
+# The inventory and the traffic are synthetic.
+
+model {
+  slot = "1ms"
+}
+
+variable "growth" { default = 1 }
+variable "degraded_pods" { default = [] } # these have lost one of their two uplinks
+
+scenario "next_year" {
+  vars = { growth = 1.25 }
+}
+
+scenario "uplink_down" {
+  vars = { degraded_pods = ["fra2"] }
+}
+
+locals {
+  racks = { for row in csvdecode(file("racks.csv")) : row.rack => row }
+  pods  = { for name, rack in local.racks : rack.pod => name... }
+
+  # How often a server sends 0, 100, 200, 400 and 800 Mb/s for a slot.
+  weights = {
+    web     = [10, 50, 30, 9, 1]
+    storage = [30, 20, 25, 20, 5]
+    batch   = [60, 10, 10, 10, 10]
+  }
+}
+
+# The servers of a rack burst together.
+source "rack" {
+  for_each = local.racks
+  scale    = each.value.servers * var.growth
+  histogram {
+    unit    = "100kb"
+    values  = [0, 1, 2, 4, 8]
+    weights = local.weights[each.value.role]
+  }
+}
+
+queue "tor" {
+  for_each = local.racks
+  input    = source.rack[each.key]
+  rate     = "25Gbps"
+  buffer   = "8MB"
+}
+
+queue "pod" {
+  for_each = local.pods
+  input    = [for rack in each.value : queue.tor[rack]]
+  rate     = contains(var.degraded_pods, each.key) ? "100Gbps" : "200Gbps"
+  buffer   = "32MB"
+}
+
+queue "site" {
+  for_each = toset([for rack in local.racks : rack.site])
+  input    = [for pod, racks in local.pods : queue.pod[pod] if local.racks[racks[0]].site == each.key]
+  rate     = "600Gbps"
+  buffer   = "64MB"
+}
+
+path "egress" {
+  for_each = local.racks
+  through  = [queue.tor[each.key], queue.pod[each.value.pod], queue.site[each.value.site]]
+}
+
+objective "egress" {
+  for_each  = path.egress
+  target    = each.value
+  max_loss  = 0.005
+  max_delay = "8ms"
+}
