@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
-	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
 
 	"github.com/qnet/qnet/spec/internal/expr"
@@ -130,16 +129,12 @@ func (l *loader) parseText(name string, a assignment, declared, ofDefault cty.Ty
 }
 
 func (l *loader) parseCollection(text string) (cty.Value, *expr.Error) {
-	invalid := &expr.Error{Summary: "Invalid value", Detail: `Write a list or a map as in a model, such as ["a", "b"] or { a = 1 }, and quote it for the shell.`}
-	if len(text) > maxModelBytes {
-		return cty.DynamicVal, &expr.Error{Summary: "Value too large", Detail: "Move the data to a file."}
-	}
-	if err := expr.Screen([]byte(text), ""); err != nil {
-		return cty.DynamicVal, err
-	}
-	expression, diags := hclsyntax.ParseExpression([]byte(text), "", hcl.InitialPos)
+	const remedy = `Write a list or a map as in a model, such as ["a", "b"] or { a = 1 }, and quote it for the shell.`
+	expression, diags := l.evaluator.ParseExpression([]byte(text))
 	if diags.HasErrors() {
-		return cty.DynamicVal, invalid
+		return cty.DynamicVal, &expr.Error{Summary: diags[0].Summary, Detail: remedy}
 	}
-	return l.evaluator.Compile(expression, func(string, string, hcl.Range) cty.Value { panic(invalid) }, "").Run(cty.NilVal)
+	return l.evaluator.Compile(expression, func(string, string, hcl.Range) cty.Value {
+		panic(&expr.Error{Summary: "Text without quotes", Detail: remedy})
+	}, "").Run(cty.NilVal)
 }

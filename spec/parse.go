@@ -6,10 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
-
-	"github.com/qnet/qnet/spec/internal/expr"
 )
 
 // parse returns the top-level blocks of the model at path, in order of file name.
@@ -46,15 +43,11 @@ func (l *loader) parse(path string) []*hclsyntax.Block {
 // parseBody returns nil after a syntax error.
 func (l *loader) parseBody(name, text string) *hclsyntax.Body {
 	l.remember(name, text)
-	if err := expr.Screen([]byte(text), name); err != nil {
-		l.report(&l.diags, err)
-		return nil
-	}
-	file, diags := hclsyntax.ParseConfig([]byte(text), name, hcl.InitialPos)
+	body, diags := l.evaluator.Parse([]byte(text), name)
 	if !l.adopt(diags) {
 		return nil
 	}
-	return file.Body.(*hclsyntax.Body)
+	return body
 }
 
 func modelFiles(files Files, path string) ([]string, error) {

@@ -103,6 +103,9 @@ func (e *Evaluator) convertCollection(value cty.Value, want cty.Type) cty.Value 
 	case want.IsListType():
 		return cty.ListVal(elements)
 	case want.IsSetType():
+		if elementType != cty.String { // pay for a sort now: weigh learns the cost only by sorting
+			e.spend(times(e.weigh(cty.TupleVal(elements)).toRead(), setFactor))
+		}
 		return cty.SetVal(e.distinct(elements))
 	}
 	byKey := make(map[string]cty.Value, len(entries))

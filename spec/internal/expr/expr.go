@@ -1,4 +1,4 @@
-// Package expr evaluates HCL expressions within fixed limits of work and memory.
+// Package expr parses HCL and evaluates its expressions within fixed limits of work and memory.
 //
 // HCL's own evaluator cannot be interrupted or metered, and it repeats for each
 // instance of a block the work that all instances share. So HCL parses, cty
@@ -25,10 +25,12 @@ import (
 	"github.com/zclconf/go-cty/cty"
 )
 
-// An Evaluator runs the expressions of one model, on one budget.
+// An Evaluator parses the files and runs the expressions of one model, on one budget.
 type Evaluator struct {
 	// ReadFile returns the text of the file that the file from calls path.
 	ReadFile func(from, path string) (string, error)
+
+	tokens, joined int // what parsing has used of its limits
 
 	spent int
 	at    hcl.Range // of the step under way

@@ -22,13 +22,13 @@ var numberPattern = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`
 // LooksNumeric reports whether text is a decimal number.
 func LooksNumeric(text string) bool { return numberPattern.MatchString(text) }
 
-// fits reports whether a number as written is within the limits.
+// fits reports whether a number as written is within the limits, or is no number.
 func fits(text string) bool {
 	if len(text) > maxDigits {
 		return false
 	}
-	value, _ := strconv.ParseFloat(text, 64)
-	if value == 0 {
+	value, err := strconv.ParseFloat(text, 64)
+	if value == 0 && err == nil {
 		mantissa, exponent, _ := strings.Cut(strings.ToLower(text), "e")
 		return !strings.ContainsAny(mantissa, "123456789") && len(exponent) < 5
 	}
