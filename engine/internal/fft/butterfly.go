@@ -1,10 +1,18 @@
 package fft
 
-import "math"
+import (
+	"math"
+
+	"github.com/qnet/qnet/engine/internal/vector"
+)
 
 // split2 reduces a polynomial modulo z^h - i to its remainders at the two
 // children of node 1. The square root of i is (1 + i)/√2.
 func split2(re, im []float64) {
+	if vector.Accelerated {
+		split2AVX(re, im)
+		return
+	}
 	half := len(re) / 2
 	ar, ai, br, bi := re[:half], im[:half], re[half:][:half], im[half:][:half]
 	for j := range ar {
@@ -15,6 +23,10 @@ func split2(re, im []float64) {
 
 // join2 undoes split2, times 2.
 func join2(re, im []float64) {
+	if vector.Accelerated {
+		join2AVX(re, im)
+		return
+	}
 	half := len(re) / 2
 	ar, ai, br, bi := re[:half], im[:half], re[half:][:half], im[half:][:half]
 	for j := range ar {
@@ -27,6 +39,13 @@ func join2(re, im []float64) {
 // the given node, each to its remainders at the node's four grandchildren. With
 // quarters a, b, c, d those are a + xb + x²c + x³d for x = s, -s, is, -is.
 func split4(re, im []float64, quarter int, w *roots, node int) {
+	if vector.Accelerated && quarter == 1 {
+		splitLeavesAVX(re, im, w.table[node:], w.stride)
+		return
+	} else if vector.Accelerated {
+		split4AVX(re, im, quarter, w.table[node:], w.stride)
+		return
+	}
 	for start := 0; start < len(re); start, node = start+4*quarter, node+1 {
 		for a := start; a < start+quarter; a++ {
 			b, c, d := a+quarter, a+2*quarter, a+3*quarter
@@ -43,6 +62,13 @@ func split4(re, im []float64, quarter int, w *roots, node int) {
 
 // join4 undoes split4, times 4.
 func join4(re, im []float64, quarter int, w *roots, node int) {
+	if vector.Accelerated && quarter == 1 {
+		joinLeavesAVX(re, im, w.table[node:], w.stride)
+		return
+	} else if vector.Accelerated {
+		join4AVX(re, im, quarter, w.table[node:], w.stride)
+		return
+	}
 	for start := 0; start < len(re); start, node = start+4*quarter, node+1 {
 		for a := start; a < start+quarter; a++ {
 			b, c, d := a+quarter, a+2*quarter, a+3*quarter

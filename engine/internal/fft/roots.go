@@ -13,6 +13,10 @@ import (
 type roots struct {
 	// re[p-1][k] + i im[p-1][k] is s^p, where s is the fourth root of node k's w.
 	re, im [3][]float64
+
+	// table holds those six rows, each a stride after the last, for the kernels.
+	table  []float64
+	stride int
 }
 
 var (
@@ -35,9 +39,10 @@ func rootsFor(h int) *roots {
 	if len(old.re[0]) >= nodes {
 		return old
 	}
-	w := &roots{}
+	w := &roots{stride: nodes + 8} // a power of two would put all rows in one set of the cache
+	w.table = make([]float64, 6*w.stride)
 	for p := range 3 {
-		w.re[p], w.im[p] = make([]float64, nodes), make([]float64, nodes)
+		w.re[p], w.im[p] = w.table[p*w.stride:][:nodes], w.table[(3+p)*w.stride:][:nodes]
 		copy(w.re[p], old.re[p])
 		known := copy(w.im[p], old.im[p])
 		for k := max(known, 1); k < nodes; k++ {

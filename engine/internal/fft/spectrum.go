@@ -4,6 +4,10 @@ import "github.com/qnet/qnet/engine/internal/vector"
 
 // AddProduct adds a b to s, frequency by frequency.
 func (s Spectrum) AddProduct(a, b Spectrum) {
+	if vector.Accelerated {
+		addProductAVX(s, a[:len(s)], b[:len(s)])
+		return
+	}
 	h := len(s) / 2
 	for k := range h {
 		re, im := times(a[k], a[h+k], b[k], b[h+k])
@@ -13,6 +17,10 @@ func (s Spectrum) AddProduct(a, b Spectrum) {
 
 // Multiply multiplies s by a, frequency by frequency.
 func (s Spectrum) Multiply(a Spectrum) {
+	if vector.Accelerated {
+		multiplyAVX(s, a[:len(s)])
+		return
+	}
 	h := len(s) / 2
 	for k := range h {
 		s[k], s[h+k] = times(s[k], s[h+k], a[k], a[h+k])
@@ -27,11 +35,4 @@ func (s Spectrum) InvertComplement() {
 		scale := 1 / (x*x + y*y)
 		re[k], im[k] = x*scale, y*scale
 	}
-}
-
-// Of returns the transform, of length n, of scale times the coefficients.
-func Of(coefficients []float64, scale float64, n int) Spectrum {
-	padded := make([]float64, n)
-	vector.Scale(padded, scale, coefficients)
-	return Forward(padded)
 }

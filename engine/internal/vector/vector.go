@@ -4,23 +4,44 @@
 // alignment, so a result is the same from run to run.
 package vector
 
-import "math"
+import (
+	"math"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sys/cpu"
+)
+
+// Accelerated is set on processors with AVX2 and FMA, where kernels in assembly
+// take the place of the portable loops here and in package fft. Only tests change it.
+var Accelerated = cpu.X86.HasAVX2 && cpu.X86.HasFMA && runtime.GOARCH == "amd64"
+
+// bulk returns how many of n values a kernel takes: a multiple of 16.
+func bulk(n int) int {
+	if Accelerated {
+		return n &^ 15
+	}
+	return 0
+}
 
 // Dot returns the sum of x[i] y[i]. y is at least as long as x.
-func Dot(x, y []float64) float64 {
+func Dot(x, y []float64) (sum float64) {
 	y = y[:len(x)]
-	var s0, s1, s2, s3 float64
-	i := 0
+	i := bulk(len(x))
+	if i > 0 {
+		sum = dotAVX(x[:i], y)
+	}
+	var s1, s2, s3 float64
 	for ; i+4 <= len(x); i += 4 {
-		s0 += x[i] * y[i]
+		sum += x[i] * y[i]
 		s1 += x[i+1] * y[i+1]
 		s2 += x[i+2] * y[i+2]
 		s3 += x[i+3] * y[i+3]
 	}
 	for ; i < len(x); i++ {
-		s0 += x[i] * y[i]
+		sum += x[i] * y[i]
 	}
-	return (s0 + s1) + (s2 + s3)
+	return (sum + s1) + (s2 + s3)
 }
 
 // Norm returns the Euclidean length of x.
@@ -28,25 +49,36 @@ func Norm(x []float64) float64 { return math.Sqrt(Dot(x, x)) }
 
 // Sum returns the sum of x.
 func Sum(x []float64) (sum float64) {
-	for _, v := range x {
-		sum += v
+	for len(x) > 0 {
+		n := min(len(x), len(ones))
+		sum, x = sum+Dot(x[:n], ones), x[n:]
 	}
 	return sum
 }
 
+var ones = slices.Repeat([]float64{1}, 512)
+
 // AddScaled adds a x to dst, which is at least as long as x.
 func AddScaled(dst []float64, a float64, x []float64) {
 	dst = dst[:len(x)]
-	for i, v := range x {
-		dst[i] += a * v
+	i := bulk(len(x))
+	if i > 0 {
+		addScaledAVX(dst, a, x[:i])
+	}
+	for ; i < len(x); i++ {
+		dst[i] += a * x[i]
 	}
 }
 
 // Scale sets dst to a x. They may be the same slice.
 func Scale(dst []float64, a float64, x []float64) {
 	dst = dst[:len(x)]
-	for i, v := range x {
-		dst[i] = a * v
+	i := bulk(len(x))
+	if i > 0 {
+		scaleAVX(dst, a, x[:i])
+	}
+	for ; i < len(x); i++ {
+		dst[i] = a * x[i]
 	}
 }
 
