@@ -17,7 +17,7 @@ const MostPhases = 8
 
 // TracePhases caps the phases of a trace that is fitted for a queue of its own.
 // They go no further, so more can be afforded.
-const TracePhases = 8
+const TracePhases = 16
 
 // A Flow is a stationary sequence of volumes. Flows never change, and are safe
 // for concurrent use.

@@ -38,11 +38,7 @@ func Central(grid histogram.Grid, k phased.Kernel) Flow {
 
 func summarise(grid histogram.Grid, k phased.Kernel) Summary {
 	marginal := k.Marginal()
-	mean, variance := marginal.Moment()/marginal.Total(), 0.0
-	for i, mass := range marginal.Mass {
-		gap := float64(marginal.First+i) - mean
-		variance += mass * gap * gap
-	}
+	mean, variance := marginal.Moment()/marginal.Total(), marginal.Variance()
 	return Summary{
 		Least: grid.Value(marginal.First), Greatest: grid.Value(marginal.Last()),
 		Mean: histogram.Exactly(grid.Origin + mean*grid.Unit), Variance: variance * grid.Unit * grid.Unit,

@@ -12,6 +12,7 @@ type sum struct {
 	parts   []Flow
 	copies  int
 	summary Summary
+	queue   *Reference // that it feeds; nil until fitted
 }
 
 // Merge adds independent flows.
@@ -54,7 +55,7 @@ func newSum(parts []Flow, copies int) Flow {
 		total.Phases = int(min(MostPhases, float64(total.Phases)*math.Pow(float64(s.Phases), n)))
 		total.Central = total.Central || s.Central
 	}
-	return &sum{parts, copies, total}
+	return &sum{parts, copies, total, nil}
 }
 
 func (s *sum) Summary() Summary { return s.summary }
@@ -74,15 +75,34 @@ func (s *sum) On(grid histogram.Grid, r histogram.Rounding) phased.Kernel {
 // add returns the sum on the grid whose origin is its greatest volume. Each part
 // is anchored likewise, as the departures of a queue have an atom there.
 func (s *sum) add(unit float64, r histogram.Rounding) phased.Kernel {
-	merge := func(a, b phased.Kernel) phased.Kernel { return phased.Merge(a, b, MostPhases, r) }
-	var tree func(parts []Flow) phased.Kernel // balanced, so that no part is lumped often
-	tree = func(parts []Flow) phased.Kernel {
+	kernels := make([]phased.Kernel, len(s.parts))
+	for i, part := range s.parts {
+		kernels[i] = part.On(histogram.Grid{Origin: part.Summary().Greatest, Unit: unit}, r)
+	}
+	focus := s.focus(kernels, unit)
+	merge := func(a, b phased.Kernel) phased.Kernel { return phased.Merge(a, b, MostPhases, focus, r) }
+	var tree func([]phased.Kernel) phased.Kernel // balanced, so that no part is lumped often
+	tree = func(parts []phased.Kernel) phased.Kernel {
 		if len(parts) == 1 {
-			return parts[0].On(histogram.Grid{Origin: parts[0].Summary().Greatest, Unit: unit}, r)
+			return parts[0]
 		}
 		return merge(tree(parts[:len(parts)/2]), tree(parts[len(parts)/2:]))
 	}
-	return histogram.Repeat(tree(s.parts), s.copies, merge)
+	return histogram.Repeat(tree(kernels), s.copies, merge)
+}
+
+// focus returns what matters of the parts, given as add anchors them, to the queue that they feed.
+func (s *sum) focus(parts []phased.Kernel, unit float64) phased.Focus {
+	if s.queue == nil || s.summary.Phases == 1 {
+		return phased.Focus{Horizon: math.Inf(1)}
+	}
+	// Loss comes from rises that are several times quicker than the buffer drains.
+	spare, deviation := s.queue.Rate-s.summary.Mean.Middle(), s.summary.Deviation()
+	focus := phased.Focus{Horizon: 1 + s.queue.Buffer/max(math.Abs(spare), deviation/100)/8}
+	if spare > deviation/100 && s.queue.Rate < s.summary.Greatest {
+		focus.Decay = phased.Decay(parts, s.copies, (s.queue.Rate-s.summary.Greatest)/unit, deviation/unit)
+	}
+	return focus
 }
 
 // fit gives each part the share of the queue's spare rate and buffer that it has
@@ -95,7 +115,9 @@ func (s *sum) fit(queue Reference) Flow {
 		rate := summary.Mean.Middle() + share*(queue.Rate-s.summary.Mean.Middle())
 		parts[i] = Fit(part, Reference{Rate: rate, Buffer: share * queue.Buffer, Partial: true, Phases: min(queue.Phases, MostPhases)})
 	}
-	return newSum(parts, s.copies)
+	fitted := newSum(parts, s.copies).(*sum)
+	fitted.queue = &queue
+	return fitted
 }
 
 // Settle works out the merges within an estimate once, by [histogram.Spread].

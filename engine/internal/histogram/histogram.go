@@ -35,6 +35,16 @@ func (h Histogram) Moment() (sum float64) {
 	return sum
 }
 
+// Variance returns the variance of a law whose total is 1.
+func (h Histogram) Variance() (sum float64) {
+	mean := h.Moment()
+	for i, mass := range h.Mass {
+		gap := float64(h.First+i) - mean
+		sum += mass * gap * gap
+	}
+	return sum
+}
+
 // Excess returns the sum of (k - level)+ times the mass at k.
 func (h Histogram) Excess(level int) float64 {
 	return h.Between(level+1, h.Last()).Shifted(-level).Moment()

@@ -3,6 +3,8 @@
 package phased
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/qnet/qnet/engine/internal/histogram"
@@ -86,7 +88,10 @@ func (k Kernel) Marginal() histogram.Histogram {
 // Pressure returns, for each phase, the volume above the mean that is yet to
 // come. For the departures of a queue that is about its backlog; so pressures
 // add across merges and hops as backlogs do, and rank phases by what they bode.
-func (k Kernel) Pressure() []float64 {
+func (k Kernel) Pressure() []float64 { return k.pressureWithin(math.Inf(1)) }
+
+// pressureWithin is the pressure with the future discounted, so that about the given number of slots count.
+func (k Kernel) pressureWithin(horizon float64) []float64 {
 	means := make([]float64, k.Phases)
 	if k.Phases == 1 {
 		return means
@@ -95,7 +100,9 @@ func (k Kernel) Pressure() []float64 {
 		means[e/k.Phases] += h.Moment()
 	}
 	p := k.transitions()
-	return markov.Bias(p, markov.Stationary(p), means)
+	pi, forget := markov.Stationary(p), 1/max(1, horizon)
+	p.Apply(func(_, j int, v float64) float64 { return (1-forget)*v + forget*pi[j] }, p)
+	return markov.Bias(p, pi, means)
 }
 
 // FromJoint makes a kernel of masses P(phase i, volume a, next phase j), in any

@@ -1,6 +1,8 @@
 package phased
 
 import (
+	"math"
+
 	"github.com/qnet/qnet/engine/internal/histogram"
 )
 
@@ -16,15 +18,22 @@ func Product(a, b Kernel, r histogram.Rounding) Kernel {
 	return product
 }
 
+// A Focus says what must survive a lumping, for the sake of the queue that is fed.
+type Focus struct {
+	Horizon float64 // phases that differ within this many slots are kept apart
+	Decay   float64 // the queue's tail goes on falling at this rate; 0 keeps the long-run variance
+}
+
 // Merge is [Product] with the phases lumped to at most the given number.
-func Merge(a, b Kernel, phases int, r histogram.Rounding) Kernel {
+func Merge(a, b Kernel, phases int, focus Focus, r histogram.Rounding) Kernel {
 	if a.Phases*b.Phases <= phases {
 		return Product(a, b, r)
 	}
 	piA, piB := a.Stationary(), b.Stationary()
-	pressureB := b.Pressure()
+	pressureB := b.pressureWithin(focus.Horizon)
+	pressureA := a.pressureWithin(focus.Horizon)
 	var states []state
-	for i, pressure := range a.Pressure() {
+	for i, pressure := range pressureA {
 		for k := range b.Phases {
 			states = append(states, state{pressure + pressureB[k], piA[i] * piB[k]})
 		}
@@ -53,7 +62,12 @@ func Merge(a, b Kernel, phases int, r histogram.Rounding) Kernel {
 	for e := range joint {
 		merged.Entries[e] = sums.Finish(&joint[e])
 	}
-	return FromJoint(merged)
+	if theta := focus.Decay; theta > 0 {
+		return FromJoint(merged).slowedToGrowth(theta, a.growth(theta)+b.growth(theta))
+	}
+	varianceA, _ := a.moments()
+	varianceB, _ := b.moments()
+	return FromJoint(merged).SlowedToVariance(varianceA + varianceB)
 }
 
 // Lump returns k with at most the given number of phases.
@@ -61,5 +75,5 @@ func (k Kernel) Lump(phases int) Kernel {
 	if k.Phases <= phases {
 		return k
 	}
-	return Merge(k, Independent(histogram.Point(0, 1)), phases, histogram.Spread)
+	return Merge(k, Independent(histogram.Point(0, 1)), phases, Focus{Horizon: math.Inf(1)}, histogram.Spread)
 }

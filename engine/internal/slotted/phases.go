@@ -62,7 +62,7 @@ func (b *banding) within(phase, band int) histogram.Histogram {
 func (c *corner) departureKernel(service phased.Kernel, r histogram.Rounding, bands int) phased.Kernel {
 	b := c.banding(r, bands)
 	joint := phased.New(b.bands())
-	fullRate := c.addDrained(joint, b, service)
+	fullRate, drainedVolume := c.addDrained(joint, b, service)
 	for e, mass := range c.saturating(b) {
 		if mass <= 0 {
 			continue
@@ -73,12 +73,41 @@ func (c *corner) departureKernel(service phased.Kernel, r histogram.Rounding, ba
 		}
 		joint.Entries[e] = histogram.Sum(joint.Entries[e], law.Scaled(mass/law.Total()))
 	}
-	return phased.FromJoint(joint)
+	departures := phased.FromJoint(joint)
+	return departures.SlowedToVariance(c.longRunVariance(b, departures.Marginal(), drainedVolume, r))
+}
+
+// longRunVariance estimates that of the departures, Var(V) + 2 Cov(V, h), from the
+// queue's own states. Their pressure h is what they add to future departures: of
+// the bit at level x, the chance 1 - P(X > B - x) that the queue empties before it
+// overflows (Siegmund's duality), and of the arrivals' pressure the average chance.
+func (c *corner) longRunVariance(b *banding, volume histogram.Histogram, drainedVolume []float64, r histogram.Rounding) float64 {
+	tail, law := c.backlog(r), histogram.Sum(b.content...)
+	kept := make([]float64, b.top+2) // kept[x] is what leaves of a content x
+	for x := 1; x < len(kept); x++ {
+		kept[x] = kept[x-1] + 1 - min(1, tail.At(c.buffer-x))
+	}
+	chance := vector.Dot(law.Mass, kept[law.First+1:]) - vector.Dot(law.Mass, kept[law.First:])
+
+	// A slot that leaves a backlog has sent the link's capacity.
+	mean, left := volume.Moment(), law.Between(1, b.top).Total()
+	if left == 0 {
+		return 0
+	}
+	capacity := (mean - vector.Sum(drainedVolume)) / left
+	covariance := 0.0
+	for phase, content := range b.content {
+		backlog, pressure := content.Between(1, b.top), chance*float64(b.pressure[phase])
+		covariance += (capacity-mean)*(vector.Dot(backlog.Mass, kept[backlog.First:])+pressure*backlog.Total()) +
+			pressure*(drainedVolume[phase]-mean*content.Between(0, 0).Total())
+	}
+	return volume.Variance() + 2*covariance
 }
 
 // addDrained adds the slots that drain the queue to joint. It returns, for each
-// band, the masses of the volume in the other slots.
-func (c *corner) addDrained(joint phased.Kernel, b *banding, service phased.Kernel) (fullRate []histogram.Histogram) {
+// band, the masses of the volume in the other slots; and for each next phase of the
+// queue, the sum of volume times mass in these.
+func (c *corner) addDrained(joint phased.Kernel, b *banding, service phased.Kernel) (fullRate []histogram.Histogram, drainedVolume []float64) {
 	m, n := c.arrivals.Phases, service.Phases
 	least, _ := c.arrivals.Span()
 	_, most := service.Span()
@@ -89,7 +118,7 @@ func (c *corner) addDrained(joint phased.Kernel, b *banding, service phased.Kern
 		arrivals[e], chance[e] = sums.Right(h.Between(least, most), 1), h.Total()
 	}
 
-	fullRate = make([]histogram.Histogram, b.bands())
+	fullRate, drainedVolume = make([]histogram.Histogram, b.bands()), make([]float64, m*n)
 	for band := range fullRate {
 		for k := range n {
 			offered, totals := make([]phased.Accumulator, m), make([]float64, m) // by next phase of the arrivals
@@ -106,13 +135,15 @@ func (c *corner) addDrained(joint phased.Kernel, b *banding, service phased.Kern
 				survival, beyond := work.Survival(), max(0, totals[j]-work.Total())
 				for l := range n {
 					capacity, next := service.At(k, l), b.band(j*n+l, 0)
-					joint.Set(band, next, histogram.Sum(joint.At(band, next), drained(work, capacity)))
+					sent := drained(work, capacity)
+					joint.Set(band, next, histogram.Sum(joint.At(band, next), sent))
+					drainedVolume[j*n+l] += sent.Moment()
 					fullRate[band] = histogram.Sum(fullRate[band], saturated(capacity, func(v int) float64 { return survival.AtLeast(v) + beyond }))
 				}
 			}
 		}
 	}
-	return fullRate
+	return fullRate, drainedVolume
 }
 
 // saturating returns, row by row, the probability of each band followed by each
