@@ -145,7 +145,7 @@ func (r *repair) judge(ctx context.Context, changes []change, observed bool) ([]
 }
 
 // wayToMeet returns the direction in which to search a rate or a buffer, if it
-// can meet some checks. A buffer trades loss against delay, and spares no link.
+// can meet some checks. A buffer trades loss against delay, and helps nothing else.
 func wayToMeet(unmet []Check, k knob) (toward direction, helps bool) {
 	on := func(criterion spec.Criterion) bool {
 		return slices.ContainsFunc(unmet, func(c Check) bool { return c.Criterion == criterion })
@@ -156,7 +156,7 @@ func wayToMeet(unmet []Check, k knob) (toward direction, helps bool) {
 	case on(spec.MaxLoss):
 		return down, len(unmet) == 1
 	}
-	return up, !on(spec.MaxUtilization)
+	return up, !on(spec.MaxUtilization) && !on(spec.MaxConsecutiveLosses)
 }
 
 // offeredRates returns the bits per second that each node would be offered if nothing were lost.
@@ -185,14 +185,7 @@ var criterionMetrics = map[spec.Criterion]Metric{
 
 // byShare returns the objective's queues, first those that add most to an unmet figure.
 func (r *repair) byShare() []*compiler.Queue {
-	metric := criterionMetrics[r.unmet[0].Criterion]
-	share := func(queue *compiler.Queue) float64 {
-		figure := r.result.Queues[queue.Name].Metrics[metric].worst()
-		if metric == P99Delay || metric == MeanDelay {
-			return figure - queue.Latency
-		}
-		return figure
-	}
+	share := func(queue *compiler.Queue) float64 { return r.result.Queues[queue.Name].part(r.unmet[0].Criterion) }
 	queues := queuesOf(r.objective)
 	slices.SortStableFunc(queues, func(a, b *compiler.Queue) int { return cmp.Compare(share(b), share(a)) })
 	return queues

@@ -129,7 +129,7 @@ func (s *Study) packetBits(ctx context.Context, t target) float64 {
 	if err != nil {
 		return 0
 	}
-	if queue := queueNamed(network, t.queues[0]); queue != nil && !math.IsInf(queue.Buffer, 1) {
+	if queue := queueNamed(network, t.queues[0]); queue != nil && !queue.Sizeless {
 		return queue.Buffer
 	}
 	return 0

@@ -21,7 +21,7 @@ import (
 // Methods name what they vary by a target:
 //
 //	queue.NAME.rate     in bits per second
-//	queue.NAME.buffer   in bits, or in packets if the model states it so
+//	queue.NAME.buffer   in bits, or in packets if the model or its method counts them
 //	source.NAME.scale
 //	var.NAME            a variable that is a number
 //	traffic             a factor on the scale of every source
@@ -42,6 +42,9 @@ type Study struct {
 	// Progress, if not nil, is called after each step of a method, from any
 	// goroutine, with the number of steps that it takes: 0 if that is not known.
 	Progress func(steps int)
+
+	// Reading, if not nil, is the [compiler.Options.Progress] of every compilation.
+	Reading func(file string, read, size int64)
 
 	models       memo[string, loaded] // by scenario, without overrides
 	measurements compiler.Cache
@@ -162,7 +165,7 @@ func (s *Study) compile(ctx context.Context, scenario string, changes []change) 
 	for _, c := range changes {
 		c.apply(&model)
 	}
-	network, more := compiler.Compile(ctx, &model, compiler.Options{Cache: &s.measurements})
+	network, more := compiler.Compile(ctx, &model, compiler.Options{Cache: &s.measurements, Progress: s.Reading})
 	diags := slices.Concat(l.diags, more).Sorted()
 	switch {
 	case ctx.Err() != nil:

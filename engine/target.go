@@ -109,7 +109,7 @@ func (t *target) resolve(model *spec.Model, network *compiler.Network) error {
 		for _, queue := range model.Queues {
 			if known = append(known, queue.Name); t.covers(queue.Name) {
 				if found = true; t.knob == rateKnob && queue.Rate == 0 {
-					return fmt.Errorf("queue.%s has a service block and no rate: put a variable in that block, and name var.NAME", queue.Name)
+					return fmt.Errorf("queue.%s has a service or service_time block and no rate: put a variable in that block, and name var.NAME", queue.Name)
 				}
 				t.add(queue, queueNamed(network, queue.Name))
 			}
@@ -124,11 +124,10 @@ func (t *target) resolve(model *spec.Model, network *compiler.Network) error {
 // add makes the target cover one more queue. The first decides the unit.
 func (t *target) add(declared *spec.Queue, compiled *compiler.Queue) {
 	if t.queues = append(t.queues, declared.Name); len(t.queues) == 1 {
-		sizeless := declared.Rate == 0 && declared.Service == nil && math.IsInf(declared.Buffer.Value, 1)
 		switch {
 		case t.knob == rateKnob:
 			t.unit = spec.BitsPerSecond
-		case declared.Buffer.Dimension == spec.Packets, sizeless:
+		case declared.Buffer.Dimension == spec.Packets, compiled.Packets != nil, compiled.Sizeless:
 			t.unit, t.whole = spec.Packets, true
 		default:
 			t.unit = spec.Bits
@@ -139,6 +138,8 @@ func (t *target) add(declared *spec.Queue, compiled *compiler.Queue) {
 		t.present = max(t.present, declared.Rate)
 	case t.unit == spec.Bits:
 		t.present = max(t.present, compiled.Buffer)
+	case compiled.Packets != nil:
+		t.present = max(t.present, compiled.Packets.Places)
 	case declared.Buffer.Dimension == spec.Packets, math.IsInf(declared.Buffer.Value, 1):
 		t.present = max(t.present, declared.Buffer.Value)
 	}
@@ -194,6 +195,8 @@ type change struct {
 	target
 	value float64
 }
+
+func slotOf(seconds float64) change { return change{target{knob: slotKnob}, seconds} }
 
 func overridesOf(changes []change) map[string]float64 {
 	overrides := map[string]float64{}

@@ -119,6 +119,9 @@ func checkLabel(c engine.Check) string {
 	if c.Criterion == spec.MaxDelay {
 		return fmt.Sprintf("p%v delay", c.Percentile)
 	}
+	if c.Criterion == spec.MaxConsecutiveLosses {
+		return "run of losses (P ≤ " + human.Plain.Value(c.Probability) + ")"
+	}
 	return strings.ReplaceAll(strings.TrimPrefix(string(c.Criterion), "max_"), "_", " ")
 }
 

@@ -75,11 +75,18 @@ func diagramOf(network *compiler.Network) diagram {
 }
 
 func sourceCaption(source *compiler.Source) string {
-	return human.Rate.Value(source.Traffic.MeanRate() * source.Scale * float64(source.Copies))
+	rate := source.Traffic.MeanRate() * source.Scale * float64(source.Copies)
+	return meanRate(rate, rate, source.Sizeless)
 }
 
 func queueCaption(queue *compiler.Queue) string {
-	return human.Rate.Value(queue.Service.MeanRate()) + ", buffer " + spec.Bits.Format(queue.Buffer)
+	buffer := spec.Bits.Format(queue.Buffer)
+	if queue.Packets != nil {
+		buffer = spec.Packets.Format(queue.Packets.Places)
+	} else if queue.Sizeless {
+		buffer = spec.Packets.Format(queue.Buffer)
+	}
+	return meanRate(queue.Service.MeanRate(), queue.Service.MeanRate(), queue.Sizeless) + ", buffer " + buffer
 }
 
 func (v vertex) label(escaped func(string) string, lineBreak string) string {

@@ -72,14 +72,18 @@ func observedCell(style human.Style, seen *engine.Observation, isLoss bool) stri
 	return style.Rough(seen.Value)
 }
 
-func rateCell(bps float64) string {
-	if bps == 0 {
-		return blank
+// meanRate writes a rate in bits per second or, if packets have no size, in packets.
+func meanRate(bps, pps float64, sizeless bool) string {
+	if sizeless {
+		return spec.PacketsPerSecond.Format(pps)
 	}
 	return human.Rate.Value(bps)
 }
 
 func bufferText(q *engine.Queue) string {
+	if q.BufferPackets > 0 {
+		return counted(int(q.BufferPackets), "packet")
+	}
 	if q.BufferBits == nil {
 		return "unlimited"
 	}
@@ -106,21 +110,32 @@ func sourceListing(result *engine.Result, most int) listing {
 		func(name string) float64 { return result.Sources[name].MeanBPS },
 		func(name string) []string {
 			s := result.Sources[name]
-			return []string{name, s.Type, human.Rate.Value(s.MeanBPS), cmp.Or(s.File, blank)}
+			return []string{name, s.Type, meanRate(s.MeanBPS, s.MeanPPS, s.Sizeless), cmp.Or(s.File, blank)}
 		})
 }
 
 func queueListing(result *engine.Result, most int) listing {
-	header := []string{"Queue", "Rate", "Buffer", "Load", "Loss", "Observed loss", "Mean packets", "Mean delay", "p99 delay", "Basis"}
+	header := []string{"Queue", "Rate", "Buffer", "Load", "Loss", "Observed loss", "Mean delay", "p99 delay", "Basis"}
 	return listed("Queues", header, flowOrder(result), most, "with most loss or load",
 		func(name string) float64 { return strain(result.Queues[name].Figures) },
 		func(name string) []string {
 			q := result.Queues[name]
 			return []string{
-				name, rateCell(q.RateBPS), bufferText(q), interval(q.Figures, engine.Load),
-				interval(q.Figures, engine.LossRatio), observedLoss(q.Figures), interval(q.Figures, "mean_packets"),
+				name, meanRate(q.RateBPS, q.RatePPS, q.Sizeless), bufferText(q), interval(q.Figures, engine.Load),
+				interval(q.Figures, engine.LossRatio), observedLoss(q.Figures),
 				interval(q.Figures, engine.MeanDelay), interval(q.Figures, engine.P99Delay), string(q.Basis),
 			}
+		})
+}
+
+// packetListing holds what only the packet method finds.
+func packetListing(result *engine.Result, most int) listing {
+	queues := slices.DeleteFunc(flowOrder(result), func(name string) bool { return result.Queues[name].Method != spec.PacketMethod })
+	return listed("Packet queues", []string{"Packet queue", "Mean packets", "P(full)", "P(no wait)", "Mean overflow period"}, queues, most, "with most loss or load",
+		func(name string) float64 { return strain(result.Queues[name].Figures) },
+		func(name string) []string {
+			f := result.Queues[name].Figures
+			return []string{name, interval(f, engine.MeanPackets), interval(f, engine.FullProbability), interval(f, engine.NoWaitProbability), interval(f, engine.MeanOverflow)}
 		})
 }
 
@@ -178,7 +193,3 @@ func scenarioListing(result *engine.Result, most int) listing {
 			}
 		})
 }
-
-func queueTable(result *engine.Result) table     { return queueListing(result, math.MaxInt).table }
-func pathTable(result *engine.Result) table      { return pathListing(result, math.MaxInt).table }
-func objectiveTable(result *engine.Result) table { return objectiveListing(result, math.MaxInt).table }

@@ -23,7 +23,8 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 	}
 	s.line(bold, "%s", planTitle(result, o))
 	for _, l := range []listing{
-		sourceListing(result, sources), queueListing(result, rows), pathListing(result, rows), scenarioListing(result, rows), objectiveListing(result, rows),
+		sourceListing(result, sources), queueListing(result, rows), packetListing(result, sources),
+		pathListing(result, rows), scenarioListing(result, rows), objectiveListing(result, rows),
 	} {
 		if len(l.table) > 1 {
 			s.gap()
@@ -77,12 +78,19 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 
 func planTitle(result *engine.Result, o Output) string {
 	title := "Model " + escape.Clip(result.Name, longestCell) + inScenario(o.Scenario)
-	for _, queue := range result.Queues {
-		if _, slotted := queue.Metrics[engine.MeanResponse]; slotted {
-			return title + ", in slots of " + human.Time.Value(result.SlotSeconds)
-		}
+	if slotted(result) {
+		title += ", in slots of " + human.Time.Value(result.SlotSeconds)
 	}
 	return title
+}
+
+func slotted(result *engine.Result) bool {
+	for _, queue := range result.Queues {
+		if _, has := queue.Metrics[engine.MeanResponse]; has {
+			return true
+		}
+	}
+	return false
 }
 
 // An ink is a code of the terminal's Select Graphic Rendition.

@@ -74,7 +74,13 @@ func (f *modelFlags) compile(cmd *cobra.Command, args []string) (*compiler.Netwo
 	if err != nil {
 		return nil, err
 	}
-	defer showProgress(cmd, study, "Reading")()
+	return read(cmd, study)
+}
+
+// read compiles a study, and shows the progress of reading its measurements.
+func read(cmd *cobra.Command, study *engine.Study) (*compiler.Network, error) {
+	study.Reading = readingProgress(cmd)
+	defer func() { study.Reading = nil }() // later work shows its own progress
 	return study.Compile(cmd.Context())
 }
 

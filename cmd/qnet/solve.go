@@ -45,21 +45,15 @@ func (f *solveFlags) study(cmd *cobra.Command, args []string) (*engine.Study, er
 
 // plan solves a model and its scenarios, and shows the warnings.
 func plan(cmd *cobra.Command, study *engine.Study) (*engine.Result, error) {
+	if _, err := read(cmd, study); err != nil {
+		return nil, err
+	}
 	stop := showProgress(cmd, study, "Solving")
 	result, err := study.Plan(cmd.Context())
 	if stop(); err != nil {
 		return nil, err
 	}
 	return result, report.WriteDiagnostics(cmd.ErrOrStderr(), result.Diagnostics)
-}
-
-// solve plans the model that the arguments name.
-func (f *solveFlags) solve(cmd *cobra.Command, args []string) (*engine.Result, error) {
-	study, err := f.study(cmd, args)
-	if err != nil {
-		return nil, err
-	}
-	return plan(cmd, study)
 }
 
 // checkedStudy is study for a command that plans other values than the model's
@@ -69,9 +63,8 @@ func (f *solveFlags) checkedStudy(cmd *cobra.Command, args []string) (*engine.St
 	if err != nil {
 		return nil, err
 	}
-	stop := showProgress(cmd, study, "Reading")
-	network, err := study.Compile(cmd.Context())
-	if stop(); err != nil {
+	network, err := read(cmd, study)
+	if err != nil {
 		return nil, err
 	}
 	return study, report.WriteDiagnostics(cmd.ErrOrStderr(), network.Warnings)
