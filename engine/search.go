@@ -122,6 +122,8 @@ func (s *search) find(start float64, toward direction) *Sizing {
 	}
 	last, beyond := s.edge(inside, toward)
 	switch {
+	case s.target.unit == spec.Packets && last.value == 1 && toward == down && (beyond == nil || beyond.refused()):
+		return &Sizing{Outcome: Found, Value: &last.value}
 	case beyond != nil:
 		return &Sizing{Outcome: Found, Value: &last.value, Binding: beyond.unmet, Refusal: beyond.refusal}
 	case last.value == 0:

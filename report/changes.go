@@ -97,13 +97,12 @@ func changeSummary(d *engine.Difference) string {
 func tellingChanges(d *engine.Difference, most int) (shown []engine.Change, rest string) {
 	taken := map[string]float64{}
 	shown = weightiest(d.Changes, most, func(c engine.Change) float64 {
-		block, _, _ := strings.Cut(c.Address, "[")
-		kind, step := "figures", 3.0
+		kind, step := "figures"+blockOf(c.Address), 3.0
 		switch {
 		case c.Before != c.After && c.Action == engine.Changed:
 			kind, step = "verdict", 1
 		case c.Action != engine.Changed || len(c.Attributes) > 0:
-			kind, step = "edit"+block+c.Scenario, 1
+			kind, step = "edit"+blockOf(c.Address)+c.Scenario, 1
 		}
 		taken[kind] += step
 		return -taken[kind]

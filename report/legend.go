@@ -87,9 +87,20 @@ func premises(result *engine.Result) []string {
 	}
 	sentences := make([]string, len(frames))
 	for i, f := range frames {
+		if namesEverySource(result, subjects[f]) {
+			subjects[f] = slices.DeleteFunc(subjects[f], func(address string) bool { return address == unnamed })
+		}
 		sentences[i] = f.before + enumeration(subjects[f]) + f.after
 	}
 	return sentences
+}
+
+func namesEverySource(result *engine.Result, addresses []string) bool {
+	named := map[string]bool{}
+	for _, address := range addresses {
+		named[blockOf(address)] = true
+	}
+	return !slices.ContainsFunc(names(result.Sources), func(name string) bool { return !named["source."+blockOf(name)] })
 }
 
 // unnamed stands for elements that a list leaves out. It sorts after addresses.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report/internal/human"
@@ -37,16 +38,54 @@ type listing struct {
 	rest string // what is left out, if anything
 }
 
-// listed makes a row of each of at most some items, those of greatest weight.
-func listed[T any](title string, header []string, items []T, most int, which string, weight func(T) float64, row func(T) []string) listing {
-	l := listing{title: title, table: table{header}}
-	for _, item := range weightiest(items, most, weight) {
+// A selection says which elements to list when there are too many for all.
+type selection[T any] struct {
+	most   int
+	weight func(T) float64
+	group  func(T) string // of the instances of one block, only a few are listed
+	which  string         // says what weighs most
+}
+
+func (s selection[T]) of(items []T) []T {
+	const mostAlike = 4
+	if len(items) <= s.most {
+		return items
+	}
+	groups := map[string][]int{}
+	for i, item := range items {
+		groups[s.group(item)] = append(groups[s.group(item)], i)
+	}
+	var indexes []int
+	for _, group := range groups {
+		indexes = append(indexes, weightiest(group, mostAlike, func(i int) float64 { return s.weight(items[i]) })...)
+	}
+	kept := make([]T, len(indexes))
+	for k, i := range slices.Sorted(slices.Values(indexes)) {
+		kept[k] = items[i]
+	}
+	return weightiest(kept, s.most, s.weight)
+}
+
+// blockOf returns the name of an instance without its key.
+func blockOf(name string) string {
+	block, _, _ := strings.Cut(name, "[")
+	return block
+}
+
+// listed makes a row of each selected item.
+func listed[T any](title string, header []string, items []T, s selection[T], row func(T) []string) listing {
+	l, kept := listing{title: title, table: table{header}}, s.of(items)
+	for _, item := range kept {
 		l.table = append(l.table, row(item))
 	}
-	if l.table = l.trimmed(); len(items) > most {
-		l.rest = fmt.Sprintf("Of %s, these are the %d %s.", human.Count(len(items)), most, which)
+	if l.table = l.trimmed(); len(kept) < len(items) {
+		l.rest = fmt.Sprintf("%d of %s are shown: %s.", len(kept), human.Count(len(items)), s.which)
 	}
 	return l
+}
+
+func mostStrained(result *engine.Result, most int) selection[string] {
+	return selection[string]{most, func(name string) float64 { return strain(result.Queues[name].Figures) }, blockOf, "those of each block with most loss or load"}
 }
 
 func interval(figures engine.Figures, metric engine.Metric) string {
@@ -54,7 +93,11 @@ func interval(figures engine.Figures, metric engine.Metric) string {
 	if !ok {
 		return blank
 	}
-	return human.OfMetric(metric).Interval(figure)
+	style := human.OfMetric(metric)
+	if style == human.Time && figure.Upper > 0 && figure.Upper < 1e-9 {
+		return "< 1 ns"
+	}
+	return style.Interval(figure)
 }
 
 func observedLoss(figures engine.Figures) string {
@@ -99,15 +142,18 @@ func strain(f engine.Figures) float64 {
 	switch {
 	case f.Unstable:
 		return math.Inf(1)
-	case loss.Upper > 1e-9:
-		return 1e9 * (1 + loss.Upper)
+	case loss.Upper > 1e-12:
+		return 1e21 * loss.Upper
 	}
 	return cmp.Or(f.Metrics[engine.Load].Upper, f.Metrics[engine.P99Delay].Upper)
 }
 
 func sourceListing(result *engine.Result, most int) listing {
-	return listed("Sources", []string{"Source", "Type", "Mean rate", "File"}, inNaturalOrder(result.Sources), most, "largest",
-		func(name string) float64 { return result.Sources[name].MeanBPS },
+	return listed("Sources", []string{"Source", "Type", "Mean rate", "File"}, inNaturalOrder(result.Sources),
+		selection[string]{
+			most, func(name string) float64 { return result.Sources[name].MeanBPS },
+			blockOf, "the largest of each block",
+		},
 		func(name string) []string {
 			s := result.Sources[name]
 			return []string{name, s.Type, meanRate(s.MeanBPS, s.MeanPPS, s.Sizeless), cmp.Or(s.File, blank)}
@@ -116,8 +162,7 @@ func sourceListing(result *engine.Result, most int) listing {
 
 func queueListing(result *engine.Result, most int) listing {
 	header := []string{"Queue", "Rate", "Buffer", "Load", "Loss", "Observed loss", "Mean delay", "p99 delay", "Basis"}
-	return listed("Queues", header, flowOrder(result), most, "with most loss or load",
-		func(name string) float64 { return strain(result.Queues[name].Figures) },
+	return listed("Queues", header, flowOrder(result), mostStrained(result, most),
 		func(name string) []string {
 			q := result.Queues[name]
 			return []string{
@@ -131,8 +176,7 @@ func queueListing(result *engine.Result, most int) listing {
 // packetListing holds what only the packet method finds.
 func packetListing(result *engine.Result, most int) listing {
 	queues := slices.DeleteFunc(flowOrder(result), func(name string) bool { return result.Queues[name].Method != spec.PacketMethod })
-	return listed("Packet queues", []string{"Packet queue", "Mean packets", "P(full)", "P(no wait)", "Mean overflow period"}, queues, most, "with most loss or load",
-		func(name string) float64 { return strain(result.Queues[name].Figures) },
+	return listed("Packet queues", []string{"Packet queue", "Mean packets", "P(full)", "P(no wait)", "Mean overflow period"}, queues, mostStrained(result, most),
 		func(name string) []string {
 			f := result.Queues[name].Figures
 			return []string{name, interval(f, engine.MeanPackets), interval(f, engine.FullProbability), interval(f, engine.NoWaitProbability), interval(f, engine.MeanOverflow)}
@@ -141,8 +185,11 @@ func packetListing(result *engine.Result, most int) listing {
 
 func pathListing(result *engine.Result, most int) listing {
 	header := []string{"Path", "Hops", "Loss", "Observed loss", "Mean delay", "p99 delay", "Basis"}
-	return listed("Paths", header, inNaturalOrder(result.Paths), most, "with most loss or delay",
-		func(name string) float64 { return strain(result.Paths[name].Figures) },
+	return listed("Paths", header, inNaturalOrder(result.Paths),
+		selection[string]{
+			most, func(name string) float64 { return strain(result.Paths[name].Figures) },
+			blockOf, "those of each block with most loss or delay",
+		},
 		func(name string) []string {
 			p := result.Paths[name]
 			return []string{
@@ -164,8 +211,11 @@ func objectiveListing(result *engine.Result, most int) listing {
 		}
 	}
 	header := []string{"Objective", "Scenario", "Target", "Figure", "Limit", "Value", "Observed", "Ceiling", "Verdict"}
-	return listed("Objectives", header, lines, most, "checks with least margin",
-		func(l line) float64 { return urgency(l.check) },
+	return listed("Objectives", header, lines,
+		selection[line]{
+			most, func(l line) float64 { return urgency(l.check) },
+			func(l line) string { return blockOf(l.name) + string(l.check.Criterion) }, "the checks of each block with least margin",
+		},
 		func(l line) []string {
 			c, style, ceiling := l.check, human.OfCriterion(l.check.Criterion), blank
 			if c.Figure.Ceiling != nil {
@@ -180,8 +230,11 @@ func objectiveListing(result *engine.Result, most int) listing {
 
 func scenarioListing(result *engine.Result, most int) listing {
 	header := []string{"Scenario", "Worst queue", "Load", "Loss", "p99 delay", "Verdict"}
-	return listed("Scenarios", header, inNaturalOrder(result.Scenarios), most, "with most unmet objectives",
-		func(name string) float64 { return float64(len(unmetFindings(result.Scenarios[name], name))) },
+	return listed("Scenarios", header, inNaturalOrder(result.Scenarios),
+		selection[string]{
+			most, func(name string) float64 { return float64(len(unmetFindings(result.Scenarios[name], name))) },
+			blockOf, "those with most unmet objectives",
+		},
 		func(name string) []string {
 			r := result.Scenarios[name]
 			worst, figures := blank, engine.Figures{}
