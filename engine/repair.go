@@ -118,25 +118,25 @@ func (r *repair) search(ctx context.Context, t target, start float64, toward dir
 	search := &search{target: t, hasty: true, judge: func(value float64, observed bool) ([]Binding, error) {
 		return r.judge(ctx, changes(value), observed)
 	}}
-	sizing, err := search.run(start, toward, r.study.Options.ObserveSlots >= 0)
+	sizing, err := search.run(start, toward, true)
 	if _, refused := errors.AsType[spec.Diagnostics](err); refused {
 		return &Sizing{Outcome: Unreachable}, nil
 	}
 	return sizing, err
 }
 
-// judge returns the objective's checks after some changes. Only a solve that is
-// not observed may leave out the rest of the network, whose size sets the length
-// of the run.
-func (r *repair) judge(ctx context.Context, changes []change, observed bool) ([]Binding, error) {
+// judge returns the objective's checks after some changes: in full, as a plan
+// would, or else by a first solve of the queues upstream alone.
+func (r *repair) judge(ctx context.Context, changes []change, inFull bool) ([]Binding, error) {
 	network, err := r.study.compile(ctx, r.scenario, changes)
 	if err != nil {
 		return nil, err
 	}
-	if !observed {
+	options := r.study.brief(inFull)
+	if !inFull {
 		network = upstreamOf(network, lastQueueOf(objectiveNamed(network, r.objective.Name)))
 	}
-	result, err := r.study.solve(ctx, network, r.study.brief(observed))
+	result, err := r.study.solve(ctx, network, options)
 	if err != nil {
 		return nil, err
 	}

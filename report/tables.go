@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report/internal/human"
@@ -64,12 +63,6 @@ func (s selection[T]) of(items []T) []T {
 		kept[k] = items[i]
 	}
 	return weightiest(kept, s.most, s.weight)
-}
-
-// blockOf returns the name of an instance without its key.
-func blockOf(name string) string {
-	block, _, _ := strings.Cut(name, "[")
-	return block
 }
 
 // listed makes a row of each selected item.
