@@ -147,7 +147,12 @@ func (b *block) quantity(name string, first Dimension, others ...Dimension) Quan
 	if !ok {
 		return Quantity{}
 	}
-	quantity, err := ParseQuantity(value.AsString(), first, others...)
+	text := strings.TrimSpace(value.AsString())
+	quantity, err := ParseQuantity(text, first, others...)
+	// An empty cell of an inventory must not turn "${row.rate}Mbps" into 1 Mb/s.
+	if err == nil && !strings.HasSuffix(name, "unit") && !quantityPattern.MatchString(text) {
+		err = fmt.Errorf("%q has no number: write %s", text, describe([]Dimension{quantity.Dimension}))
+	}
 	if err != nil {
 		b.errorf(b.at(name), "Invalid quantity", "In %s, %v.", name, err)
 	}

@@ -84,6 +84,9 @@ var quantityPattern = regexp.MustCompile(`^([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-
 func ParseQuantity(text string, first Dimension, others ...Dimension) (Quantity, error) {
 	wanted := append([]Dimension{first}, others...)
 	text = strings.TrimSpace(text)
+	if len(text) > maxQuantityBytes {
+		return Quantity{}, fmt.Errorf("%.20q… is too long: write %s", text, describe(wanted))
+	}
 	digits, exponent, spelling := "1", 0, text
 	if match := quantityPattern.FindStringSubmatch(text); match != nil {
 		digits, spelling = match[1], match[3]
@@ -101,6 +104,8 @@ func ParseQuantity(text string, first Dimension, others ...Dimension) (Quantity,
 		return Quantity{}, fmt.Errorf("%q is not a number with a known unit: write %s", text, describe(wanted))
 	case !slices.Contains(wanted, u.dimension):
 		return Quantity{}, fmt.Errorf("%q is %s: write %s", text, dimensions[u.dimension].noun, describe(wanted))
+	case spelling == "m" && len(wanted) > 1:
+		return Quantity{}, fmt.Errorf("%q could be minutes or millions: write %s", text, describe(wanted))
 	case u.asBits != "":
 		number := strings.TrimSuffix(text, spelling)
 		return Quantity{}, fmt.Errorf("%q could be bits or bytes: write %q for bits or %q for bytes", text, number+u.asBits, number+u.asBytes)
@@ -116,6 +121,9 @@ func ParseQuantity(text string, first Dimension, others ...Dimension) (Quantity,
 	}
 	return Quantity{math.Abs(value), u.dimension}, nil
 }
+
+// maxQuantityBytes has room for a computed number, which HCL writes out to 150 digits.
+const maxQuantityBytes = 500
 
 // Products and ratios of a few quantities in this range stay far from overflow.
 const leastQuantity, greatestQuantity = 1e-15, 1e21

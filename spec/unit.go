@@ -19,10 +19,12 @@ var timeUnits = map[string]struct {
 	factor float64
 	power  int
 }{
-	"ns": {1, -9}, "us": {1, -6}, "µs": {1, -6}, "μs": {1, -6}, "usec": {1, -6}, "ms": {1, -3}, "msec": {1, -3},
-	"s": {1, 0}, "sec": {1, 0}, "second": {1, 0}, "seconds": {1, 0},
-	"m": {60, 0}, "min": {60, 0}, "minute": {60, 0}, "minutes": {60, 0},
-	"h": {3600, 0}, "hour": {3600, 0}, "hours": {3600, 0},
+	"ns": {1, -9}, "nsec": {1, -9}, "nanosecond": {1, -9}, "nanoseconds": {1, -9},
+	"us": {1, -6}, "µs": {1, -6}, "μs": {1, -6}, "usec": {1, -6}, "microsecond": {1, -6}, "microseconds": {1, -6},
+	"ms": {1, -3}, "msec": {1, -3}, "millisecond": {1, -3}, "milliseconds": {1, -3},
+	"s": {1, 0}, "sec": {1, 0}, "secs": {1, 0}, "second": {1, 0}, "seconds": {1, 0},
+	"m": {60, 0}, "min": {60, 0}, "mins": {60, 0}, "minute": {60, 0}, "minutes": {60, 0},
+	"h": {3600, 0}, "hr": {3600, 0}, "hour": {3600, 0}, "hours": {3600, 0},
 	"d": {86400, 0}, "day": {86400, 0}, "days": {86400, 0},
 }
 

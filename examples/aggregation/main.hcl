@@ -2,7 +2,8 @@
 # The inventory and the traffic are synthetic.
 
 model {
-  slot = "1ms"
+  slot      = "1ms"
+  precision = 0.1
 }
 
 variable "growth" { default = 1 }
@@ -43,21 +44,21 @@ queue "tor" {
   for_each = local.racks
   input    = source.rack[each.key]
   rate     = "25Gbps"
-  buffer   = "8MB"
+  buffer   = "4MB"
 }
 
 queue "pod" {
   for_each = local.pods
   input    = [for rack in each.value : queue.tor[rack]]
   rate     = contains(var.degraded_pods, each.key) ? "100Gbps" : "200Gbps"
-  buffer   = "32MB"
+  buffer   = "16MB"
 }
 
 queue "site" {
   for_each = toset([for rack in local.racks : rack.site])
   input    = [for pod, racks in local.pods : queue.pod[pod] if local.racks[racks[0]].site == each.key]
   rate     = "600Gbps"
-  buffer   = "64MB"
+  buffer   = "32MB"
 }
 
 path "egress" {
@@ -69,5 +70,5 @@ objective "egress" {
   for_each  = path.egress
   target    = each.value
   max_loss  = 0.005
-  max_delay = "8ms"
+  max_delay = "5ms"
 }
