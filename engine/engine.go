@@ -25,6 +25,8 @@ type Options struct {
 	// Cache, if not nil, keeps solved queues between calls, so that a changed
 	// network is solved again only as far as the change reaches.
 	Cache *Cache
+
+	hasty bool // leave undecided what the first solve does not decide
 }
 
 // Solve computes the figures of a network and judges its objectives. If the
@@ -49,7 +51,7 @@ func Solve(ctx context.Context, network *compiler.Network, options Options) (*Re
 		if err != nil {
 			return nil, err
 		}
-		if round == mostRounds || !r.tighten(result) {
+		if options.hasty || round == mostRounds || !r.tighten(result) {
 			return result, nil
 		}
 	}

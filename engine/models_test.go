@@ -118,13 +118,18 @@ func bellcoreTrace(tb testing.TB, more ...string) string {
 	return publicTrace(tb, "BC-pAug89-small.TL", append(more, `unit = "B"`)...)
 }
 
-func (d *draft) network(tb testing.TB) *compiler.Network {
+func (d *draft) file(tb testing.TB) string {
 	tb.Helper()
 	file := filepath.Join(tb.TempDir(), "main.hcl")
 	if err := os.WriteFile(file, []byte(d.String()), 0o600); err != nil {
 		tb.Fatal(err)
 	}
-	model, diags := spec.Load(file, spec.Options{})
+	return file
+}
+
+func (d *draft) network(tb testing.TB) *compiler.Network {
+	tb.Helper()
+	model, diags := spec.Load(d.file(tb), spec.Options{})
 	if diags.HasErrors() {
 		tb.Fatal(diags)
 	}

@@ -154,7 +154,8 @@ func (p *problem) slottedSolution(found *slotted.Solution, delay slotted.Delay) 
 		percentiles: map[float64]histogram.Interval{},
 	}
 	// The quantiles of a time to drain at a varying rate are bracketed even on an exact lattice.
-	if found.Exact && (p.service.flow.Summary().Constant() || delay.Mean.Upper == 0) {
+	// Nor is the histogram of a trace called exact, wherever its points happen to lie.
+	if found.Exact && !p.input.lineage.measured && (p.service.flow.Summary().Constant() || delay.Mean.Upper == 0) {
 		s.basis = Exact
 	}
 	for _, tail := range p.tails {

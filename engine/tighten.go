@@ -31,7 +31,9 @@ func (r *run) tighten(result *Result) bool {
 	for _, objective := range r.network.Objectives {
 		judged := result.Objectives[objective.Name]
 		for _, check := range judged.Checks {
-			if judged.Verdict != Undecided || check.Verdict != Undecided {
+			// A finer unit narrows intervals and lowers ceilings, and does nothing else.
+			narrowable := check.Figure.Upper > check.Limit || judged.Proof && check.Figure.Ceiling != nil
+			if judged.Verdict != Undecided || check.Verdict != Undecided || !narrowable {
 				continue
 			}
 			for _, queue := range queuesOf(objective) {

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/engine/internal/parallel"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -47,7 +48,7 @@ func (r *run) walk(ctx context.Context) error {
 		for ; len(ready) > 0 && running < runtime.GOMAXPROCS(0) && ctx.Err() == nil; running++ {
 			i := ready[len(ready)-1]
 			ready = ready[:len(ready)-1]
-			workers.Go(func() { done <- outcome{i, r.visit(ctx, nodes[i])} })
+			workers.Go(func() { done <- outcome{i, parallel.Guard(func() error { return r.visit(ctx, nodes[i]) })} })
 		}
 		if running == 0 {
 			break

@@ -4,11 +4,9 @@ import (
 	"context"
 	"math"
 	"slices"
-	"sync"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/qnet/qnet/engine/internal/histogram"
+	"github.com/qnet/qnet/engine/internal/parallel"
 	"github.com/qnet/qnet/engine/internal/phased"
 	"github.com/qnet/qnet/engine/internal/toeplitz"
 	"github.com/qnet/qnet/engine/internal/vector"
@@ -42,21 +40,21 @@ func gridOrigin(q Queue) float64 {
 	return 0
 }
 
-func (s *search) lattice(unit float64) *lattice {
+func (s *search) lattice(ctx context.Context, unit float64) (*lattice, error) {
 	l := &lattice{grid: histogram.Grid{Origin: gridOrigin(s.Queue), Unit: unit}}
-	round := func(r histogram.Rounding) {
-		c := s.corner(l.grid, r, histogram.Down)
+	err := parallel.Each(ctx, len(l.corners), func(r int) error {
+		c := s.corner(l.grid, histogram.Rounding(r), histogram.Down)
 		l.corners[r] = [2]*corner{c, c}
 		if buffer := s.levels(unit, histogram.Up); buffer != c.buffer {
 			other := *c
 			other.buffer, other.walk = buffer, toeplitz.NewWalk(c.steps, buffer)
 			l.corners[r][histogram.Up] = &other
 		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
-	var both sync.WaitGroup
-	both.Go(func() { round(histogram.Down) })
-	round(histogram.Up)
-	both.Wait()
 
 	least, greatest := l.corners[histogram.Down][histogram.Down], l.corners[histogram.Up][histogram.Up]
 	l.exact = least.buffer == greatest.buffer && slices.EqualFunc(least.steps.Entries, greatest.steps.Entries,
@@ -64,7 +62,7 @@ func (s *search) lattice(unit float64) *lattice {
 	if l.exact {
 		l.corners[histogram.Up] = l.corners[histogram.Down]
 	}
-	return l
+	return l, nil
 }
 
 func (s *search) corner(grid histogram.Grid, r, bufferRounding histogram.Rounding) *corner {
@@ -99,15 +97,14 @@ func (s *search) solve(ctx context.Context, l *lattice) (*Solution, error) {
 	if whole {
 		want = toeplitz.Accuracy{Relative: 2e-10}
 	}
-	var group errgroup.Group
-	var started []*corner
+	var distinct []*corner
 	for _, c := range slices.Concat(l.corners[0][:], l.corners[1][:]) {
-		if !slices.Contains(started, c) {
-			started = append(started, c)
-			group.Go(func() error { return c.solve(ctx, s.mostLevels, whole, want) })
+		if !slices.Contains(distinct, c) {
+			distinct = append(distinct, c)
 		}
 	}
-	if err := group.Wait(); err != nil {
+	err := parallel.Each(ctx, len(distinct), func(i int) error { return distinct[i].solve(ctx, s.mostLevels, whole, want) })
+	if err != nil {
 		return nil, err
 	}
 

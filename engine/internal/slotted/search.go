@@ -31,7 +31,7 @@ func newSearch(q Queue, o Options) *search {
 		deviation:  math.Sqrt(a.Variance + s.Variance),
 		span:       a.Greatest - a.Least + s.Greatest - s.Least,
 		drift:      a.Mean.Middle() - s.Mean.Middle(),
-		mostLevels: max(1024, min(1<<19, (1<<21)/(phases*phases))) * max(o.Effort, 1),
+		mostLevels: max(1024, min(1<<19, (1<<20)/(phases*phases))) * max(o.Effort, 1),
 	}
 	if o.Unit > 0 {
 		found.mostLevels = mostFixedLevels / max(1, phases*phases/4)
@@ -50,7 +50,10 @@ func (s *search) run(ctx context.Context) (*Solution, error) {
 		if s.span/s.Unit > float64(s.mostLevels) || math.Abs(s.drift)/s.Unit > 1<<40 {
 			return nil, ErrTooFine
 		}
-		l := s.lattice(s.Unit)
+		l, err := s.lattice(ctx, s.Unit)
+		if err != nil {
+			return nil, err
+		}
 		if l.depth(histogram.Down) > s.mostLevels {
 			return nil, ErrTooFine
 		}
@@ -59,7 +62,10 @@ func (s *search) run(ctx context.Context) (*Solution, error) {
 
 	var best *Solution
 	for unit := s.firstUnit(); ; {
-		l := s.affordable(unit)
+		l, err := s.affordable(ctx, unit)
+		if err != nil {
+			return nil, err
+		}
 		if best != nil && l.grid.Unit > 0.9*best.Unit {
 			return best, nil
 		}
@@ -100,6 +106,9 @@ func (s *search) firstUnit() float64 {
 	if unit == 0 {
 		unit = s.drift / 1024
 	}
+	if s.drift > 0 { // in overload the buffer is mostly full, however little the steps vary
+		unit = max(unit, min(s.drift/2, s.Buffer/256))
+	}
 	if s.Buffer > 0 {
 		unit = min(unit, s.Buffer/32)
 	}
@@ -107,11 +116,11 @@ func (s *search) firstUnit() float64 {
 }
 
 // affordable returns the lattice nearest to a unit that is within the effort allowed.
-func (s *search) affordable(unit float64) *lattice {
+func (s *search) affordable(ctx context.Context, unit float64) (*lattice, error) {
 	finest := max(s.span/float64(s.mostLevels), math.Abs(s.drift)/(1<<40))
 	if unit <= 2*s.exactUnit && s.exactUnit >= finest {
-		if l := s.lattice(s.exactUnit); l.depth(histogram.Up) <= s.mostLevels {
-			return l
+		if l, err := s.lattice(ctx, s.exactUnit); err != nil || l.depth(histogram.Up) <= s.mostLevels {
+			return l, err
 		}
 	}
 	unit = max(unit, finest)
@@ -119,10 +128,13 @@ func (s *search) affordable(unit float64) *lattice {
 		if s.Buffer >= finest && !math.IsInf(s.Buffer, 1) {
 			unit = s.Buffer / math.Ceil(s.Buffer/unit) // spares the solves for a rounded buffer
 		}
-		l := s.lattice(unit)
+		l, err := s.lattice(ctx, unit)
+		if err != nil {
+			return nil, err
+		}
 		depth := l.depth(histogram.Down)
 		if depth <= s.mostLevels || try == 3 || depth == unlimited {
-			return l
+			return l, nil
 		}
 		unit *= 1.01 * float64(depth) / float64(s.mostLevels)
 	}

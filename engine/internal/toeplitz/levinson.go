@@ -52,23 +52,27 @@ func (s *system) levinson(ctx context.Context) (y, slack []float64, ok bool) {
 		f[e][0], b[e][levels-1] = value, value
 	}
 
+	// The same recursion finds the walk's mean exit time, from a right side of ones.
 	y = make([]float64, m*levels)
-	inflow := make([]float64, m)
+	exit, inflow := make([]float64, m*levels), make([]float64, m)
+	extend := func(x []float64, n int, right func(j int) float64) {
+		for j := range m {
+			inflow[j] = right(j)
+			for i := range m {
+				inflow[j] += vector.Dot(below[j*m+i][levels-n:], x[i*levels:])
+			}
+		}
+		for e := range b {
+			vector.AddScaled(x[e/m*levels:], inflow[e%m], b[e][levels-n-1:])
+		}
+	}
 	for n := 0; ; {
 		if pivot == 0 || ctx.Err() != nil {
 			return nil, nil, false
 		}
-		for j := range m {
-			inflow[j] = s.b[j*levels+n]
-			for i := range m {
-				inflow[j] += vector.Dot(below[j*m+i][levels-n:], y[i*levels:])
-			}
-		}
-		n++
-		for e := range b {
-			vector.AddScaled(y[e/m*levels:], inflow[e%m], b[e][levels-n:])
-		}
-		if n == levels {
+		extend(y, n, func(j int) float64 { return s.b[j*levels+n] })
+		extend(exit, n, func(int) float64 { return 1 })
+		if n++; n == levels {
 			break
 		}
 
@@ -100,8 +104,9 @@ func (s *system) levinson(ctx context.Context) (y, slack []float64, ok bool) {
 		}
 		f, nextF, b, nextB = nextF, f, nextB, b
 	}
+	// An entry sums over the walk's paths, and each step of a path can round once more.
 	slack = make([]float64, len(y))
-	vector.Scale(slack, float64(16+m*levels)*0x1p-50/pivot, y)
+	vector.Scale(slack, (float64(16+m*levels)/pivot+vector.Greatest(exit))*0x1p-50, y)
 	return y, slack, true
 }
 
