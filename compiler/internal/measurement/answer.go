@@ -84,7 +84,8 @@ func (s *selection) checkNotCounter(kept *samples) *Error {
 	if s.request.Trace.Kind != "" || s.table.known.Kind != "" {
 		return nil
 	}
-	if !kept.looksCumulative(cmp.Or(s.values.scale, 1), counterName.MatchString(s.table.columns[s.value].Name)) {
+	likely := counterName.MatchString(s.table.columns[s.value].Name) || s.table.polled && !isRate(s.values.unit)
+	if !kept.looksCumulative(cmp.Or(s.values.scale, 1), likely) {
 		return nil
 	}
 	guess := func(t *spec.Trace) { t.Kind = spec.CounterTrace }

@@ -3,6 +3,7 @@ package measurement
 import (
 	"cmp"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/qnet/qnet/spec"
@@ -15,6 +16,7 @@ type clock struct {
 
 	notation notation
 	unit     uint64 // nanoseconds in one unit of a number; 0 until the first is seen
+	origin   int64  // the time that is written as 0
 	deltas   bool
 
 	last    int64
@@ -51,6 +53,9 @@ func (c *clock) read(cell []byte) (instant, *Error) {
 		return instant{}, faultf(0, "%s is not a time: mend or remove the row, or set time_column", quote(text(cell)))
 	}
 	t, ok := d.times(unit)
+	if c.origin != 0 { // a spreadsheet's days have too few digits for more than milliseconds
+		t = c.origin + int64(time.Duration(t).Round(time.Millisecond))
+	}
 	if c.deltas {
 		if t < 0 {
 			return instant{}, faultf(0, "the time since the row before, %s, is negative: mend or remove the row", quote(text(cell)))
@@ -74,6 +79,22 @@ func epochUnit(number float64) uint64 {
 		}
 	}
 	return 1e9
+}
+
+const day = 24 * time.Hour
+
+// serialOrigin, the end of 1899, is where spreadsheets count days from.
+const serialOrigin = int64(-25569 * day)
+
+// areSerialDates reports whether some times could be a spreadsheet's dates:
+// their column is named so, or they are fractions that make whole minutes.
+func areSerialDates(name string, times []float64) bool {
+	if len(times) == 0 || slices.Min(times) < 30_000 || slices.Max(times) > 70_000 {
+		return false
+	}
+	fraction := func(t float64) bool { return t != math.Trunc(t) }
+	offMinute := func(t float64) bool { return math.Abs(math.Remainder(t*day.Minutes(), 1)) > 0.002 }
+	return dateName.MatchString(name) || slices.ContainsFunc(times, fraction) && !slices.ContainsFunc(times, offMinute)
 }
 
 func (c *clock) readDate(cell []byte) (instant, *Error) {
@@ -111,11 +132,10 @@ func (c *clock) readDate(cell []byte) (instant, *Error) {
 
 // nearestDay places a time of day next to the one before, so that rows may pass midnight.
 func (c *clock) nearestDay(sinceMidnight time.Duration) int64 {
-	const day = 24 * time.Hour
 	t := int64(sinceMidnight)
 	if c.started {
 		days := math.Round(float64(c.last-t) / float64(day))
-		t += int64(max(-10_000, min(days, 10_000))) * int64(day)
+		t += int64(max(-10_000, min(days, 80_000))) * int64(day)
 	}
 	c.last, c.started = t, true
 	return t

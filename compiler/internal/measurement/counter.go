@@ -80,8 +80,8 @@ func (in *intervals) rise(i int) (float64, bool) {
 
 // looksCumulative reports whether values in order of time behave as a counter
 // does: they rise, but for rare resets and for wraps at 32 bits. A few rising
-// values prove little, unless they start far from 0 or are named as a counter.
-func (s *samples) looksCumulative(scale float64, named bool) bool {
+// values prove little, unless they start far from 0 or a counter is likely anyway.
+func (s *samples) looksCumulative(scale float64, likely bool) bool {
 	var rises, falls, wraps int
 	var risen float64
 	first, before := math.NaN(), math.NaN()
@@ -109,5 +109,5 @@ func (s *samples) looksCumulative(scale float64, named bool) bool {
 	if rises >= 10 {
 		return falls <= 1+rises/200
 	}
-	return falls == 0 && (named && rises >= 2 || rises >= 3 && first >= 50*risen/float64(rises))
+	return falls == 0 && (likely && rises >= 2 || rises >= 3 && first >= 50*risen/float64(rises))
 }

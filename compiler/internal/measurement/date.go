@@ -56,7 +56,7 @@ func parseStamp(cell []byte) (s stamp, ok bool) {
 			rest, ok = s.readNumber(rest)
 		case c|0x20 >= 'a' && c|0x20 <= 'z':
 			rest, ok = s.readWord(rest)
-		case (c == '+' || c == '-') && s.hasClock && s.count%3 == 0:
+		case (c == '+' || c == '-') && s.hasClock && (s.count%3 == 0 || s.order != ""):
 			rest, ok = s.readOffset(rest)
 		case (c == '(' || c == '[') && s.hasClock: // the zone's name, after its offset
 			rest = nil
@@ -161,8 +161,8 @@ func (s *stamp) readWord(cell []byte) (rest []byte, ok bool) {
 	return rest, word == "t" || word == "at" || slices.ContainsFunc(dayNames, abbreviates)
 }
 
-// readOffset reads a zone such as +02, +0530 or -05:00, which ends a stamp or
-// comes before its name.
+// readOffset reads a zone such as +02, +0530 or -05:00. It passes over any name
+// of the zone that follows.
 func (s *stamp) readOffset(cell []byte) (rest []byte, ok bool) {
 	hours, width := leadingNumber(cell[1:])
 	minutes, rest := 0, cell[1+width:]
@@ -175,7 +175,11 @@ func (s *stamp) readOffset(cell []byte) (rest []byte, ok bool) {
 	if s.zone = time.Duration(60*hours+minutes) * time.Minute; cell[0] == '-' {
 		s.zone = -s.zone
 	}
-	return nil, width > 0 && width <= 4 && hours <= 14 && minutes < 60 && (len(rest) == 0 || rest[0] == ' ' || rest[0] == '[')
+	ok = width > 0 && width <= 4 && hours <= 14 && minutes < 60 && (len(rest) == 0 || rest[0] == ' ' || rest[0] == '[')
+	if s.count == 2 { // the year is still to come
+		return rest, ok
+	}
+	return nil, ok
 }
 
 // instant returns the nanoseconds since 1970, if the date exists in that order

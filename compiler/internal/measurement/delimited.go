@@ -3,6 +3,8 @@ package measurement
 import (
 	"bufio"
 	"bytes"
+	"fmt"
+	"regexp"
 	"slices"
 )
 
@@ -72,9 +74,18 @@ func findHeader(rows []row) (header row, start int) {
 	}
 	for i, r := range slices.Backward(rows[:clean]) {
 		typed, words := tally(r)
-		if fits(r) && words > 0 && (typed == 0 || slices.ContainsFunc(r.cells, func(cell []byte) bool { return namesTime(text(cell)) })) {
-			return r, i + 1
+		switch {
+		case !fits(r), words == 0, typed > 0 && !hasTimeName(r):
+			continue
+		case i > 0 && fits(rows[i-1]) && hasTimeName(rows[i-1]) && listsUnits(r):
+			continue
+		case len(columns) == 1 && i+1 == clean && spoiltNumber.MatchString(text(r.cells[0])):
+			return row{}, i
 		}
+		if len(columns) > 1 && i+1 < clean && listsUnits(rows[i+1]) {
+			return withUnits(r, rows[i+1]), i + 2
+		}
+		return r, i + 1
 	}
 	for i, r := range rows {
 		if typed, words := tally(r); typed > 0 || fits(r) && words == 0 && clean < len(rows) {
@@ -84,6 +95,32 @@ func findHeader(rows []row) (header row, start int) {
 	return row{}, len(rows)
 }
 
+// spoiltNumber matches a lone cell that is more likely a faulty value than a header.
+var spoiltNumber = regexp.MustCompile(`(?i)^([-+#]|inf(inity)?$|\p{Nd}\S*$|\pL+ [\d.,]+$)`)
+
+func hasTimeName(r row) bool {
+	return slices.ContainsFunc(r.cells, func(cell []byte) bool { return namesTime(text(cell)) })
+}
+
+// listsUnits reports whether a row holds nothing but units, as some put under a header.
+func listsUnits(r row) bool {
+	return !slices.ContainsFunc(r.cells, func(cell []byte) bool {
+		_, isUnit := parseSuffix(bytes.Trim(cell, "()[]"))
+		return !isUnit && !isMissing(cell)
+	})
+}
+
+// withUnits returns a header with each unit in brackets after its name.
+func withUnits(header, units row) row {
+	header = header.clone()
+	for i, name := range header.cells {
+		if unit := bytes.Trim(units.cell(i), "()[]"); !isMissing(unit) {
+			header.cells[i] = fmt.Appendf(nil, "%s (%s)", name, unit)
+		}
+	}
+	return header
+}
+
 // commentedHeader returns a header written as a comment, as in "# time bytes".
 func commentedHeader(lines []line, data []row, separator byte) row {
 	i := slices.IndexFunc(lines, func(l line) bool { return l.number == data[0].line })
@@ -91,8 +128,7 @@ func commentedHeader(lines []line, data []row, separator byte) row {
 		return row{}
 	}
 	rows := splitAll([]line{{text: bytes.TrimLeft(lines[i-1].text, "#/% \t")}}, separator)
-	if len(rows) == 1 && len(rows[0].cells) == usualWidth(data) && len(rows[0].cells) > 1 &&
-		slices.ContainsFunc(rows[0].cells, func(cell []byte) bool { return namesTime(text(cell)) }) {
+	if len(rows) == 1 && len(rows[0].cells) == usualWidth(data) && len(rows[0].cells) > 1 && hasTimeName(rows[0]) {
 		return rows[0]
 	}
 	return row{}
@@ -122,7 +158,8 @@ func (t *table) scan(l *lines, header row, yield func(row) bool) error {
 			joined = append(append(joined, '\n'), text...)
 			cells, open = s.split(joined)
 		}
-		if isBlank(cells) || len(cells) == len(header.cells) && slices.EqualFunc(cells, header.cells, bytes.Equal) {
+		// In a table of one column, a missing value is written as a pair of quotes.
+		if isBlank(cells) && (len(t.columns) > 1 || string(text) != `""`) || len(cells) == len(header.cells) && slices.EqualFunc(cells, header.cells, bytes.Equal) {
 			continue
 		}
 		if len(cells) > len(t.columns) && !isBlank(cells[len(t.columns):]) {

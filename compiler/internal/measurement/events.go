@@ -15,9 +15,9 @@ type events struct {
 	samples
 	bins *bins
 
-	span       Window // of all events, those outside the request's window too
-	rows       int
-	bits       float64
+	span Window // of all events, those outside the request's window too
+	rows int
+	bits float64
 
 	// Found from the events that were kept:
 	resolution time.Duration

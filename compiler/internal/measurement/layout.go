@@ -68,7 +68,11 @@ func (t *table) find(attribute, name string) (int, *Error) {
 	if name == "" {
 		return none, nil
 	}
-	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, sameName} {
+	for _, same := range []func(a, b string) bool{
+		func(a, b string) bool { return a == b },
+		sameName,
+		func(a, b string) bool { return sameName(bracketed.ReplaceAllString(a, ""), b) }, // without its unit
+	} {
 		if i := slices.IndexFunc(t.columns, func(c Column) bool { return same(c.Name, name) }); i >= 0 {
 			return i, nil
 		}

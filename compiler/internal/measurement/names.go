@@ -11,6 +11,7 @@ import (
 // What the names in a header say about their columns.
 var (
 	timeName  = regexp.MustCompile(`(?i)^(t|ts|clock|secs?|seconds|ms|millis|milliseconds|zeit|datum|interval start)$|(^|[\W_])(time|timestamp|date|datetime|epoch|unixtime)($|[\W_])`)
+	dateName  = regexp.MustCompile(`(?i)\b(date|datum)`)
 	deltaName = regexp.MustCompile(`(?i)(^|[\W_])(delta|gaps?|iat|ipg|dt|inter[\W_]?(arrival|packet|frame)\w*)($|[\W_])`)
 
 	// seriesName matches a column that says which series a row belongs to.

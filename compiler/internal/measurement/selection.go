@@ -74,6 +74,16 @@ func (s *selection) setClock() *Error {
 		dates: column.Type == Date, order: order, notation: s.notationOf(s.time, s.value), unit: uint64(Duration(unit)),
 		deltas: s.trace.TimeDeltas || deltaName.MatchString(column.Name),
 	}
+	if column.Type != Number || !areSerialDates(column.Name, s.table.numbers(s.time)) {
+		return nil
+	}
+	if unit == 0 {
+		return askf("time_unit", func(t *spec.Trace) { t.TimeUnit = day.Seconds() },
+			`times such as %s could be a spreadsheet's dates: set time_unit = "d" if they are, and else "s"`, quote(column.Example))
+	}
+	if Duration(unit) == day {
+		s.clock.origin = serialOrigin
+	}
 	return nil
 }
 

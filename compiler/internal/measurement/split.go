@@ -2,6 +2,7 @@ package measurement
 
 import (
 	"bytes"
+	"regexp"
 	"slices"
 )
 
@@ -94,8 +95,12 @@ func isComment(text []byte) bool {
 		return false
 	}
 	text = bytes.TrimLeft(text, " \t\"")
-	return slices.ContainsFunc([]string{"#", "//", "%", "```"}, func(mark string) bool { return bytes.HasPrefix(text, []byte(mark)) })
+	return slices.ContainsFunc([]string{"#", "//", "%", "```"}, func(mark string) bool { return bytes.HasPrefix(text, []byte(mark)) }) &&
+		!spreadsheetError.Match(text)
 }
+
+// spreadsheetError matches a first cell that only looks like a comment.
+var spreadsheetError = regexp.MustCompile(`^#(N/A|[A-Z/0]+[!?]|#{3,}[,;\t]+\d)`)
 
 func isBlank(cells [][]byte) bool {
 	for _, cell := range cells {

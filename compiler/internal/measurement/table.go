@@ -3,6 +3,7 @@ package measurement
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"slices"
 	"strconv"
 
@@ -118,12 +119,13 @@ func describeColumns(names []string, rows []row) []Column {
 	return columns
 }
 
-// usualWidth returns the commonest number of cells in a row.
+// usualWidth returns the commonest number of cells in a row, and of two the greater.
 func usualWidth(rows []row) int {
 	usual, votes := 0, map[int]int{}
 	for _, r := range rows {
-		if votes[len(r.cells)]++; votes[len(r.cells)] >= votes[usual] {
-			usual = len(r.cells)
+		width := len(r.cells)
+		if votes[width]++; cmp.Or(votes[width]-votes[usual], width-usual) > 0 {
+			usual = width
 		}
 	}
 	return usual
@@ -162,7 +164,7 @@ func tableReader(open func(*bufio.Reader) (*table, error)) func(*bufio.Reader, [
 			return nil, err
 		}
 		if len(t.sample) == 0 {
-			return nil, faultf(0, "the file has no rows of data: export it again")
+			return nil, faultf(0, "the file has no rows of numbers: export it again or, if it is JSON, remove what comes before the first brace")
 		}
 		t.columns = describeColumns(t.names, t.sample)
 		if t.separator != 0 && t.isMahimahi(requests) {

@@ -60,7 +60,7 @@ func (s *selection) likeliestUnit() spec.Quantity {
 
 func (s *selection) sampleLooksCumulative() bool {
 	numbers := s.table.numbers(s.value)
-	return (&samples{values: numbers[:min(len(numbers), 12)]}).looksCumulative(1, false)
+	return (&samples{values: numbers[:min(len(numbers), 10)]}).looksCumulative(1, true)
 }
 
 func (s *selection) dimensionInCells() spec.Dimension {
