@@ -123,7 +123,7 @@ func queueFacts(q *Queue) facts {
 	}
 	return facts{figures: q.Figures, attributes: []attribute{
 		word("input", strings.Join(q.Inputs, ", ")), rate, buffer,
-		quantity("latency", q.LatencySeconds, spec.Seconds), word("method", string(q.Method)), word("basis", string(q.Basis)),
+		quantity("latency", q.LatencySeconds, spec.Seconds), word("method", string(q.Method)), word("figures", map[bool]string{true: "estimated", false: "proved"}[q.Basis == Estimate]),
 	}}
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/qnet/qnet/engine/internal/parallel"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -41,7 +42,7 @@ func (s *Study) Remedy(ctx context.Context, result *Result) error {
 			tasks = append(tasks, task{result: judged, scenario: unmet.Scenario, objective: unmet.Objective, knob: k})
 		}
 	}
-	err := inParallel(ctx, len(tasks), func(i int) error {
+	err := parallel.Each(ctx, len(tasks), func(i int) error {
 		defer s.step(len(tasks))
 		t := &tasks[i]
 		r, err := s.newRepair(ctx, t.result, t.scenario, t.objective)

@@ -133,7 +133,7 @@ func (r *repair) judge(ctx context.Context, changes []change, inFull bool) ([]Bi
 		return nil, err
 	}
 	options := r.study.brief(inFull)
-	if !inFull {
+	if options.hasty = !inFull; !inFull {
 		network = upstreamOf(network, lastQueueOf(objectiveNamed(network, r.objective.Name)))
 	}
 	result, err := r.study.solve(ctx, network, options)

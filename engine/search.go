@@ -175,10 +175,12 @@ func futile(from, before, t *trial, checks []Binding) bool {
 	way := max(t.value/from.value, from.value/t.value)
 	return slices.ContainsFunc(checks, func(b Binding) bool {
 		first, last, now := b.Check.Figure, before.checks[b.id()].Check.Figure, t.checks[b.id()].Check
-		moved, stalled := now.Figure.Upper < first.Lower, now.Figure.Upper >= last.Lower*(1-1e-4)
-		return now.Verdict != Pass && (way > 9 && now.Figure.Lower > first.Upper || way > 90 && moved && stalled || way > 900 && stalled)
+		moved, stalled := clearlyUnder(now.Figure, first), !clearlyUnder(now.Figure, last)
+		return now.Verdict != Pass && (way > 9 && clearlyUnder(first, now.Figure) || way > 90 && moved && stalled || way > 900 && stalled)
 	})
 }
+
+func clearlyUnder(a, b Figure) bool { return a.Upper < b.Lower*(1-1e-4) }
 
 // breaks reports whether a check fails that passed at the start.
 func breaks(from, t *trial) bool {
@@ -192,7 +194,7 @@ func (s *search) neverMet(checks []Binding) []Binding {
 		for _, value := range slices.Sorted(maps.Keys(s.trials)) {
 			b, exists := s.trials[value].checks[best.id()]
 			if exists && s.trials[value].observed == s.observed && best.Check.Verdict != Pass &&
-				(b.Check.Verdict == Pass || b.Check.Figure.Upper < best.Check.Figure.Lower) {
+				(b.Check.Verdict == Pass || clearlyUnder(b.Check.Figure, best.Check.Figure)) {
 				best = b
 			}
 		}

@@ -3,13 +3,10 @@ package engine
 import (
 	"context"
 	"errors"
-	"fmt"
-	"runtime"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/engine/internal/parallel"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -94,7 +91,7 @@ func (s *Study) Plan(ctx context.Context) (*Result, error) {
 func (s *Study) plan(ctx context.Context, changes []change, options Options, solved func()) (*Result, error) {
 	scenarios := s.scenarios()
 	results := make([]*Result, len(scenarios))
-	err := inParallel(ctx, len(scenarios), func(i int) error {
+	err := parallel.Each(ctx, len(scenarios), func(i int) error {
 		network, err := s.compile(ctx, scenarios[i], changes)
 		if err == nil {
 			results[i], err = s.solve(ctx, network, options)
@@ -199,36 +196,7 @@ func (s *Study) step(steps int) {
 	}
 }
 
-// inParallel runs n tasks on all cores. Its error is that of the first task in
-// order, not in time, to fail. A panic becomes an error.
-func inParallel(ctx context.Context, n int, task func(i int) error) error {
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	failed, fail := context.WithCancel(ctx)
-	defer fail()
-	errs := make([]error, n)
-	for i := 0; i < n && failed.Err() == nil; i++ {
-		group.Go(func() error {
-			defer func() {
-				if fault := recover(); fault != nil {
-					errs[i] = fmt.Errorf("internal error: %v", fault)
-				}
-				if errs[i] != nil {
-					fail()
-				}
-			}()
-			errs[i] = task(i)
-			return nil
-		})
-	}
-	_ = group.Wait() // the errors are in errs
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return ctx.Err()
-}
+var inParallel = parallel.Each
 
 // upstreamOf returns the part of a network that decides the figures of one queue.
 func upstreamOf(network *compiler.Network, queue *compiler.Queue) *compiler.Network {

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/qnet/qnet/engine/internal/parallel"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -75,7 +76,7 @@ func (s *Study) Sweep(ctx context.Context, spans ...Span) (*Sweep, error) {
 		grid = wider
 	}
 	sweep.Points = make([]Point, len(grid))
-	err = inParallel(ctx, len(grid), func(i int) (err error) {
+	err = parallel.Each(ctx, len(grid), func(i int) (err error) {
 		defer s.step(len(grid))
 		point := &sweep.Points[i]
 		for _, c := range grid[i] {

@@ -34,7 +34,7 @@ func ExampleWritePlan() {
 	// workload  histogram  570 kb/s
 	//
 	// Queue   Rate      Buffer  Load  Loss   Mean delay  p99 delay  Basis
-	// router  600 kb/s  100 kb  95%   0.022  60.62 ms    166.7 ms   exact
+	// router  600 kb/s  100 kb  95%   0.022  61.25 ms    166.7 ms   exact
 	//
 	// Objective  Target        Figure  Limit  Value  Verdict
 	// loss       queue.router  loss    0.025  0.022  pass

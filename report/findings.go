@@ -137,7 +137,7 @@ func summary(result *engine.Result) string {
 	}
 	text := fmt.Sprintf("%s: %d passed, %d failed, %d undecided", strings.ToUpper(string(result.Verdict)), count[engine.Pass], count[engine.Fail], count[engine.Undecided])
 	if n := len(result.Scenarios); n > 0 {
-		text += ", over the model and its " + counted(n, "scenario")
+		text += ", over the model and " + counted(n, "scenario")
 	}
 	return text + "."
 }
