@@ -59,8 +59,8 @@ func (p *problem) prove(ctx context.Context, solved *solution) (*ceiling, error)
 
 // ceilingOptions asks little, as a ceiling is loose in any case, unless an objective hangs on it.
 func (e *envelope) ceilingOptions(tightened int) slotted.Options {
-	precision := 0.2 * float64(len(e.roots)) / math.Pow(tightening, float64(tightened))
-	return slotted.Options{Precision: precision, LossFloor: 1e-9 / math.Pow(1e3, float64(tightened))}
+	roots, raised := float64(len(e.roots)), math.Pow(tightening, float64(tightened))
+	return slotted.Options{Precision: 0.2 * roots / raised, LossFloor: 1e-9 / math.Pow(raised, 4), Effort: raised * raised / (64 * roots * roots)}
 }
 
 // divide shares a link among the roots: each has its mean, and of the spare rate

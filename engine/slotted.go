@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"math"
 
 	"github.com/qnet/qnet/engine/internal/flow"
 	"github.com/qnet/qnet/engine/internal/histogram"
@@ -17,7 +18,7 @@ var reductions = map[spec.Reduction]histogram.Reduction{
 }
 
 // Losses under these are as good as none, and need not meet the precision.
-const boundLossFloor, estimateLossFloor = 1e-15, 1e-10
+const boundLossFloor, estimateLossFloor = 1e-12, 1e-9
 
 // curvePoints is about how many points of a law are kept.
 const curvePoints = 1024
@@ -25,11 +26,12 @@ const curvePoints = 1024
 func (p *problem) slottedOptions() slotted.Options {
 	o := slotted.Options{
 		Unit: p.settings.Unit, Precision: p.precision, LossFloor: boundLossFloor, Tails: p.tails,
-		Effort: 1 + min(p.tightened, 1), Bins: p.settings.Bins, Reduction: reductions[p.settings.Reduction],
+		Effort: float64(1 + min(p.tightened, 1)), Bins: p.settings.Bins, Reduction: reductions[p.settings.Reduction],
 	}
-	if p.approximate && p.tightened == 0 {
+	if p.approximate {
 		o.LossFloor = estimateLossFloor
 	}
+	o.LossFloor /= math.Pow(1e6, float64(p.tightened))
 	return o
 }
 

@@ -92,10 +92,12 @@ func (l *lattice) depth(r histogram.Rounding) int { return l.corners[r][r].walk.
 
 // solve solves the distinct corners of a lattice side by side.
 func (s *search) solve(ctx context.Context, l *lattice) (*Solution, error) {
-	want := toeplitz.Accuracy{Relative: min(s.Precision/100, 1e-4), Absolute: s.LossFloor * 1e-4}
+	want := toeplitz.Accuracy{Relative: min(s.Precision/20, 1e-2), Absolute: s.LossFloor * 1e-4}
 	whole := l.exact || s.Unit > 0
-	if whole {
+	if l.exact {
 		want = toeplitz.Accuracy{Relative: 2e-10}
+	} else if whole {
+		want = toeplitz.Accuracy{Relative: min(want.Relative, 1e-7)}
 	}
 	var distinct []*corner
 	for _, c := range slices.Concat(l.corners[0][:], l.corners[1][:]) {

@@ -1,6 +1,7 @@
 package slotted
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -31,7 +32,7 @@ func newSearch(q Queue, o Options) *search {
 		deviation:  math.Sqrt(a.Variance + s.Variance),
 		span:       a.Greatest - a.Least + s.Greatest - s.Least,
 		drift:      a.Mean.Middle() - s.Mean.Middle(),
-		mostLevels: max(1024, min(1<<19, (1<<20)/(phases*phases))) * max(o.Effort, 1),
+		mostLevels: max(256, int(float64(max(1024, min(1<<19, (1<<20)/(phases*phases))))*cmp.Or(o.Effort, 1))),
 	}
 	if o.Unit > 0 {
 		found.mostLevels = mostFixedLevels / max(1, phases*phases/4)

@@ -27,7 +27,7 @@ type Options struct {
 	Precision float64   // wanted relative width of loss, mean backlog and quantiles
 	LossFloor float64   // a loss under this need not meet the precision
 	Tails     []float64 // 1 - p for each quantile p that is wanted
-	Effort    int       // multiplies the size of the greatest system that is tried; 0 is 1
+	Effort    float64   // multiplies the size of the greatest system that is tried; 0 is 1
 
 	Bins      int // points to which the arrivals are reduced; 0 for no reduction
 	Reduction histogram.Reduction

@@ -16,17 +16,18 @@ type iteration struct {
 	*system
 	operator *circulant
 
-	y        []float64
-	exit     []float64 // (I - T) exit >= 1; nil until found, infinite if it cannot be
-	basis    [][]float64
-	residual []float64
-	scratch  []float64
+	y          []float64
+	exit       []float64
+	exitSolved bool
+	basis      [][]float64
+	residual   []float64
+	scratch    []float64
 }
 
 func newIteration(s *system) *iteration {
 	it := &iteration{system: s}
 	it.operator = newCirculant(s, &it.arena)
-	it.y, it.residual, it.scratch = it.zeros(len(s.b)), it.take(len(s.b)), it.take(len(s.b))
+	it.y, it.exit, it.residual, it.scratch = it.zeros(len(s.b)), it.take(len(s.b)), it.take(len(s.b)), it.take(len(s.b))
 	return it
 }
 
@@ -36,8 +37,10 @@ func newIteration(s *system) *iteration {
 // I - T is an M-matrix, so (I - T)⁻¹ is non-negative: the error is at most the
 // greatest residual times any vector with (I - T) exit >= 1.
 func (it *iteration) solve(ctx context.Context, relative float64) (y, slack []float64) {
-	if it.exit == nil {
-		it.findExit(ctx)
+	// A guess is looser than a solution, so it is not used for the utmost accuracy.
+	if !it.exitSolved && (relative == 0 || !it.guessExit()) {
+		it.solveExit(ctx)
+		it.exitSolved = true
 	}
 	it.reduce(ctx, it.y, it.b, relative*vector.Greatest(it.b)/vector.Greatest(it.exit))
 	worst := vector.Greatest(it.residual) + it.operator.noise(it.y)
@@ -49,22 +52,7 @@ func (it *iteration) solve(ctx context.Context, relative float64) (y, slack []fl
 	return it.y, it.scratch
 }
 
-// findExit bounds the mean number of steps in which the tilted walk leaves the levels.
-func (it *iteration) findExit(ctx context.Context) {
-	ones := it.take(len(it.b))
-	for i := range ones {
-		ones[i] = 1
-	}
-	it.exit = it.zeros(len(it.b))
-	it.reduce(ctx, it.exit, ones, 0.5)
-	if least := 1 - vector.Greatest(it.residual) - it.operator.noise(it.exit); least > 0 {
-		vector.Scale(it.exit, 1/least, it.exit)
-	} else {
-		vector.Scale(it.exit, math.Inf(1), ones)
-	}
-}
-
-// reduce improves x until the norm of b - (I - T) x is under the target, or stops
+// reduce improves x until every entry of b - (I - T) x is under the target, or stops
 // falling. It leaves that residual, computed afresh, in it.residual.
 func (it *iteration) reduce(ctx context.Context, x, b []float64, target float64) {
 	const restarts = 12
@@ -76,11 +64,13 @@ func (it *iteration) reduce(ctx context.Context, x, b []float64, target float64)
 		}
 		norm := vector.Norm(it.residual)
 		// Only the greatest entry enters the bound, and there is no use in going far below the noise.
-		settled := vector.Greatest(it.residual) <= max(target, it.operator.noise(x))
+		greatest := vector.Greatest(it.residual)
+		settled := greatest <= max(target, it.operator.noise(x))
 		if settled || !(norm < 0.9*before) || round == restarts || ctx.Err() != nil {
 			return
 		}
-		it.cycle(ctx, x, norm, max(target, 1e-14*norm))
+		// GMRES sees the Euclidean norm. Suppose that the residual keeps its shape.
+		it.cycle(ctx, x, norm, max(target/greatest/4, 1e-14)*norm)
 		before = norm
 	}
 }

@@ -76,7 +76,7 @@ func (w *Walk) Solve(ctx context.Context, levels int, want Accuracy) (Solution, 
 	}
 	s := w.system(max(levels, 1))
 	work := math.Pow(float64(s.phases), 3) * float64(s.levels) * float64(s.levels)
-	if work <= directWork {
+	if work <= directWork && want.Relative < 1e-9 {
 		if y, slack, ok := s.levinson(ctx); ok {
 			return w.untilt(y, slack), nil
 		}
@@ -100,7 +100,7 @@ func (w *Walk) Solve(ctx context.Context, levels int, want Accuracy) (Solution, 
 }
 
 // The greatest phases³ x levels² for which Levinson's recursion is the first
-// choice, polishes an answer, or rescues one.
+// choice for many digits, polishes an answer, or rescues one.
 const directWork, fallbackWork, lastResortWork = 1 << 16, 1 << 28, 1 << 33
 
 // untilt turns a solution of the tilted system, with a bound on the error of

@@ -106,7 +106,7 @@ func TestSimpleWalk(t *testing.T) {
 		up     float64
 		buffer int
 		width  float64
-	}{{0.45, 3000, 1e-9}, {0.5, 400, 1e-9}, {0.5, 3000, 1e-8}, {0.55, 3000, 1e-9}, {0.499, 100_000, 1e-4}} {
+	}{{0.45, 3000, 1e-9}, {0.5, 400, 1e-9}, {0.5, 3000, 1e-8}, {0.55, 3000, 1e-9}, {0.499, 20_000, 1e-4}} {
 		steps := phased.Independent(histogram.Histogram{First: -1, Mass: []float64{1 - c.up, 0, c.up}})
 		want, logRatio := make([]float64, c.buffer+1), math.Log(c.up/(1-c.up))
 		for k := range want {

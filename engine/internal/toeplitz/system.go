@@ -15,11 +15,15 @@ type system struct {
 	// diagonals[j phases + i] has, at d, the weight of y_i(x - d) in y_j(x).
 	diagonals []histogram.Histogram
 	b         []float64
+
+	// A constant G is flat[j] exp(rate x) in these unknowns.
+	rate float64
+	flat []float64
 }
 
 func (w *Walk) system(levels int) *system {
 	m := w.steps.Phases
-	s := &system{m, levels, make([]histogram.Histogram, m*m), make([]float64, m*levels)}
+	s := &system{m, levels, make([]histogram.Histogram, m*m), make([]float64, m*levels), w.rate, make([]float64, m)}
 	first, last := w.steps.Span()
 	powers := make([]float64, max(last, 0)-min(first, 0)+1)
 	vector.Exponentials(powers, w.rate*float64(min(first, 0)), w.rate)
@@ -37,6 +41,7 @@ func (w *Walk) system(levels int) *system {
 			}
 		}
 		divisor := w.scale[j] * max(moving, math.SmallestNonzeroFloat64)
+		s.flat[j] = w.pi[j] / w.scale[j]
 		b := s.b[j*levels:][:levels]
 		for i := range m {
 			h := w.steps.At(i, j)

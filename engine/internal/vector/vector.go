@@ -95,13 +95,11 @@ func Exponentials(dst []float64, offset, rate float64) {
 }
 
 // Greatest returns the greatest magnitude in x, or NaN if there is one.
-func Greatest(x []float64) (greatest float64) {
+func Greatest(x []float64) float64 {
+	// Without their signs, floats order as their bits do, and NaN comes last.
+	var most uint64
 	for _, v := range x {
-		if v = math.Abs(v); !(v <= greatest) {
-			if greatest = v; math.IsNaN(v) {
-				break
-			}
-		}
+		most = max(most, math.Float64bits(v)<<1)
 	}
-	return greatest
+	return math.Float64frombits(most >> 1)
 }

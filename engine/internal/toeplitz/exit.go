@@ -1,0 +1,86 @@
+package toeplitz
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/qnet/qnet/engine/internal/histogram"
+	"github.com/qnet/qnet/engine/internal/markov"
+	"github.com/qnet/qnet/engine/internal/vector"
+)
+
+// The exit vector has (I - T) exit >= 1, and so bounds the mean number of steps in
+// which the tilted walk leaves the levels.
+
+// guessExit tries a formula for it.exit, and reports whether that checks out.
+func (it *iteration) guessExit() bool {
+	if !it.waldExit(it.exit) {
+		return false
+	}
+	it.operator.apply(it.scratch, it.exit)
+	least := slices.Min(it.scratch) - it.operator.noise(it.exit)
+	vector.Scale(it.exit, 1/least, it.exit)
+	return least > 0.25
+}
+
+// solveExit solves for it.exit, which is infinite if that fails.
+func (it *iteration) solveExit(ctx context.Context) {
+	ones := it.take(len(it.b))
+	for i := range ones {
+		ones[i] = 1
+	}
+	clear(it.exit)
+	it.reduce(ctx, it.exit, ones, 0.5)
+	if least := 1 - vector.Greatest(it.residual) - it.operator.noise(it.exit); least > 0 {
+		vector.Scale(it.exit, 1/least, it.exit)
+	} else {
+		vector.Scale(it.exit, math.Inf(1), ones)
+	}
+}
+
+// waldExit follows Wald's identity: the walk takes the distance to the barrier
+// ahead, with its overshoot and the bias of its phase, over its drift. It reports
+// false where diffusion would end the walk much sooner.
+func (s *system) waldExit(exit []float64) bool {
+	m := s.phases
+	moves, steps := mat.NewDense(m, m, nil), make([]float64, m)
+	variance := 0.0
+	for j := range m {
+		row := moves.RawRowView(j)
+		for i, h := range s.diagonals[j*m:][:m] {
+			row[i], steps[j] = h.Total(), steps[j]+h.Moment()
+			if m == 1 {
+				variance = h.Variance()
+			}
+		}
+		total := max(vector.Sum(row), math.SmallestNonzeroFloat64)
+		vector.Scale(row, 1/total, row)
+		steps[j] /= total
+	}
+	pi := markov.Stationary(moves)
+	drift, bias := vector.Dot(pi, steps), markov.Bias(moves, pi, steps)
+	first, last, _ := histogram.Span(s.diagonals...)
+	if !(math.Abs(drift)*float64(s.levels) > variance/16) {
+		return false
+	}
+	// The unknown at x leans on those at x - d, so a positive drift leads to level 0.
+	margin := float64(max(-first, last)) + vector.Greatest(bias)
+	rise := make([]float64, s.levels) // the chance of leaving by the top instead, at the least
+	vector.Exponentials(rise, -s.rate*(float64(s.levels-1)+margin), s.rate)
+	for j := range m {
+		start := 1 + margin - bias[j]
+		if drift < 0 {
+			start = -float64(s.levels) - margin - bias[j]
+		}
+		for x := range s.levels {
+			exit[j*s.levels+x] = (start + float64(x)) / drift
+		}
+		if drift > 0 && s.rate > 0 { // a solution of the homogeneous equations, so it may be taken off
+			vector.AddScaled(exit[j*s.levels:], -s.flat[j]*(float64(s.levels)+margin-2*vector.Greatest(bias))/drift, rise)
+		}
+	}
+	return true
+}
