@@ -140,8 +140,9 @@ func (p *problem) exactSolution(delay histogram.Law, metrics map[Metric]float64)
 		s.metrics[metric] = histogram.Exactly(value)
 	}
 	for _, tail := range p.tails {
-		if s.percentiles[tail] = delay.Quantile(tail); s.percentiles[tail].Lower < s.percentiles[tail].Upper {
-			s.basis = Bound
+		quantile := delay.Quantile(tail)
+		if s.percentiles[tail] = quantile; quantile.Lower < quantile.Upper {
+			s.basis, s.width = Bound, max(s.width, quantile.Upper/quantile.Lower-1)
 		}
 	}
 	if p.wantDelayLaw || p.wantDistributions {

@@ -62,7 +62,9 @@ func (r *run) imprecision(queue *compiler.Queue, a assessment) (summary, detail 
 		return "", ""
 	}
 	remedy := "They were solved with a unit of " + spec.Bits.Format(state.unit) + ". To narrow them, set a finer unit or a longer slot in the model block."
-	if settings.Bins > 0 {
+	if queue.Method == spec.PacketMethod {
+		remedy = "Only its percentiles of delay are affected. They are exact with a smaller buffer, or one time of service."
+	} else if settings.Bins > 0 {
 		remedy = "To narrow them, raise bins in the model block or remove it."
 	} else if settings.Unit > 0 {
 		remedy = "To narrow them, lower unit in the model block or remove it."

@@ -2,6 +2,7 @@ package flow
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/mat"
@@ -43,8 +44,8 @@ func Packets(a markov.Arrivals, sizes markov.Discrete, slot float64) Flow {
 	for _, size := range sizes.Values {
 		grid.Unit = histogram.Divisor(grid.Unit, size)
 	}
-	if largest := mat.Max(mat.NewVecDense(len(sizes.Values), sizes.Values)); !(grid.Unit >= largest/kernelPoints) {
-		grid.Unit = largest / kernelPoints
+	if finest := slices.Max(sizes.Values) / kernelPoints(a.Phases()); !(grid.Unit >= finest) {
+		grid.Unit = finest
 	}
 	size := Discrete(sizes.Values, sizes.Probabilities).On(grid, histogram.Spread).At(0, 0)
 
@@ -63,7 +64,7 @@ func Packets(a markov.Arrivals, sizes markov.Discrete, slot float64) Flow {
 func Fluid(generator *mat.Dense, rates []float64, slot float64) Flow {
 	doublings := doublingsFor(slot * markov.Fastest(generator))
 	time := math.Ldexp(slot, -doublings)
-	grid := histogram.Grid{Unit: mat.Max(mat.NewVecDense(len(rates), rates)) * time / kernelPoints}
+	grid := histogram.Grid{Unit: slices.Max(rates) * time / kernelPoints(len(rates))}
 	k := phased.New(len(rates))
 	for _, e := range markov.SparseOf(markov.Uniformized(generator, 1/time)) {
 		k.Set(e.From, e.To, grid.Place(rates[e.From]*time, e.Weight, histogram.Spread))
@@ -73,8 +74,9 @@ func Fluid(generator *mat.Dense, rates []float64, slot float64) Flow {
 
 func doublingsFor(moves float64) int { return max(1, math.Ilogb(moves/instant)+1) }
 
-// kernelPoints is about how many volumes a kernel tells apart.
-const kernelPoints = 240
+// kernelPoints returns about how many volumes a kernel tells apart. Each coarser
+// unit adds a little variance, so there are as many as its phases leave time for.
+func kernelPoints(phases int) float64 { return float64(min(960, 2880/phases)) }
 
 // doubled returns the flow whose slots last 2^doublings steps of a kernel. The
 // unit doubles whenever the volumes outgrow it, keeping their mean.
@@ -83,7 +85,7 @@ func doubled(grid histogram.Grid, k phased.Kernel, doublings int) Flow {
 		k = twice(k)
 		first, last := k.Span()
 		k, grid.Origin = k.Map(func(h histogram.Histogram) histogram.Histogram { return h.Shifted(-first) }), 2*grid.Origin+float64(first)*grid.Unit
-		if last-first > kernelPoints {
+		if float64(last-first) > kernelPoints(k.Phases) {
 			coarse := histogram.Grid{Origin: grid.Origin, Unit: 2 * grid.Unit}
 			k, grid = k.Regrid(grid, coarse, histogram.Spread), coarse
 		}

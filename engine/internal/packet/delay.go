@@ -129,7 +129,7 @@ func (s *tickServer) exactDelay(found findings) (histogram.Continuous, bool) {
 				}
 				under := k - near.First - i
 				if remaining[under] == nil {
-					remaining[under] = s.remaining(max(0, t-grid.Value(k-under)))
+					remaining[under] = s.remainingOf(max(0, t-grid.Value(k-under)), negligible*negligible)
 				}
 				p += mass * vector.Dot(law, remaining[under])
 			}

@@ -69,7 +69,7 @@ func TestBoundDelayHoldsTheExactOne(t *testing.T) {
 	for _, q := range []Queue{
 		{Arrivals: bursty, Service: mix, Places: 30},
 		{Arrivals: bursty, Service: erlang(3, 1), Places: 30},
-		{Arrivals: poisson(1), Service: constant(1), Places: 3000},
+		{Arrivals: poisson(1), Service: constant(1), Places: 1100},
 	} {
 		l, err := climb(t.Context(), q)
 		if err != nil {
@@ -80,8 +80,9 @@ func TestBoundDelayHoldsTheExactOne(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
+		exact := solve(t, q)
 		for _, p := range []float64{0.5, 0.01, 1e-6} {
-			got, want := bounded.Delay.Quantile(p), solve(t, q).Delay.Quantile(p).Upper
+			got, want := bounded.Delay.Quantile(p), exact.Delay.Quantile(p).Upper
 			if got.Lower > want || got.Upper < want || got.Upper > 1.03*got.Lower {
 				t.Errorf("%T: quantile %g is %v, want a narrow interval around %g", q.Service, p, got, want)
 			}

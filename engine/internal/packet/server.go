@@ -122,7 +122,7 @@ func newTickServer(a markov.Arrivals, law markov.Discrete) (server, error) {
 	d1.Scale(1/s.rate, a.D1)
 	s.silent, s.packet = markov.SparseOf(markov.Uniformized(a.D0, s.rate)), markov.SparseOf(&d1)
 
-	ticks := s.ticksUntil(0)
+	ticks := s.ticksUntil(0, underflow/1e10)
 	survival := ticks.Survival()
 	for stage := 0; survival.AtLeast(stage) > underflow; stage++ {
 		reaches := survival.AtLeast(stage)
@@ -136,11 +136,11 @@ func newTickServer(a markov.Arrivals, law markov.Discrete) (server, error) {
 
 // ticksUntil returns the law of the number of ticks up to the time t before a
 // service ends. Services no longer than t have no mass in it.
-func (s *tickServer) ticksUntil(t float64) histogram.Histogram {
+func (s *tickServer) ticksUntil(t, negligible float64) histogram.Histogram {
 	var laws []histogram.Histogram
 	for i, value := range s.law.Values {
 		if value > t {
-			laws = append(laws, markov.Poisson(s.rate*(value-t), underflow/1e10).Scaled(s.law.Probabilities[i]))
+			laws = append(laws, markov.Poisson(s.rate*(value-t), negligible).Scaled(s.law.Probabilities[i]))
 		}
 	}
 	return histogram.Sum(laws...)
@@ -181,10 +181,14 @@ func (s *tickServer) run(state []float64, stop bool, ended, arrived []float64) (
 	return time / s.rate
 }
 
-func (s *tickServer) remaining(t float64) []float64 {
-	survival, tails := s.ticksUntil(t).Survival(), make([]float64, len(s.reaches))
-	for stage, reaches := range s.reaches {
-		tails[stage] = survival.AtLeast(stage) / reaches
+func (s *tickServer) remaining(t float64) []float64 { return s.remainingOf(t, underflow/1e10) }
+
+// remainingOf is remaining, with 0 for the stages that are reached less often than negligible.
+func (s *tickServer) remainingOf(t, negligible float64) []float64 {
+	ticks := s.ticksUntil(t, negligible)
+	survival, tails := ticks.Survival(), make([]float64, len(s.reaches))
+	for stage := range min(len(tails), ticks.Last()+1) {
+		tails[stage] = survival.AtLeast(stage) / s.reaches[stage]
 	}
 	return tails
 }

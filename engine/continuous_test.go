@@ -1,0 +1,243 @@
+package engine_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/spec"
+)
+
+// solveTerse solves a model in which semicolons and braces stand for line ends.
+func solveTerse(t *testing.T, options engine.Options, format string, args ...any) *engine.Result {
+	t.Helper()
+	text := strings.NewReplacer(";", "\n", "{", "{\n", "}", "\n}\n").Replace(fmt.Sprintf(format, args...))
+	file := filepath.Join(t.TempDir(), "main.hcl")
+	if err := os.WriteFile(file, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	model, diags := spec.Load(file, spec.Options{})
+	network, more := compiler.Compile(t.Context(), model, compiler.Options{})
+	if network == nil {
+		t.Fatalf("%v\n%v\n%s", diags, more, text)
+	}
+	result, err := engine.Solve(t.Context(), network, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return result
+}
+
+// agreesWithRun allows three times the 95% interval, as hundreds of figures are compared.
+func agreesWithRun(t *testing.T, q *engine.Queue) {
+	t.Helper()
+	if q.Metrics[engine.MeanDelay].Observed == nil {
+		t.Fatal("nothing was observed")
+	}
+	for metric, f := range q.Metrics {
+		seen := f.Observed
+		if seen == nil || (metric == engine.LossRatio || metric == engine.FullProbability || metric == engine.MeanOverflow) && q.Metrics[engine.FullProbability].Upper < 1e-3 {
+			continue // too rare for so short a run
+		}
+		if slack := 3*max(seen.High-seen.Value, seen.Value-seen.Low) + 1e-6*f.Upper; seen.Value < f.Lower-slack || seen.Value > f.Upper+slack {
+			t.Errorf("%s is %g to %g, but the run gave %+v", metric, f.Lower, f.Upper, *seen)
+		}
+	}
+}
+
+// A modelDraw writes random blocks. Its sources offer about one packet a second.
+type modelDraw struct{ *rand.Rand }
+
+func (d modelDraw) between(low, high float64) float64 { return low + (high-low)*d.Float64() }
+
+func (d modelDraw) oneOf(choices ...string) string { return choices[d.IntN(len(choices))] }
+
+func (d modelDraw) phased(mean float64) string {
+	return fmt.Sprintf(`mean="%gs";`, mean) + d.oneOf(
+		`type="exponential"`,
+		fmt.Sprintf(`type="erlang";phases=%d`, 2+d.IntN(4)),
+		fmt.Sprintf(`type="moments";cv=%g`, d.between(0.5, 2.5)),
+		fmt.Sprintf(`type="moments";cv=%g;skewness=%g`, d.between(0.8, 1.5), d.between(2.5, 5)),
+		`type="phase_type";initial=[0.3,0.7];generator=[[-3,2],[0.5,-1]]`,
+	)
+}
+
+func (d modelDraw) packets() string {
+	a, b := d.between(0.1, 1), d.between(0.1, 1)
+	return d.oneOf(
+		`poisson{rate="1pps"}`,
+		fmt.Sprintf(`mmpp{rates=[%g,%g];generator=[[-%g,%[3]g],[%[3]g,-%[3]g]]}`, 1-a, 1+a, b),
+		fmt.Sprintf(`map{d0=[[-%g,%g],[0,-%g]];d1=[[1,0.5],[%g,0.4]]}`, 1.5+a, a, 0.4+b, b),
+		`on_off{count=3;peak_rate="1pps";mean_on="2s";mean_off="4s"}`,
+		"renewal{"+d.phased(1)+"}",
+	)
+}
+
+func TestPacketQueuesAgreeWithTheEventSimulation(t *testing.T) {
+	for seed := range uint64(60) {
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			d := modelDraw{rand.New(rand.NewPCG(seed, 0))}
+			load, source, more, input := d.between(0.4, 1.3), d.packets(), "", "source.a"
+			size, queue := `packet_size="1b"`, fmt.Sprintf(`buffer="%d packets"`, 1+d.IntN(12))
+			switch seed % 5 {
+			case 0:
+				load, queue = d.between(0.2, 0.55), `buffer="unlimited"`
+			case 1:
+				source, queue = "renewal{"+d.phased(1)+"}", queue+`;on_full="block"`
+			case 2:
+				load, more, input = load/2, `source "b" {packet_size="1b";`+d.packets()+"}", "[source.a,source.b]"
+			case 3:
+				size = `packet_sizes{values=["0.25b","1b","4b"];weights=[4,3,1]}`
+			}
+			link := fmt.Sprintf(`rate="%gbps"`, 1/load)
+			if seed%5 != 3 {
+				link = d.oneOf(link, "service_time{"+d.phased(load)+"}", "service_time{"+d.phased(load)+"}",
+					fmt.Sprintf(`service_time{type="discrete";values=["%gs","%gs"];weights=[3,1]}`, load/3, load*3))
+			}
+			q := solveTerse(t, engine.Options{ObserveSlots: 50_000},
+				`source "a" {%s;%s} %s queue "q" {input=%s;%s;%s}`, size, source, more, input, queue, link).Queues["q"]
+			if q.Method != spec.PacketMethod || q.Basis != engine.Exact {
+				t.Fatalf("solved by %s as %s", q.Method, q.Basis)
+			}
+			agreesWithRun(t, q)
+
+			// Little's law, with the delay that the run measured packet by packet.
+			rate, delay := q.Metrics[engine.Utilization].Upper*q.RatePPS, q.Metrics[engine.MeanDelay].Observed
+			if length := q.Metrics[engine.MeanPackets].Upper; math.Abs(length-rate*delay.Value) > rate*3*(delay.High-delay.Value)+1e-9 {
+				t.Errorf("%g packets, but %g a second stay for %+v", length, rate, *delay)
+			}
+
+			// Every loss falls in an overflow period.
+			if period := q.Metrics[engine.MeanOverflow].Upper; period > 0 {
+				lost := 0.0
+				for n, p := range q.Overflow.LossesPMF {
+					lost += float64(n) * p * q.Metrics[engine.FullProbability].Upper / period
+				}
+				if want := q.Metrics[engine.LossRatio].Upper; math.Abs(lost/(lost+rate)-want) > 1e-9*want {
+					t.Errorf("overflow periods lose %g, want %g", lost/(lost+rate), want)
+				}
+			}
+		})
+	}
+}
+
+func TestFluidQueuesAgreeWithTheEventSimulation(t *testing.T) {
+	for seed := range uint64(24) {
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			d := modelDraw{rand.New(rand.NewPCG(seed, 1))}
+			count, off := 1+d.IntN(12), d.between(0.7, 4)
+			rate, buffer := float64(count)/(1+off)/d.between(0.7, 1.3), fmt.Sprintf("%gb", d.between(0.1, 3))
+			switch seed % 3 {
+			case 0:
+				rate, buffer = float64(count)/(1+off)/d.between(0.6, 0.75), "unlimited"
+			case 1:
+				rate = math.Ceil(rate) // one state has no drift
+			}
+			q := solveTerse(t, engine.Options{ObserveSlots: 50_000},
+				`source "a" {on_off{count=%d;peak_rate="1bps";mean_on="1s";mean_off="%gs"}} queue "q" {input=source.a;rate="%gbps";buffer=%q}`,
+				count, off, rate, buffer).Queues["q"]
+			if q.Method != spec.FluidMethod || q.Basis != engine.Exact {
+				t.Fatalf("solved by %s as %s", q.Method, q.Basis)
+			}
+			agreesWithRun(t, q)
+
+			// Little's law: bits meet each backlog more often than time does, by 1 / utilization, so one
+			// waits for the mean delay over the utilization.
+			wait := q.Metrics[engine.MeanDelay].Upper / q.Metrics[engine.Utilization].Upper
+			seen := q.Metrics[engine.MeanBacklog].Observed
+			if want := q.Metrics[engine.Throughput].Upper * wait; math.Abs(seen.Value-want) > 3*(seen.High-seen.Value) {
+				t.Errorf("the run held %+v, want %g", *seen, want)
+			}
+		})
+	}
+}
+
+func TestEverySourceFeedsAHistogramQueue(t *testing.T) {
+	for name, c := range map[string]struct {
+		block string
+		basis engine.Basis
+	}{
+		"poisson":   {`poisson{rate="1pps"}`, engine.Bound},
+		"gamma":     {`distribution{type="gamma";mean="1bps";stddev="1.5bps"}`, engine.Bound},
+		"lognormal": {`distribution{type="lognormal";mean="1bps";stddev="2bps"}`, engine.Bound},
+		"mmpp":      {`mmpp{rates=[0.5,3];generator=[[-0.1,0.1],[0.4,-0.4]]}`, engine.Estimate},
+		"renewal":   {`renewal{type="moments";mean="1s";cv=2}`, engine.Estimate},
+		"talkers":   {`on_off{count=2;peak_rate="2pps";mean_on="2s";mean_off="6s"}`, engine.Estimate},
+		"fluid":     {`on_off{count=2;peak_rate="2bps";mean_on="2s";mean_off="6s"}`, engine.Estimate},
+	} {
+		t.Run(name, func(t *testing.T) {
+			q := solveTerse(t, engine.Options{ObserveSlots: 100_000}, `model {slot="1s"}
+				source "a" {packet_size="1b";%s} source "b" {packet_size="1b";poisson{rate="0.5pps"}}
+				splitter "s" {input=[source.a,source.b];outputs={x=0.8,y=0.2}}
+				queue "q" {input=splitter.s.x;rate="1.5bps";buffer="6b"}`, c.block).Queues["q"]
+			if q.Method != spec.HistogramMethod || q.Basis != c.basis {
+				t.Errorf("solved by %s as %s, want %s", q.Method, q.Basis, c.basis)
+			}
+			agreesWithRun(t, q)
+		})
+	}
+}
+
+func TestExactQueuesFeedOthers(t *testing.T) {
+	for name, block := range map[string]string{
+		"packet": `mmpp{rates=[0.5,2];generator=[[-0.02,0.02],[0.08,-0.08]]}`,
+		"fluid":  `on_off{count=3;peak_rate="1bps";mean_on="8s";mean_off="22s"}`,
+	} {
+		t.Run(name, func(t *testing.T) {
+			result := solveTerse(t, engine.Options{ObserveSlots: 200_000, Distributions: true}, `source "a" {packet_size="1b";%s}
+				queue "first" {input=source.a;rate="1.5bps";buffer="20b"} queue "second" {input=queue.first;rate="1bps";buffer="10b"}
+				path "p" {through=[queue.first,queue.second]}`, block)
+			first, second := result.Queues["first"], result.Queues["second"]
+			if first.Basis != engine.Exact || second.Basis != engine.Estimate {
+				t.Errorf("the bases are %s and %s", first.Basis, second.Basis)
+			}
+			if sent, offered := first.Metrics[engine.Throughput].Upper, second.Metrics[engine.Load].Upper*second.RateBPS; math.Abs(offered/sent-1) > 0.01 {
+				t.Errorf("%g leaves the first queue, but %g reaches the second", sent, offered)
+			}
+			for _, metric := range []engine.Metric{engine.LossRatio, engine.MeanDelay, engine.P99Delay} {
+				if f := result.Paths["p"].Metrics[metric]; f.Upper < f.Observed.Value/1.5 || f.Lower > f.Observed.Value*1.5 {
+					t.Errorf("the path's %s is %g to %g, but the run gave %g", metric, f.Lower, f.Upper, f.Observed.Value)
+				}
+			}
+			if curve := first.Distributions[engine.DelayDistribution]; len(curve.X) < 2 || len(curve.Observed) != len(curve.X) {
+				t.Error("the first queue has no observed law of delay")
+			}
+		})
+	}
+}
+
+// Without a buffer the loss of a slot is E[(A - c)+], which has a closed form. This
+// lognormal law has most of it beyond the reach of a grid.
+func TestTheTailOfADistributionCounts(t *testing.T) {
+	loss := solveTerse(t, engine.Options{ObserveSlots: -1}, `model {slot="1s"}
+		source "a" {distribution{type="lognormal";mean="1bps";stddev="10bps"}} queue "q" {input=source.a;rate="9000bps";buffer=0}`).Queues["q"].Metrics[engine.LossRatio]
+	variance := math.Log(101)
+	above := func(shift float64) float64 { return math.Erfc((math.Log(9000)+shift)/math.Sqrt(2*variance)) / 2 }
+	if want := above(-variance/2) - 9000*above(variance/2); loss.Lower > want || loss.Upper < want || loss.Upper > 1.02*want {
+		t.Errorf("the loss is %g to %g, want %g", loss.Lower, loss.Upper, want)
+	}
+}
+
+func TestTheCacheTellsPacketQueuesApart(t *testing.T) {
+	options, seen := engine.Options{ObserveSlots: -1, Cache: &engine.Cache{}}, map[string]bool{}
+	for _, variant := range []string{
+		`service_time{type="constant";mean="1s"}`,
+		`service_time{type="exponential";mean="1s"}`,
+		`service_time{type="exponential";mean="1s"};on_full="block"`,
+		`service_time{type="constant";mean="1s"};overflow{initial_packets=1}`,
+		`service_time{type="constant";mean="1s"};overflow{initial_packets=2}`,
+	} {
+		q := solveTerse(t, options, `source "a" {renewal{type="erlang";phases=2;mean="1s"}} queue "q" {input=source.a;buffer="3 packets";%s}`, variant).Queues["q"]
+		figures := fmt.Sprint(q.Metrics[engine.LossRatio].Upper, q.Overflow.First)
+		if seen[figures] {
+			t.Errorf("%s has the figures of another queue", variant)
+		}
+		seen[figures] = true
+	}
+}
