@@ -156,15 +156,6 @@ func (r *run) assessQueue(queue *compiler.Queue) assessment {
 	return a
 }
 
-// leaveOutBits removes the figures that mean nothing for packets without a size.
-func (a assessment) leaveOutBits() {
-	delete(a.Metrics, Throughput)
-	delete(a.Metrics, MeanBacklog)
-	for _, name := range []Distribution{BacklogDistribution, DepartureDistribution, LossDistribution} {
-		delete(a.Distributions, name)
-	}
-}
-
 // curveOf samples a band, shifted by an offset, until its upper tail is negligible.
 func curveOf(band histogram.Band, offset float64) Curve {
 	const points, negligible = 256, 1e-16

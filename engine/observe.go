@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/engine/internal/parallel"
 	"github.com/qnet/qnet/engine/internal/simulate"
 )
 
@@ -15,13 +16,17 @@ func (r *run) observe(ctx context.Context) func() (*simulate.Outcome, error) {
 	for queue, state := range r.queues {
 		options.Tails[queue] = state.tails
 	}
-	wait := sync.OnceValues(func() (*simulate.Outcome, error) {
+	wait := sync.OnceValues(func() (outcome *simulate.Outcome, err error) {
 		if options.Slots < 0 {
 			return nil, nil
 		}
-		return simulate.Run(ctx, r.network, options)
+		err = parallel.Guard(func() (err error) {
+			outcome, err = simulate.Run(ctx, r.network, options)
+			return err
+		})
+		return outcome, err
 	})
-	go func() { _, _ = wait() }() // the caller gets the same outcome, or panic
+	go func() { _, _ = wait() }() // the caller gets the same outcome
 	return wait
 }
 

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/qnet/qnet/compiler"
-	"github.com/qnet/qnet/engine/internal/flow"
 	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/engine/internal/markov"
 	"github.com/qnet/qnet/engine/internal/packet"
@@ -100,24 +99,6 @@ func (p *problem) idlePacketQueue() *solution {
 	return s
 }
 
-// idle returns the solution of a queue whose sources are silent.
-func (p *problem) idle() *solution {
-	s := p.exactSolution(histogram.Band{{Step: 1}, {Step: 1}}, map[Metric]float64{
-		Load: 0, Utilization: 0, Throughput: 0, LossRatio: 0, FullProbability: 0, MeanBacklog: 0, MeanDelay: 0,
-	})
-	s.departures = flow.Constant(0)
-	return s
-}
-
-func (p *problem) periodOf(found packet.Period) Period {
-	period := Period{MeanSeconds: found.Mean, LossesPMF: found.Losses, LossesBeyond: found.Beyond}
-	if p.wantDistributions {
-		period.Duration = new(curveOf(found.Duration.Coarsened(128), 0))
-		period.Duration.Lower = period.Duration.Upper // the tail is known at these points
-	}
-	return period
-}
-
 // countsOf returns a band around the law of a whole number, which is the law
 // itself unless that has too many points.
 func countsOf(law histogram.Continuous) histogram.Band {
@@ -130,49 +111,6 @@ func countsOf(law histogram.Continuous) histogram.Band {
 		tail.Above[n] = law.Exceeds(float64(n))
 	}
 	return histogram.Band{tail, tail}
-}
-
-// exactSolution gathers figures that are known to rounding, with a law of delay
-// that may be only bounded.
-func (p *problem) exactSolution(delay histogram.Law, metrics map[Metric]float64) *solution {
-	s := &solution{basis: Exact, metrics: map[Metric]histogram.Interval{}, percentiles: map[float64]histogram.Interval{}}
-	for metric, value := range metrics {
-		s.metrics[metric] = histogram.Exactly(value)
-	}
-	for _, tail := range p.tails {
-		quantile := delay.Quantile(tail)
-		if s.percentiles[tail] = quantile; quantile.Lower < quantile.Upper {
-			s.basis, s.width = Bound, max(s.width, quantile.Upper/quantile.Lower-1)
-		}
-	}
-	if p.wantDelayLaw || p.wantDistributions {
-		s.delay = delay.Coarsened(curvePoints)
-	}
-	return s
-}
-
-// addDepartures estimates what leaves a queue in continuous time by what leaves
-// the same queue in slots, scaled to the throughput that is known.
-func (p *problem) addDepartures(ctx context.Context, s *solution) error {
-	if !p.wantDepartures {
-		return nil
-	}
-	twin := *p
-	twin.approximate, twin.precision, twin.tails, twin.wantDelayLaw, twin.wantDistributions = true, estimatePrecision, nil, false, false
-	slotted, err := solveHistogram(ctx, &twin)
-	if err != nil {
-		return err
-	}
-	s.departures, s.bytes = slotted.departures, slotted.bytes
-	summary := s.departures.Summary()
-	if mean := summary.Mean.Middle(); mean > 0 {
-		factor := s.metrics[Throughput].Upper * p.settings.Slot / mean
-		if rate, steady := p.queue.Service.(compiler.Constant); steady {
-			factor = min(factor, max(1, float64(rate)*p.settings.Slot/summary.Greatest))
-		}
-		s.departures = flow.Scale(s.departures, factor)
-	}
-	return nil
 }
 
 // packetKey is the fingerprint of what the packet method reads beside its input.
@@ -188,17 +126,4 @@ func packetKey(q *compiler.PacketQueue) key {
 		k = k.with("start", float64(start.Packets), float64(start.Phase), float64(start.Periods))
 	}
 	return k
-}
-
-// lossesQuantile returns the least number of packets that an overflow period
-// loses more than with at most the probability p.
-func (period Period) lossesQuantile(p float64) Figure {
-	more, n := period.LossesBeyond, len(period.LossesPMF)-1
-	if more > p {
-		return Figure{Lower: float64(n + 1), Upper: math.Inf(1)}
-	}
-	for ; n > 0 && more+period.LossesPMF[n] <= p; n-- {
-		more += period.LossesPMF[n]
-	}
-	return Figure{Lower: float64(n), Upper: float64(n)}
 }

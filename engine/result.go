@@ -12,6 +12,7 @@ type Result struct {
 	FormatVersion string  `json:"format_version"`
 	Name          string  `json:"name"`
 	Description   string  `json:"description,omitempty"`
+	Scenario      string  `json:"scenario,omitempty"` // that a [Study] solved; "" for the model as it stands
 	Verdict       Verdict `json:"verdict"`
 	SlotSeconds   float64 `json:"slot_seconds"`
 
@@ -74,9 +75,9 @@ type Figures struct {
 // A Queue describes a queue and holds its figures.
 type Queue struct {
 	Description    string      `json:"description,omitempty"`
-	Inputs         []string    `json:"inputs"`      // addresses of flows
-	RateBPS        float64     `json:"rate_bps"`    // the mean, if the capacity varies
-	BufferBits     *float64    `json:"buffer_bits"` // nil if unlimited
+	Inputs         []string    `json:"inputs"`             // addresses of flows
+	RateBPS        float64     `json:"rate_bps,omitempty"` // the mean, if the capacity varies
+	BufferBits     *float64    `json:"buffer_bits"`        // nil if unlimited
 	LatencySeconds float64     `json:"latency_seconds"`
 	Method         spec.Method `json:"method"`
 	UnitBits       float64     `json:"unit_bits,omitempty"` // to which a slotted queue was rounded
@@ -92,28 +93,6 @@ type Queue struct {
 	BufferPackets float64 `json:"buffer_packets,omitempty"`
 
 	Overflow *Overflow `json:"overflow,omitempty"` // of a packet queue that is stable
-}
-
-// Overflow describes the overflow periods of a packet queue. One lasts from the
-// arrival that fills the buffer to the next departure.
-type Overflow struct {
-	Period // in the long run
-
-	// First holds the first periods after the start that the model gives, if it does.
-	First []Period `json:"first,omitempty"`
-}
-
-// A Period gives the laws of an overflow period.
-type Period struct {
-	MeanSeconds float64 `json:"mean_seconds"`
-
-	// LossesPMF[n] is the probability that it loses n packets, one after another.
-	// LossesBeyond is that of losing more than the last entry stands for.
-	LossesPMF    []float64 `json:"losses_pmf"`
-	LossesBeyond float64   `json:"losses_beyond"`
-
-	// Duration is in seconds. It is set only with [Options.Distributions], for a finite buffer.
-	Duration *Curve `json:"duration,omitempty"`
 }
 
 // A Path describes a path and holds its figures.

@@ -1,6 +1,9 @@
 package spec
 
-import "strings"
+import (
+	"fmt"
+	"strings"
+)
 
 // A Source offers traffic to the network.
 type Source struct {
@@ -69,7 +72,7 @@ func decodePacketSizes(b *block, s *Source) {
 func decodeTraffic(b *block, types ...string) Traffic {
 	nested := b.child(types...)
 	if nested == nil {
-		b.errorf(b.header(), "Missing block", "A %s holds one of these blocks: %s.", b.syntax.Type, strings.Join(types, ", "))
+		b.lacks("Missing block", fmt.Sprintf("A %s holds one of these blocks: %s.", b.syntax.Type, strings.Join(types, ", ")), types...)
 		return nil
 	}
 	defer nested.close()

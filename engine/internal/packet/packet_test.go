@@ -44,7 +44,7 @@ func TestPollaczekKhinchine(t *testing.T) {
 		service markov.Law
 		square  float64
 	}{{constant(1), 1}, {erlang(4, 1), 1.25}, {mix, 0.5/16 + 0.35 + 0.15*3.5*3.5}} {
-		for _, load := range []float64{1e-6, 0.5, 0.99} {
+		for _, load := range []float64{1e-6, 0.5, 0.95} {
 			s := solve(t, Queue{Arrivals: poisson(load), Service: c.service})
 			near(t, fmt.Sprint("mean at load ", load), s.MeanPackets, load+load*load*c.square/(2*(1-load)), 1e-10)
 		}

@@ -73,9 +73,10 @@ func linearRatio(batches []tally, parts func(tally) (numerator, denominator floa
 func lossAlong(hops [][]tally, slots int) Estimate {
 	influences := make([]float64, len(hops[0]))
 	lossy := make([]bool, len(influences))
-	loss := 0.0
+	loss, reaching := 0.0, 1.0 // what a hop still holds at the end is neither lost nor passed on
 	for _, batches := range hops {
-		loss += (1 - loss) * linearRatio(batches, func(t tally) (float64, float64) { return t.lost, t.offered }, influences)
+		loss += reaching * linearRatio(batches, func(t tally) (float64, float64) { return t.lost, t.offered }, influences)
+		reaching *= ratio(batches, func(t tally) (float64, float64) { return t.sent, t.offered }).Value
 		for i, t := range batches {
 			lossy[i] = lossy[i] || t.lost > 0
 		}

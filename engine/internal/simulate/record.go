@@ -102,6 +102,7 @@ func (h *hop) add(b block, totals tally, inputs [][]float64, offered []float64, 
 				}
 			}
 		}
+		totals.sent = totals.offered - totals.lost
 	}
 	h.tallies[batch].add(totals)
 	if h.first {

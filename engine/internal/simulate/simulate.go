@@ -8,11 +8,9 @@ package simulate
 import (
 	"context"
 	"maps"
-	"runtime"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/engine/internal/parallel"
 )
 
 // Options say how long to run, and what to record.
@@ -64,24 +62,21 @@ func Run(ctx context.Context, network *compiler.Network, options Options) (*Outc
 	parts := components(network)
 	pace(network, parts, options.Slots)
 	outcomes := make([]Outcome, len(parts))
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, part := range parts {
+	err := parallel.Each(ctx, len(parts), func(i int) error {
+		part := parts[i]
 		if part.slots == 0 {
-			continue
-		}
-		group.Go(func() error {
-			m := newMachine(part.network, part.nodes, 0)
-			plan := newSchedule(part.slots, m.horizon, m.random)
-			m.record(part.paths, plan, options)
-			if err := m.run(ctx, plan, nil); err != nil {
-				return err
-			}
-			outcomes[i] = m.outcome()
 			return nil
-		})
-	}
-	if err := group.Wait(); err != nil {
+		}
+		m := newMachine(part.network, part.nodes, 0)
+		plan := newSchedule(part.slots, m.horizon, m.random)
+		m.record(part.paths, plan, options)
+		if err := m.run(ctx, plan, nil); err != nil {
+			return err
+		}
+		outcomes[i] = m.outcome()
+		return nil
+	})
+	if err != nil {
 		return nil, err
 	}
 	all := &Outcome{map[*compiler.Queue]*Queue{}, map[*compiler.Path]*Route{}}
