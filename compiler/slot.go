@@ -48,12 +48,7 @@ func (c *compilation) drainTimes(uses []*traceUse) map[*Queue]float64 {
 		if q.declared.Invalid {
 			continue
 		}
-		rate, drain := max(q.declared.Rate, rates[q.compiled]), q.declared.Buffer.Value
-		if h, ok := q.declared.Service.(*spec.Histogram); ok {
-			for i, bits := range h.Bits {
-				rate += bits * h.Probabilities[i] / c.model.Settings.Slot
-			}
-		}
+		rate, drain := max(c.declaredRate(q.declared, sizes[q.compiled.Out]), rates[q.compiled]), q.declared.Buffer.Value
 		switch q.declared.Buffer.Dimension {
 		case spec.Packets:
 			drain *= sizes[q.compiled.Out] / rate
@@ -65,6 +60,22 @@ func (c *compilation) drainTimes(uses []*traceUse) map[*Queue]float64 {
 		}
 	}
 	return drains
+}
+
+// declaredRate returns the mean rate of a queue's link, or 0 if a trace gives it.
+func (c *compilation) declaredRate(q *spec.Queue, packetSize float64) float64 {
+	if q.ServiceTime != nil {
+		if law, ok := c.law(q.ServiceTime); ok {
+			return packetSize / law.Mean
+		}
+	}
+	rate := q.Rate
+	if h, ok := q.Service.(*spec.Histogram); ok {
+		for i, bits := range h.Bits {
+			rate += bits * h.Probabilities[i] / c.model.Settings.Slot
+		}
+	}
+	return rate
 }
 
 // wantedSlot returns the longest slot that suits the buffers. Rounding down

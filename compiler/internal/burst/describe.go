@@ -57,7 +57,7 @@ type Trial struct {
 }
 
 // Trials span the loads and buffers at which links are planned.
-var Trials = []Trial{{0.5, 1}, {0.5, 10}, {0.8, 1}, {0.8, 10}}
+var Trials = []Trial{{0.5, 1}, {0.5, 10}, {0.8, 1}, {0.8, 10}, {0.95, 1}, {0.95, 10}}
 
 // Loss returns the share of the volumes that is lost, on a link sized for a mean.
 func (t Trial) Loss(volumes []float64, mean float64) float64 {

@@ -3,6 +3,7 @@ package burst
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"gonum.org/v1/gonum/stat/distuv"
 )
@@ -14,7 +15,7 @@ type MMPP struct {
 	PacketSize float64     // bits
 }
 
-// phaseEdges are the quantiles that part the phases. They crowd toward the top, where loss arises.
+// phaseEdges are the quantiles that first part the phases. They crowd toward the top, where loss arises.
 var phaseEdges = []float64{0.3, 0.6, 0.85, 0.95, 0.99}
 
 // FitMMPP takes for phases the bands of a moving average, after Skelly, Schwartz
@@ -48,12 +49,36 @@ func bands(volumes []float64, reach int) []int {
 	for _, share := range phaseEdges {
 		edges = append(edges, Quantile(sorted, share))
 	}
-	edges = slices.Compact(edges)
+	for range 8 {
+		edges = betweenMeans(sorted, edges)
+	}
 	phases := make([]int, len(levels))
 	for i, level := range levels {
 		phases[i], _ = slices.BinarySearch(edges, level)
 	}
+	used := slices.Compact(slices.Sorted(slices.Values(phases)))
+	for i, phase := range phases {
+		phases[i] = slices.Index(used, phase)
+	}
 	return phases
+}
+
+// betweenMeans moves the edges of bands halfway between the bands' means. This
+// step of Lloyd's algorithm takes an edge out of a cluster of levels.
+func betweenMeans(sorted, edges []float64) (moved []float64) {
+	before := math.NaN()
+	for _, edge := range append(edges, math.Inf(1)) {
+		n := sort.Search(len(sorted), func(i int) bool { return sorted[i] > edge })
+		if n == 0 {
+			continue
+		}
+		mean := Mean(sorted[:n])
+		if !math.IsNaN(before) {
+			moved = append(moved, (before+mean)/2)
+		}
+		before, sorted = mean, sorted[n:]
+	}
+	return moved
 }
 
 // mmppOf estimates the chain by maximum likelihood: moves over the time spent in

@@ -35,7 +35,7 @@ func (in intervals) series() (*Series, *Error) {
 		in.spread(s)
 	default:
 		s.volumes = in.values
-		for i := range s.volumes {
+		for i := 0; i < len(s.volumes) && in.kind == spec.RateTrace; i++ {
 			s.volumes[i] = in.volume(i, int64(in.step))
 		}
 	}

@@ -216,6 +216,9 @@ func decimalMark(cells [][]byte) byte {
 // parse reads the number that starts a cell. It asks about one such as "1,234"
 // that could be read in two ways.
 func (n *notation) parse(cell []byte) (d decimal, rest []byte, ok bool, err *Error) {
+	if digits, dropped := d.push(cell); digits == len(cell) && dropped == 0 { // most cells
+		return d, nil, digits > 0, nil
+	}
 	if n.doubt != 0 && bytes.ContainsAny(cell, ".,") {
 		if mark := decimalMark([][]byte{cell}); mark != 0 {
 			*n = notation{mark: mark}

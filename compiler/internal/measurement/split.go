@@ -62,14 +62,14 @@ func (s *splitter) unquote(text []byte) (rest []byte, open bool) {
 
 func (s *splitter) cellEnd(text []byte) int {
 	if s.separator != ' ' {
-		if end := bytes.IndexByte(text, s.separator); end >= 0 {
+		if end := slices.Index(text, s.separator); end >= 0 { // on short cells, faster than bytes.IndexByte
 			return end
 		}
 		return len(text)
 	}
 	// A time of day stays with the date before it, and a zone or PM with both.
 	end := wordEnd(text, 0)
-	for end >= len("1/1/70") && end < len(text) && bytes.ContainsAny(text[:end], "-/.") {
+	for end >= len("1/1/70") && end < len(text) && bytes.IndexByte(text, ':') >= 0 {
 		longer := wordEnd(text, end+1)
 		if longer < end+2 || !bytes.Contains(text[:longer], []byte{':'}) || isDigit(text[end+1]) && !bytes.Contains(text[end:longer], []byte{':'}) {
 			break
