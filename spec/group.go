@@ -107,6 +107,9 @@ func (g *group) expandEach(b *block) {
 			b.errorf(b.at("for_each"), "Invalid name", "The key %.40q… has more than %d bytes. Shorten it.", key, maxNameBytes)
 			return
 		}
+		if key == "Total" || key == "TOTAL" || key == "Grand Total" {
+			b.diags.Warnf(b.at("for_each"), "Row of totals", "An instance is named %q. If that is a spreadsheet's total, it counts everything twice: remove the row.", key)
+		}
 		g.add("["+strconv.Quote(key)+"]", cty.ObjectVal(map[string]cty.Value{"key": cty.StringVal(key), "value": values[key]}))
 	}
 }

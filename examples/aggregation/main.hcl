@@ -2,8 +2,7 @@
 # The inventory and the traffic are synthetic.
 
 model {
-  slot      = "1ms"
-  precision = 0.1
+  slot = "1ms"
 }
 
 variable "growth" { default = 1 }
@@ -23,7 +22,7 @@ locals {
 
   # How often a server sends 0, 100, 200, 400 and 800 Mb/s for a slot.
   weights = {
-    web     = [10, 50, 30, 9, 1]
+    web     = [11, 50, 29, 8, 2]
     storage = [30, 20, 25, 20, 5]
     batch   = [60, 10, 10, 10, 10]
   }
@@ -50,7 +49,7 @@ queue "tor" {
 queue "pod" {
   for_each = local.pods
   input    = [for rack in each.value : queue.tor[rack]]
-  rate     = contains(var.degraded_pods, each.key) ? "100Gbps" : "200Gbps"
+  rate     = contains(var.degraded_pods, each.key) ? "80Gbps" : "160Gbps"
   buffer   = "16MB"
 }
 

@@ -42,14 +42,13 @@ func (e *Evaluator) screen(source []byte, filename string) (starts []hcl.Pos, re
 	if bytes.Count(source[bytes.LastIndex(source, []byte("*/"))+1:], []byte("/*")) > maxOpenComments {
 		return nil, refuse(hcl.Range{Filename: filename}, "Unclosed comment", "The file has many a /* with no */ after it. Close or remove them.")
 	}
-	tokens, _ := hclsyntax.LexConfig(source, filename, hcl.InitialPos) // the parser reports bad tokens
 	n := nesting{open: []bracket{{closer: hclsyntax.TokenEOF, lines: true}}}
-	starts = []hcl.Pos{hcl.InitialPos}
-	for i := range tokens {
-		token := &tokens[i]
-		if i > 0 && len(n.open) == 1 && token.Type == hclsyntax.TokenIdent && bytes.HasSuffix(tokens[i-1].Bytes, []byte("\n")) {
+	starts, newLine := []hcl.Pos{hcl.InitialPos}, false
+	for token := range lex(source, filename) {
+		if newLine && len(n.open) == 1 && token.Type == hclsyntax.TokenIdent {
 			starts, n.descents, n.operators = append(starts, token.Range.Start), 0, 0
 		}
+		newLine = bytes.HasSuffix(token.Bytes, []byte("\n"))
 		e.joined += n.follow(token)
 		switch {
 		case len(n.open) > maxBrackets:
