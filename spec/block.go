@@ -29,7 +29,7 @@ type absence struct {
 
 // open starts to decode a top-level block that has no instances.
 func (s *scope) open(syntax *hclsyntax.Block) *block {
-	return &block{instance: &instance{scope: s, diags: &s.loader.diags}, syntax: syntax}
+	return &block{instance: &instance{scope: s, diags: &s.diags}, syntax: syntax}
 }
 
 func (b *block) header() Range { return b.locate(b.syntax.DefRange()) }

@@ -6,6 +6,7 @@ const (
 	maxDataBytes  = 16 << 20 // of all that file() reads
 	maxElements   = 200_000  // instances, and outputs of splitters
 	maxReferences = 1_000_000
+	maxScenarios  = 1000
 	maxNameBytes  = 200
 	maxChain      = 1000 // values that each need the next
 )

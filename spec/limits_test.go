@@ -52,9 +52,12 @@ func TestLimits(t *testing.T) {
 	local := func(expression string) string { return "locals {\nx = " + expression + "\n}" }
 	const megabyte = `replace(format("%1000s", ""), " ", format("%1000s", ""))`
 	large := &fstest.MapFile{Data: make([]byte, maxDataBytes+1)}
-	var backwards strings.Builder
+	var backwards, scenarios strings.Builder
 	for i := range maxChain + 1 {
 		fmt.Fprintf(&backwards, "locals { a%05d = local.a%05d }\n", i, i+1)
+	}
+	for i := range maxScenarios + 1 {
+		fmt.Fprintf(&scenarios, "scenario \"s%d\" {}\n", i)
 	}
 	for name, c := range map[string]struct{ model, want string }{
 		"nested loops":   {local("[for a in range(1000) : [for b in range(1000) : [for c in range(1000) : c]]]"), "Value too large"},
@@ -80,6 +83,7 @@ func TestLimits(t *testing.T) {
 		"count":          {"source \"s\" {\ncount = 1e9\nconstant { rate = 0 }\n}", "from 0 to 200000"},
 		"long key":       {"source \"s\" {\nfor_each = [" + megabyte + "]\nconstant { rate = 0 }\n}", "Invalid name"},
 		"elements":       {"source \"a\" {\nconstant { rate = 0 }\n}\nsource \"b\" {\ncount = 200000\nconstant { rate = 0 }\n}", "Too many elements"},
+		"scenarios":      {scenarios.String(), "Too many scenarios"},
 		"model size":     {strings.Repeat(" ", maxModelBytes+1), "larger than 8 MiB"},
 		"data size":      {local(`file("large.csv")`), "larger than 16 MiB"},
 	} {

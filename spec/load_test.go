@@ -81,6 +81,9 @@ func TestValuesFromText(t *testing.T) {
 		{`default = []`, `["a", 1]`, `["a",1]`},
 		{`type = set(string)`, `["b", 1, "b"]`, `["1","b"]`},
 		{`type = map(object({ n = number, s = optional(string) }))`, `{ a = { n = "1" } }`, `{"a":{"n":1,"s":null}}`},
+		{`type = map(list(any))`, `{ a = [], b = [1] }`, `{"a":[],"b":[1]}`},
+		{`type = list(object({ a = optional(any) }))`, `[{}, { a = 1 }, null]`, `[{"a":null},{"a":1},null]`},
+		{`type = list(object({ a = optional(number) }))`, `[]`, `[]`},
 		{`type = tuple([bool, any])`, `["true", 2]`, `[true,2]`},
 	} {
 		writeFiles(t, map[string]string{"main.hcl": "variable \"v\" {\n" + c.declaration + "\n}\nmodel { name = jsonencode(var.v) }"})
@@ -172,6 +175,8 @@ func TestReferencesInExpressions(t *testing.T) {
 		`splitter.many["a"].east`:                              `splitter.many["a"].east`,
 		`values(splitter.many)[*].west`:                        `splitter.many["a"].west splitter.many["b"].west`,
 		`{ for k, s in splitter.many : k => s.east }`:          `splitter.many["a"].east splitter.many["b"].east`,
+		`splitter.many[*].west`:                                `splitter.many["a"].west splitter.many["b"].west`,
+		`slice(queue.tor[*], 1, 2)`:                            b,
 		`splitter.one["east"]`:                                 "splitter.one.east",
 		`values(splitter.one)`:                                 `splitter.one.east splitter.one["far west"]`,
 	} {

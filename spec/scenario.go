@@ -23,6 +23,9 @@ func (s *scope) decodeScenarios(blocks []*hclsyntax.Block, options Options) (cho
 			continue
 		}
 		b := s.open(syntax)
+		if len(names) == maxScenarios {
+			b.errorf(b.header(), "Too many scenarios", "A model has %d scenarios at most. Use qnet sweep to try many values.", maxScenarios)
+		}
 		vars := decodeScenarioVars(b)
 		s.checkAssignments(vars)
 		d := b.declare()

@@ -6,7 +6,13 @@ model {
 }
 
 variable "growth" { default = 1 }
-variable "degraded_pods" { default = [] } # these have lost one of their two uplinks
+variable "degraded_pods" { # these have lost one of their two uplinks
+  default = []
+  validation {
+    condition     = length(setsubtract(var.degraded_pods, keys(local.pods))) == 0
+    error_message = "Name pods of racks.csv."
+  }
+}
 
 scenario "next_year" {
   vars = { growth = 1.25 }
@@ -24,7 +30,7 @@ locals {
   weights = {
     web     = [11, 50, 29, 8, 2]
     storage = [30, 20, 25, 20, 5]
-    batch   = [60, 10, 10, 10, 10]
+    batch   = [58, 12, 11, 10, 9]
   }
 }
 

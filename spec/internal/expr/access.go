@@ -110,6 +110,8 @@ func (e *Evaluator) element(collection, key cty.Value, name string) cty.Value {
 			panic(e.errorf("Invalid index", "%s has no element %g: its length is %d, and indexes start at 0.", name, toFloat(key), collection.LengthInt()))
 		}
 		return collection.Index(key)
+	case t.IsCapsuleType():
+		panic(e.errorf("Invalid index", "%s is a reference, which has no attributes or instances. Remove this part; to share a value between blocks, keep it in a local.", name))
 	}
 	panic(e.errorf("Invalid index", "%s is %s, which has no attributes or indexes. Remove this part.", name, Describe(collection)))
 }

@@ -10,7 +10,10 @@ import (
 	"github.com/zclconf/go-cty/cty/convert"
 )
 
-const wrongType = "Wrong type"
+const (
+	wrongType  = "Wrong type"
+	mixedTypes = "The elements have different types. Give them all the same."
+)
 
 // Convert converts a value that [Program.Run] returned. Null stays null.
 func (e *Evaluator) Convert(value cty.Value, want cty.Type, at hcl.Range) (cty.Value, *Error) {
@@ -90,13 +93,15 @@ func (e *Evaluator) convertCollection(value cty.Value, want cty.Type) cty.Value 
 		elements[i] = e.convert(entry.value, elementType)
 	}
 	if len(elements) == 0 {
-		empty, _ := convert.Convert(value, want)
-		return empty
+		return empty(want.WithoutOptionalAttributesDeep())
 	}
 	if elementType.HasDynamicTypes() {
 		elementType = e.commonType(elements)
 		for i := range elements {
 			elements[i] = e.convert(elements[i], elementType)
+		}
+		if !cty.CanListVal(elements) {
+			panic(e.errorf(wrongType, mixedTypes))
 		}
 	}
 	switch {
@@ -113,6 +118,16 @@ func (e *Evaluator) convertCollection(value cty.Value, want cty.Type) cty.Value 
 		byKey[entry.key.AsString()] = elements[i]
 	}
 	return cty.MapVal(byKey)
+}
+
+func empty(collection cty.Type) cty.Value {
+	switch {
+	case collection.IsListType():
+		return cty.ListValEmpty(collection.ElementType())
+	case collection.IsSetType():
+		return cty.SetValEmpty(collection.ElementType())
+	}
+	return cty.MapValEmpty(collection.ElementType())
 }
 
 // commonType returns the type to which all the values convert.
@@ -135,7 +150,7 @@ func (e *Evaluator) commonType(values []cty.Value) cty.Type {
 	e.spend(times(size, size))
 	common, _ := convert.UnifyUnsafe(types)
 	if common == cty.NilType {
-		panic(e.errorf(wrongType, "The elements have different types. Give them all the same."))
+		panic(e.errorf(wrongType, mixedTypes))
 	}
 	return common
 }

@@ -10,7 +10,8 @@
 //   - stop at the first mistake, so that a value is never partly unknown.
 //
 // The results are HCL's, except that a conditional evaluates only the branch
-// that it takes, and does not convert it to the type of the other.
+// that it takes, and does not convert it to the type of the other. A capsule is
+// a reference to an element, and a splat goes over a map of those.
 //
 // Within the package a mistake is a panic with an [*Error], which every
 // exported function recovers.

@@ -121,6 +121,7 @@ range(1, 5, -1)
 tolist([{ a = 1 }, { a = "b" }, { c = 2 }])
 tolist([[1], [2, 3], []])
 tolist([1, null])
+tolist([{ a = null }, { a = 1 }])
 tolist([1, []])
 [tonumber("1e3"), tostring(1.5), tobool("true"), tonumber(null)]
 tonumber("ten")

@@ -135,18 +135,32 @@ func (c *compiler) splat(x *hclsyntax.SplatExpr) node {
 		if collection.IsNull() {
 			return cty.EmptyTupleVal
 		}
-		if !IsSequence(collection.Type()) {
+		if t := collection.Type(); !IsSequence(t) && !c.isGroup(t, 2) {
 			collection = cty.TupleVal([]cty.Value{collection})
 		}
 		var values []cty.Value
 		for _, c.bound[depth] = range c.entries(collection) {
 			values = append(values, each.value())
 		}
-		if collection.Type().IsTupleType() {
-			return cty.TupleVal(values)
+		if collection.Type().IsCollectionType() {
+			return c.listOrTuple(values)
 		}
-		return c.listOrTuple(values)
+		return cty.TupleVal(values)
 	}, source, each))
+}
+
+// isGroup reports whether a type is an object of nothing but references, within
+// the given depth. A splat goes over its values, as it does over a list.
+func (e *Evaluator) isGroup(t cty.Type, depth int) bool {
+	if depth == 0 || !t.IsObjectType() {
+		return false
+	}
+	e.spend(len(t.AttributeTypes()))
+	group := true // no early exit, so that the cost does not depend on the order of a map
+	for _, attribute := range t.AttributeTypes() {
+		group = (attribute.IsCapsuleType() || e.isGroup(attribute, depth-1) && len(attribute.AttributeTypes()) > 0) && group
+	}
+	return group
 }
 
 // listOrTuple makes a list of values that have one type, and else a tuple.

@@ -49,7 +49,7 @@ func beforeFormat(e *Evaluator, args []cty.Value) {
 			continue
 		}
 		arg := args[next]
-		if verb[4] != "" && strings.Contains("bdoxXeEfgG", verb[4]) {
+		if strings.ContainsAny(verb[4], "bdoxXeEfgG") {
 			arg = e.require(arg, cty.Number)
 		}
 		w := e.weigh(arg)
