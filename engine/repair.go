@@ -49,11 +49,21 @@ func (r *repair) remedy(ctx context.Context, k knob) (*Remedy, error) {
 		if !settable || !r.maySuffice(queue, k) {
 			continue
 		}
-		switch sizing, err := r.search(ctx, t, t.start(queue.Service.MeanRate()), toward, func(value float64) []change { return []change{{t, value}} }); {
-		case err != nil:
+		alone := func(value float64) []change { return []change{{t, value}} }
+		sizing, err := r.estimate(ctx, t, t.start(queue.Service.MeanRate()), toward, alone)
+		if err != nil {
 			return nil, err
-		case sizing.Outcome == Found && (*sizing.Value > 0 || toward == down):
-			return &Remedy{Target: t.String(), Value: *sizing.Value, Unit: t.unit}, nil
+		}
+		if sizing.Outcome == Conflict || sizing.Outcome == Unreachable {
+			continue
+		}
+		// If the present value seems to do, it is the slot-by-slot run that finds fault.
+		value := t.start(queue.Service.MeanRate())
+		if sizing.Outcome == Found && (*sizing.Value-t.present)*float64(toward) < 0 {
+			value = *sizing.Value
+		}
+		if remedy, err := r.confirm(ctx, t, value, -toward, alone); err != nil || remedy != nil && remedy.Value > 0 {
+			return remedy, err
 		}
 	}
 	if k == rateKnob && len(queues) > 1 {
@@ -74,9 +84,14 @@ func (r *repair) raiseSeveral(ctx context.Context) (*Remedy, error) {
 		}
 		return changes
 	}
-	ratio, err := r.search(ctx, target{knob: rateKnob}, 1.1, down, atRatio)
-	if err != nil || ratio.Outcome != Found {
+	ratio, err := r.estimate(ctx, target{knob: rateKnob}, 1.1, down, atRatio)
+	if err != nil {
 		return nil, err
+	}
+	if ratio.Outcome == Unlimited { // only the slot-by-slot run finds fault
+		return r.confirm(ctx, target{knob: rateKnob}, 1.1, up, atRatio)
+	} else if ratio.Outcome != Found {
+		return nil, nil
 	}
 	const mostTrimmed = 4
 	changes := atRatio(*ratio.Value)
@@ -84,7 +99,7 @@ func (r *repair) raiseSeveral(ctx context.Context) (*Remedy, error) {
 		with := func(value float64) []change {
 			return slices.Replace(slices.Clone(changes), i, i+1, change{c.target, max(value, c.present)})
 		}
-		sizing, err := r.search(ctx, c.target, c.value, down, with)
+		sizing, err := r.estimate(ctx, c.target, c.value, down, with)
 		switch {
 		case err != nil:
 			return nil, err
@@ -94,17 +109,14 @@ func (r *repair) raiseSeveral(ctx context.Context) (*Remedy, error) {
 			changes = with(c.present)
 		}
 	}
-	var raised []Remedy
-	for _, c := range changes {
-		if c.value > c.present {
-			raised = append(raised, Remedy{Target: c.String(), Value: c.value, Unit: c.unit})
+	changes = filter(changes, func(c change) bool { return c.value > c.present })
+	return r.confirm(ctx, target{knob: rateKnob}, 1, up, func(factor float64) []change {
+		scaled := slices.Clone(changes)
+		for i := range scaled {
+			scaled[i].value = significant(factor*scaled[i].value, 4)
 		}
-	}
-	if len(raised) == 0 {
-		return nil, nil
-	}
-	raised[0].With = raised[1:]
-	return &raised[0], nil
+		return scaled
+	})
 }
 
 func (r *repair) target(queue *compiler.Queue, k knob) (t target, settable bool) {
@@ -113,17 +125,40 @@ func (r *repair) target(queue *compiler.Queue, k knob) (t target, settable bool)
 	return t, err == nil
 }
 
-// search finds the last value in a direction whose changes meet the objective.
-func (r *repair) search(ctx context.Context, t target, start float64, toward direction, changes func(value float64) []change) (*Sizing, error) {
-	search := &search{target: t, hasty: true, judge: func(value float64, observed bool) ([]Binding, error) {
+func (r *repair) newSearch(ctx context.Context, t target, changes func(value float64) []change) *search {
+	return &search{target: t, hasty: true, judge: func(value float64, observed bool) ([]Binding, error) {
 		return r.judge(ctx, changes(value), observed)
 	}}
-	sizing, err := search.run(start, toward, true)
+}
+
+// estimate finds the last value in a direction whose changes seem to meet the objective.
+func (r *repair) estimate(ctx context.Context, t target, start float64, toward direction, changes func(value float64) []change) (*Sizing, error) {
+	sizing, err := r.newSearch(ctx, t, changes).run(start, toward, false)
 	if _, refused := errors.AsType[spec.Diagnostics](err); refused {
 		return &Sizing{Outcome: Unreachable}, nil
 	}
 	return sizing, err
 }
+
+// confirm returns the remedy at an estimate, or as far from it as a plan demands.
+func (r *repair) confirm(ctx context.Context, t target, estimate float64, away direction, changes func(value float64) []change) (*Remedy, error) {
+	value, err := r.newSearch(ctx, t, changes).confirm(estimate, away, len(r.result.Queues) <= mostCloselyConfirmed)
+	if value == nil || err != nil {
+		return nil, err
+	}
+	var all []Remedy
+	for _, c := range changes(*value) {
+		all = append(all, Remedy{Target: c.String(), Value: c.value, Unit: c.unit})
+	}
+	if len(all) == 0 {
+		return nil, nil
+	}
+	all[0].With = append(all[0].With, all[1:]...)
+	return &all[0], nil
+}
+
+// In a network of more queues than this, each slot-by-slot run takes too long to bisect with.
+const mostCloselyConfirmed = 50
 
 // judge returns the objective's checks after some changes: in full, as a plan
 // would, or else by a first solve of the queues upstream alone.

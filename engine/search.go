@@ -112,6 +112,24 @@ func (s *search) run(start float64, toward direction, observe bool) (*Sizing, er
 	return sizing, s.err
 }
 
+// confirm tries a value with the slot-by-slot run and, if it does not pass, backs
+// away until one does. It returns that value, or nil. Unless it is to be close
+// it takes the first that passes.
+func (s *search) confirm(value float64, away direction, closely bool) (*float64, error) {
+	s.trials, s.observed = map[float64]*trial{}, true
+	last := s.at(value)
+	if from := last; !from.passes() && !from.refused() {
+		near, far := s.stride(from, away, func(before, t *trial) bool { return t.passes() || t.refused() || futile(from, before, t, from.unmet) })
+		if last = cmp.Or(far, from); closely && last.passes() {
+			last, _ = s.narrow(far, near, (*trial).passes)
+		}
+	}
+	if !last.passes() {
+		return nil, s.err
+	}
+	return &last.value, s.err
+}
+
 func (s *search) find(start float64, toward direction) *Sizing {
 	inside := s.at(start)
 	if !inside.passes() {

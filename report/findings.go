@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -29,11 +30,17 @@ func findingsOf(result *engine.Result, scenario string) []finding {
 	return all
 }
 
-// unmetFindings lists those that do not pass: first any with a remedy, as they miss by most.
+// unmetFindings lists those that do not pass.
 func unmetFindings(result *engine.Result, scenario string) []finding {
-	unmet := slices.DeleteFunc(findingsOf(result, scenario), func(f finding) bool { return f.Verdict == engine.Pass })
-	slices.SortStableFunc(unmet, func(a, b finding) int { return min(1, len(b.Remedies)) - min(1, len(a.Remedies)) })
-	return unmet
+	return slices.DeleteFunc(findingsOf(result, scenario), func(f finding) bool { return f.Verdict == engine.Pass })
+}
+
+// gravest returns at most some findings: those with a remedy, and those that miss by most.
+func gravest(findings []finding, most int) []finding {
+	return selection[finding]{most: most, group: func(f finding) string { return blockOf(f.name) }, weight: func(f finding) float64 {
+		worst := slices.MaxFunc(f.Checks, func(a, b engine.Check) int { return cmp.Compare(urgency(a), urgency(b)) })
+		return urgency(worst) + 3*float64(min(1, len(f.Remedies)))
+	}}.of(findings)
 }
 
 // urgency grows as a check nears its limit, and is above 1 if it does not pass.

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/qnet/qnet/engine"
@@ -14,7 +15,10 @@ import (
 // planGitHub writes the workflow commands that annotate each unmet objective,
 // and each warning, at its line. Plain lines for the log follow.
 func planGitHub(out *bufio.Writer, result *engine.Result, o Output) error {
-	for _, f := range unmetFindings(result, o.Scenario) {
+	// GitHub shows only the first ten errors of a step.
+	unmet := unmetFindings(result, o.Scenario)
+	first := gravest(unmet, 10)
+	for _, f := range slices.Concat(first, slices.DeleteFunc(slices.Clone(unmet), func(f finding) bool { return slices.Contains(first, f) })) {
 		annotate(out, spec.Diagnostic{Severity: spec.Error, Summary: f.headline(), Detail: strings.Join(f.explanation(), "\n"), Range: f.Range}, o)
 	}
 	if err := WriteAnnotations(out, result.Diagnostics, o); err != nil {

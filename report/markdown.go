@@ -3,6 +3,7 @@ package report
 import (
 	"bufio"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/qnet/qnet/engine"
@@ -44,12 +45,13 @@ func comment(result *engine.Result, o Output, rows int) string {
 	fmt.Fprintf(&page, "%s\n### %s %s\n", commentMarker, sign, summary(result))
 	block(markdownText(planTitle(result, o) + "."))
 
-	var unmet []string
-	for _, f := range unmetFindings(result, o.Scenario) {
+	var items []string
+	unmet := unmetFindings(result, o.Scenario)
+	for _, f := range gravest(unmet, rows/2) {
 		f.Range.File = o.locate(f.Range.File)
-		unmet = append(unmet, "**"+markdownText(f.headline())+"** "+markdownText(fmt.Sprintf("(%s). %s", f.Range, strings.Join(f.explanation(), " "))))
+		items = append(items, "**"+markdownText(f.headline())+"** "+markdownText(fmt.Sprintf("(%s). %s", f.Range, strings.Join(f.explanation(), " "))))
 	}
-	block(markdownList(unmet, rows/2))
+	block(markdownList(items, len(unmet)))
 	if d := o.Difference; d != nil {
 		block("**" + markdownText(changeSummary(d)) + "**")
 		changes, rest := tellingChanges(d, rows)
@@ -75,23 +77,23 @@ func comment(result *engine.Result, o Output, rows int) string {
 	for _, d := range result.Diagnostics {
 		warnings = append(warnings, markdownText(d.Summary+": "+d.Detail))
 	}
-	folded(counted(len(warnings), "warning"), markdownList(warnings, rows/2))
+	folded(counted(len(warnings), "warning"), markdownList(warnings[:min(len(warnings), rows/2)], len(warnings)))
 	for _, entry := range glossary(result) {
 		notes = append(notes, markdownText(entry))
 	}
 	for _, premise := range premises(result) {
 		notes = append(notes, markdownText("Assumed: "+premise+"."))
 	}
-	folded("What the figures mean and assume", markdownList(notes, rows))
+	folded("What the figures mean and assume", markdownList(notes[:min(len(notes), rows)], len(notes)))
 	return page.String()
 }
 
 func markdownText(text string) string { return escape.Markdown(elide(text, longestMessage)) }
 
-// markdownList writes at most some items, which are already markdown.
-func markdownList(items []string, most int) string {
-	if len(items) > most {
-		items = append(items[:most:most], "And "+human.Count(len(items)-most)+" more.")
+// markdownList writes some items, which are already markdown, out of a total.
+func markdownList(items []string, total int) string {
+	if len(items) < total {
+		items = append(slices.Clip(items), "And "+human.Count(total-len(items))+" more.")
 	}
 	if len(items) == 0 {
 		return ""

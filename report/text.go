@@ -59,14 +59,15 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 		}
 	}
 	unmet := unmetFindings(result, o.Scenario)
-	for _, f := range unmet[:min(len(unmet), findings)] {
+	shown := gravest(unmet, findings)
+	for _, f := range shown {
 		s.gap()
 		s.line(verdictInks[f.Verdict], "%s (%s)", f.headline(), f.Range)
 		s.lines("  ", f.explanation())
 	}
-	if len(unmet) > findings {
+	if len(unmet) > len(shown) {
 		s.gap()
-		s.line(faint, "And %s more unmet.%s", human.Count(len(unmet)-findings), more)
+		s.line(faint, "And %s more unmet.%s", human.Count(len(unmet)-len(shown)), more)
 	}
 	s.gap()
 	if slices.ContainsFunc(unmet, func(f finding) bool { return len(f.Remedies) == 0 }) {
