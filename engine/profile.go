@@ -24,7 +24,8 @@ type Profile struct {
 	// model's unit and bins make them. Observed is the tail that they bound.
 	Tail Curve `json:"tail"`
 
-	// Autocorrelation is that of the rate, by lag in seconds. A constant has none.
+	// Autocorrelation is that of the rate, by lag in seconds: the mean over the
+	// lags from each to the next. A constant has none.
 	Autocorrelation Points `json:"autocorrelation"`
 }
 
@@ -63,11 +64,12 @@ func (r *run) profile(source *compiler.Source, offered flow.Flow) *Profile {
 		return nil
 	}
 	grid := fineGrid(offered.Summary())
-	kernel := offered.On(grid, histogram.Spread)
+	kernel := offered.On(grid, histogram.Up) // which keeps the tail as it is at the points of the grid
+	law := kernel.Marginal()
 	p := &Profile{
 		PeakBPS:   finite(offered.Summary().Greatest / slot),
-		Histogram: classesOf(common(kernel.Marginal()), grid, slot),
-		Tail:      r.boundingTails(source, offered, grid),
+		Histogram: classesOf(common(law), grid, slot),
+		Tail:      r.boundingTails(source, offered, law, grid),
 	}
 	var lags []int
 	if trace, ok := source.Traffic.(*compiler.Trace); ok {
@@ -123,7 +125,7 @@ func classesOf(h histogram.Histogram, grid histogram.Grid, slot float64) Points 
 }
 
 // boundingTails rounds a source as the queue that it feeds would if it had no other input.
-func (r *run) boundingTails(source *compiler.Source, offered flow.Flow, fine histogram.Grid) Curve {
+func (r *run) boundingTails(source *compiler.Source, offered flow.Flow, law histogram.Histogram, fine histogram.Grid) Curve {
 	settings, coarse := r.network.Settings, fine
 	for _, node := range r.network.Nodes {
 		if queue, ok := node.(*compiler.Queue); ok && slices.Contains(queue.In, source.Out) {
@@ -132,8 +134,6 @@ func (r *run) boundingTails(source *compiler.Source, offered flow.Flow, fine his
 			}
 		}
 	}
-	// Rounding up keeps the tail as it is at the points of the grid.
-	law := offered.On(fine, histogram.Up).Marginal()
 	first, last := common(law).First, common(law).Last()
 	var bounds [2]histogram.Survival
 	for _, rounding := range []histogram.Rounding{histogram.Down, histogram.Up} {

@@ -190,14 +190,14 @@ func (d *draft) confidence() string {
 	case all == 0:
 		return ""
 	case estimates == 0:
-		text = "only proved figures can pass these objectives"
+		text = "the objectives are judged on proved figures"
 	case estimates == all:
 		text = "the objectives are judged on estimates, not proofs"
 	default:
 		text = fmt.Sprintf("estimates decide %s of %s, and proved figures the rest", human.Count(estimates), counted(all, "objective"))
 	}
 	if observed {
-		text += ", and checked against a run of the network"
+		text += ". They were also checked against a run of the network"
 	}
 	if warnings := len(d.Result.Diagnostics); warnings > 0 {
 		return text + ". See the assumptions and " + counted(warnings, "warning") + " at the end."

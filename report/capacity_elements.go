@@ -142,7 +142,7 @@ func (d *draft) addSources() {
 	}
 	d.Add(document.Section("Sources"))
 	d.addTable("sources", rows)
-	d.noteDetail(len(detailed(varying)), len(ranked), "the largest of those whose rate varies from slot to slot")
+	d.noteDetail(len(detailed(varying)), len(varying), "the largest")
 	for _, name := range detailed(varying) {
 		s := d.Result.Sources[name]
 		d.addElement("Source", name, s.Description)

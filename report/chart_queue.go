@@ -133,7 +133,7 @@ func lossChart(quantity string, curve engine.LossCurve, present engine.Figures, 
 	}
 	switch {
 	case len(curve.X) == 0 && present.Metrics[engine.LossRatio].Upper == 0:
-		c.Note = "No loss as the queue stands"
+		c.Note = "No loss: nothing is dropped from this buffer"
 		return c
 	case len(curve.X) == 0:
 		c.Note = "The queue has no single " + strings.ToLower(quantity) + " to vary"

@@ -14,28 +14,35 @@ import (
 // Mean returns the mean of a series that is not empty.
 func Mean(series []float64) float64 { return vector.Sum(series) / float64(len(series)) }
 
-// spaced returns the lags from 1 to longest that look even on a logarithmic axis.
-func spaced(longest int) (lags []int) {
-	for lag := 1; lag <= longest; lag += 1 + lag/5 {
-		lags = append(lags, lag)
+// bandEdges divides the lags from 1 to about longest into bands that look even on a logarithmic axis.
+func bandEdges(longest int) (edges []int) {
+	for lag := 1; lag <= longest+1; lag += 1 + lag/5 {
+		edges = append(edges, lag)
 	}
-	return lags
+	return edges
 }
 
-// Autocorrelation returns, at some lags k up to longest, the sum of y(t) y(t+k)
-// over that of y(t)², where y is the series less its mean. A constant has none.
+// Autocorrelation returns the first lag of each of some bands, and the mean
+// coefficient over its lags; single lags would hit or miss a period by chance.
+// The coefficient at lag k is the sum of y(t) y(t+k) over that of y(t)², where y
+// is the series less its mean. A constant has none.
 func Autocorrelation(series []float64, longest int) (lags []int, coefficients []float64) {
 	if slices.Min(series) == slices.Max(series) {
 		return nil, nil
 	}
-	mean, y := Mean(series), make([]float64, len(series))
+	// With S(t) the sum of y before t, which ends at 0, the sum of y(t) S(t+k) grows by one term of each lag.
+	mean, y, sums := Mean(series), make([]float64, len(series)), make([]float64, len(series)+1)
 	for t, volume := range series {
 		y[t] = volume - mean
+		sums[t+1] = sums[t] + y[t]
 	}
-	squares := vector.Dot(y, y)
-	lags = spaced(longest)
-	for _, lag := range lags {
-		coefficients = append(coefficients, vector.Dot(y[:len(y)-lag], y[lag:])/squares)
+	squares, before, edges := vector.Dot(y, y), 0.0, bandEdges(longest)
+	for i, lag := range edges {
+		upTo := vector.Dot(y[:len(y)-lag], sums[lag:len(y)])
+		if i > 0 {
+			lags, coefficients = append(lags, edges[i-1]), append(coefficients, (upTo-before)/float64(lag-edges[i-1])/squares)
+		}
+		before = upTo
 	}
 	return lags, coefficients
 }
@@ -61,17 +68,18 @@ func KernelAutocorrelation(k phased.Kernel, longest int) (lags []int, coefficien
 		left[e%n] += stationary[e/n] * centred
 		right[e/n] += centred
 	}
-	lags = spaced(longest)
-	reached := 1
-	for _, lag := range lags {
-		for ; reached < lag; reached++ {
+	edges := bandEdges(longest)
+	for i, end := range edges[1:] {
+		covariance := 0.0
+		for range end - edges[i] {
+			covariance += vector.Dot(left, right)
 			next := make([]float64, n)
 			for i := range next {
 				next[i] = vector.Dot(transitions[i*n:][:n], right)
 			}
 			right = next
 		}
-		coefficients = append(coefficients, vector.Dot(left, right)/variance)
+		lags, coefficients = append(lags, edges[i]), append(coefficients, covariance/float64(end-edges[i])/variance)
 	}
 	if n == 1 {
 		clear(coefficients) // they differ from 0 by rounding alone

@@ -24,8 +24,11 @@ func TestOnOffChain(t *testing.T) {
 	if len(lags) < 10 {
 		t.Fatalf("lags: %v", lags)
 	}
-	for i, lag := range lags {
-		want := math.Pow(1-a-b, float64(lag))
+	for i, lag := range lags[:len(lags)-1] {
+		want := 0.0
+		for k := lag; k < lags[i+1]; k++ {
+			want += math.Pow(1-a-b, float64(k)) / float64(lags[i+1]-lag)
+		}
 		if math.Abs(exact[i]-want) > 1e-12 || math.Abs(measured[i]-want) > 0.02 {
 			t.Errorf("at lag %d the kernel has %g and its sample %g, want %g", lag, exact[i], measured[i], want)
 		}

@@ -108,7 +108,11 @@ func (s scale) ticks(n int) []tick {
 	if s.Log {
 		return s.logTicks(n)
 	}
-	size, suffix := s.Style.Scale(max(math.Abs(s.low), math.Abs(s.high)) / 2)
+	extent := max(math.Abs(s.low), math.Abs(s.high))
+	size, suffix := s.Style.Scale(extent)
+	if s.Style == human.Time && size > 1 { // tenths of a minute or of a day are hard to read
+		size, suffix = s.Style.Scale(extent / 4)
+	}
 	step := roundUp((s.high - s.low) / size / float64(n))
 	if s.Whole {
 		step = max(step, 1)
