@@ -155,13 +155,20 @@ var (
 	verdictTones  = map[engine.Verdict]document.Tone{engine.Pass: document.Good, engine.Undecided: document.Doubtful, engine.Fail: document.Bad}
 )
 
-// detailed returns those of some ranked paths or sources that get a picture.
-func detailed(ranked []string) []string {
+// pictured returns those of some ranked paths or sources that get a picture: all
+// of a few, and of many the first that are not alike.
+func pictured(ranked []string, likeness func(name string) string) []string {
 	const all, some = 8, 3
-	if len(ranked) > all {
-		return ranked[:some]
+	if len(ranked) <= all {
+		return ranked
 	}
-	return ranked
+	var distinct []string
+	for _, name := range ranked {
+		if len(distinct) < some && !slices.ContainsFunc(distinct, func(other string) bool { return likeness(other) == likeness(name) }) {
+			distinct = append(distinct, name)
+		}
+	}
+	return distinct
 }
 
 // inWords names the first few of some things, and counts the rest.

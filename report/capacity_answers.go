@@ -96,27 +96,29 @@ func lossAndDelay(f engine.Figures) string {
 }
 
 func (d *draft) room() string {
-	tightest := d.Outlook.Tightest
-	if d.Outlook.Headroom[tightest] == nil {
-		return ""
+	tightest, text := d.Outlook.Tightest, ""
+	if own := d.Outlook.Headroom[""]; own != nil {
+		text = d.roomText(own)
 	}
-	text := roomText(d.Outlook.Headroom[tightest])
-	if own := d.Outlook.Headroom[""]; tightest != "" && own != nil {
-		text = roomText(own) + " In scenario " + tightest + ": " + text
+	if tightest != "" {
+		text += " In scenario " + tightest + ": " + d.roomText(d.Outlook.Headroom[tightest])
 	}
-	return text
+	if text != "" && len(d.Outlook.Headroom) <= len(d.Result.Scenarios) {
+		text += " Not every scenario was searched."
+	}
+	return strings.TrimSpace(text)
 }
 
-func roomText(z *engine.Sizing) string {
-	limit := "the model refuses more"
+func (d *draft) roomText(z *engine.Sizing) string {
+	limit := "the limits of the model"
 	if len(z.Binding) > 0 {
 		b := z.Binding[0]
 		limit = fmt.Sprintf("objective %s (%s)", b.Objective, checkLabel(b.Check))
 	}
 	switch {
 	case z.Outcome == engine.Unlimited:
-		return "no amount of traffic breaks an objective."
-	case z.Outcome != engine.Found || *z.Value == 0:
+		return "not even 10,000 times the traffic breaks an objective."
+	case z.Outcome != engine.Found:
 		return "none, and less traffic would not meet " + limit + "."
 	case *z.Value < 1:
 		return fmt.Sprintf("none. Traffic would have to fall by %s to meet %s.", human.Percent.AtMost(1-*z.Value), limit)
@@ -124,7 +126,7 @@ func roomText(z *engine.Sizing) string {
 		limit += " is no longer met"
 	}
 	if *z.Value == 1 {
-		return "under 1% more traffic, before " + limit + "."
+		return fmt.Sprintf("under %s more traffic, before %s.", human.Percent.Value(d.Outlook.HeadroomPrecision), limit)
 	}
 	return fmt.Sprintf("traffic can grow %s before %s.", growthText(*z.Value), limit)
 }

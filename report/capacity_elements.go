@@ -38,7 +38,7 @@ func (d *draft) addElement(kind, name, description string) {
 // noteDetail says so if only some of the elements get pictures.
 func (d *draft) noteDetail(shown, all int, which string) {
 	if shown < all {
-		d.say("Pictures follow for %d of the %s: %s.", shown, human.Count(all), which)
+		d.say("Pictures follow for %d of the %s: %s, and one of any that are alike.", shown, human.Count(all), which)
 	}
 }
 
@@ -55,9 +55,12 @@ func (d *draft) addQueues() {
 	d.say("The queues are listed from the one that is nearest to breaking an objective, or else loses most.")
 	d.addTable("queues", rows)
 	d.noteDetail(len(d.Outlook.Responses), len(d.Result.Queues), "the worst")
-	for _, standing := range d.Outlook.Standings[:len(d.Outlook.Responses)] {
+	for _, standing := range d.Outlook.Standings {
 		name := standing.Queue
 		q := d.Result.Queues[name]
+		if d.Outlook.Responses[name] == nil {
+			continue
+		}
 		d.addElement("Queue", name, q.Description)
 		d.say("Fed by %s. Its load is %s on %s, and its buffer is %s.", inWords(q.Inputs, 3), loadText(q), capacityText(q), bufferText(q))
 		if q.Overflow != nil && q.Overflow.Duration != nil {
@@ -92,8 +95,9 @@ func (d *draft) addPaths() {
 	}
 	d.Add(document.Section("Paths"))
 	d.addTable("paths", rows)
-	d.noteDetail(len(detailed(ranked)), len(ranked), "the worst")
-	for _, name := range detailed(ranked) {
+	shown := pictured(ranked, func(name string) string { return interval(d.Result.Paths[name].Figures, engine.MeanDelay) })
+	d.noteDetail(len(shown), len(ranked), "the worst")
+	for _, name := range shown {
 		path := d.Result.Paths[name]
 		hops := table{{"Hop", "Queue", "Loss", "Mean delay", "Of which latency", "p99 delay"}}
 		for i, hop := range path.Through {
@@ -142,8 +146,9 @@ func (d *draft) addSources() {
 	}
 	d.Add(document.Section("Sources"))
 	d.addTable("sources", rows)
-	d.noteDetail(len(detailed(varying)), len(varying), "the largest")
-	for _, name := range detailed(varying) {
+	shown := pictured(varying, func(name string) string { return d.Result.Sources[name].Digest })
+	d.noteDetail(len(shown), len(varying), "the largest")
+	for _, name := range shown {
 		s := d.Result.Sources[name]
 		d.addElement("Source", name, s.Description)
 		d.addCharts("source", name, fmt.Sprintf("Its mean rate is %s.", meanRateText(s)), sourceCharts(s))

@@ -62,7 +62,7 @@ func (d *draft) addGrounds() {
 	if d.judged() {
 		terms = append(terms,
 			document.Item{Lead: "margin:", Text: "the share of a limit that is left above the interval, or above the observation if that is surely greater."},
-			document.Item{Lead: "room to grow:", Text: "how far every source can be scaled up together, bursts included, while the objectives are met. It is found to 1% of the traffic, and has the basis of their figures."})
+			document.Item{Lead: "room to grow:", Text: "how far every source can be scaled up together, bursts included, while the objectives are met. It has the basis of their figures, and may fall short by " + human.Percent.Value(d.Outlook.HeadroomPrecision) + " of the traffic."})
 	}
 	d.Add(document.Section("Basis of the figures"))
 	d.say("Intervals are rounded outward. A loss ratio is the traffic lost over the traffic offered.")

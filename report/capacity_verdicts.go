@@ -120,7 +120,7 @@ func (d *draft) addScenarios() {
 		for _, name := range scenarios {
 			rows[0] = append(rows[0], cmp.Or(name, "as it stands"))
 			rows[1] = append(rows[1], verdictLabels[d.resultIn(name).Verdict])
-			rows[2] = append(rows[2], roomCell(d.Outlook.Headroom[name]))
+			rows[2] = append(rows[2], d.roomCell(d.Outlook.Headroom[name]))
 		}
 		for _, objective := range objectives[:min(len(objectives), rowsInPlace/2)] {
 			rows = append(rows, d.scenarioRows(objective, scenarios)...)
@@ -159,18 +159,20 @@ func (d *draft) scenarioRows(objective string, scenarios []string) (rows table) 
 	return rows
 }
 
-func roomCell(z *engine.Sizing) string {
+func (d *draft) roomCell(z *engine.Sizing) string {
 	switch {
+	case z == nil && d.judged():
+		return "not searched"
 	case z == nil:
 		return blank
 	case z.Outcome == engine.Unlimited:
-		return "any amount"
-	case z.Outcome != engine.Found || *z.Value == 0:
+		return "over 10,000-fold"
+	case z.Outcome != engine.Found:
 		return "none"
 	case *z.Value < 1:
 		return "must fall by " + human.Percent.AtMost(1-*z.Value)
 	case *z.Value == 1:
-		return "under 1%"
+		return "under " + human.Percent.Value(d.Outlook.HeadroomPrecision)
 	}
 	return strings.TrimPrefix(growthText(*z.Value), "by ")
 }

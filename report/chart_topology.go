@@ -233,6 +233,8 @@ func (d *draft) describeQueues(box *chart.Box, queues []*node) {
 	lossLine := "loss up to " + human.Plain.AtMost(loss)
 	if loss == 0 {
 		lossLine = "no loss"
+	} else if loss < rarestShown {
+		lossLine = "loss under " + human.Plain.Value(rarestShown)
 	}
 	if q := d.Result.Queues[worst.Queue]; len(queues) == 1 {
 		box.Lines = []string{loadText(q) + " of " + capacityText(q), lossLine}

@@ -72,8 +72,14 @@ func (s Style) digits(value float64, digits int, round func(float64) float64) st
 	return number(value/size, digits, round) + suffix
 }
 
+// No link can tell a shorter time from none.
+const picosecond = 1e-12
+
 // Interval writes a figure with as many digits as its width supports, rounded outward.
 func (s Style) Interval(f engine.Figure) string {
+	if s == Time && f.Upper > 0 && f.Upper < picosecond {
+		return "≤ " + s.Value(picosecond)
+	}
 	if f.Lower == f.Upper {
 		return s.Value(f.Lower)
 	}

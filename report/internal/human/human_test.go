@@ -80,6 +80,7 @@ func TestSpellings(t *testing.T) {
 		"0.95–1.1 Gb/s":       Rate.Interval(between(0.951e9, 1.09e9)),
 		"≤ 4.1e-16":           Plain.Interval(between(0, 4.01e-16)),
 		"≥ 19 ms":             Time.Interval(between(0.0199, inf)),
+		"≤ 0.001 ns":          Time.Interval(between(5e-16, 6e-16)),
 		"infinite":            Time.Interval(between(inf, inf)),
 		"0":                   Plain.Interval(between(0, 0)),
 		"99.12%":              Percent.Value(0.99123),
