@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/qnet/qnet/engine/internal/parallel"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -31,7 +32,7 @@ func (s *Study) addHeadroom(ctx context.Context, o *Outlook, result *Result) err
 		o.HeadroomPrecision = 0.05
 	}
 	sizings, limiting := make([]*Sizing, len(scenarios)), make([]string, len(scenarios))
-	err := inParallel(ctx, len(scenarios), func(i int) (err error) {
+	err := parallel.Each(ctx, len(scenarios), func(i int) (err error) {
 		sizings[i], limiting[i], err = s.headroom(ctx, scenarios[i], results[scenarios[i]], o.HeadroomPrecision)
 		return err
 	})
@@ -125,7 +126,7 @@ func (s *Study) headroom(ctx context.Context, scenario string, present *Result, 
 			factor = math.Sqrt(good.factor * bad.factor)
 		}
 		factor = significant(factor, 4)
-		result, err := s.solveChanged(ctx, scenario, change{target{knob: trafficKnob}, factor})
+		result, err := s.solveChanged(ctx, scenario, true, change{target{knob: trafficKnob}, factor})
 		s.step(0)
 		if _, refused := errors.AsType[spec.Diagnostics](err); refused {
 			keep(&probe{factor: factor})

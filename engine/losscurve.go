@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/qnet/qnet/engine/internal/parallel"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -51,7 +52,7 @@ func (s *Study) addLossCurves(ctx context.Context, o *Outlook, result *Result, q
 			add(&curves.Rate, rate, 0.9*min(rate.present, max(offered, rate.present/100)), 1.3*max(rate.present, offered))
 		}
 	}
-	return inParallel(ctx, len(tasks), func(i int) error { return tasks[i]() })
+	return parallel.Each(ctx, len(tasks), func(i int) error { return tasks[i]() })
 }
 
 // widestBuffer returns where a curve against the buffer ends.
@@ -119,5 +120,7 @@ func (s *Study) sketch(ctx context.Context, c change, slot float64) (*Result, er
 	}
 	part := upstreamOf(network, queueNamed(network, c.name))
 	part.Paths, part.Objectives, part.Settings.Precision = nil, nil, max(part.Settings.Precision, lossCurvePrecision)
-	return s.solve(ctx, part, s.brief(false))
+	options := s.brief(false)
+	options.hasty = true
+	return s.solve(ctx, part, options)
 }

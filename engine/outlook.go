@@ -74,10 +74,13 @@ func resultsOf(result *Result) map[string]*Result {
 }
 
 // solveChanged solves one scenario after some changes. "" is the study's main one.
-func (s *Study) solveChanged(ctx context.Context, scenario string, changes ...change) (*Result, error) {
+// A hasty solve leaves undecided what a finer unit might decide.
+func (s *Study) solveChanged(ctx context.Context, scenario string, hasty bool, changes ...change) (*Result, error) {
 	network, err := s.compile(ctx, cmp.Or(scenario, s.Scenario), changes)
 	if err != nil {
 		return nil, err
 	}
-	return s.solve(ctx, network, s.brief(true))
+	options := s.brief(true)
+	options.hasty = hasty
+	return s.solve(ctx, network, options)
 }

@@ -196,8 +196,6 @@ func (s *Study) step(steps int) {
 	}
 }
 
-var inParallel = parallel.Each
-
 // upstreamOf returns the part of a network that decides the figures of one queue.
 func upstreamOf(network *compiler.Network, queue *compiler.Queue) *compiler.Network {
 	nodes, sources := map[compiler.Node]bool{queue: true}, map[*compiler.Source]bool{}

@@ -10,7 +10,6 @@ import (
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report/internal/document"
 	"github.com/qnet/qnet/report/internal/human"
-	"github.com/qnet/qnet/spec"
 )
 
 var figureHeadings = []string{"Loss", "Observed loss", "Mean delay", "p99 delay", "Basis"}
@@ -19,16 +18,8 @@ func figureCells(f engine.Figures) []string {
 	return []string{interval(f, engine.LossRatio), observedLoss(f), interval(f, engine.MeanDelay), interval(f, engine.P99Delay), string(f.Basis)}
 }
 
-// flowText writes a rate in bits or, where packets have no size, in packets.
-func flowText(sizeless bool, bps, pps float64) string {
-	if sizeless {
-		return spec.PacketsPerSecond.Format(pps)
-	}
-	return human.Rate.Value(bps)
-}
-
-func capacityText(q *engine.Queue) string  { return flowText(q.Sizeless, q.RateBPS, q.RatePPS) }
-func meanRateText(s *engine.Source) string { return flowText(s.Sizeless, s.MeanBPS, s.MeanPPS) }
+func capacityText(q *engine.Queue) string  { return meanRate(q.RateBPS, q.RatePPS, q.Sizeless) }
+func meanRateText(s *engine.Source) string { return meanRate(s.MeanBPS, s.MeanPPS, s.Sizeless) }
 
 // addElement opens the part about one element.
 func (d *draft) addElement(kind, name, description string) {
