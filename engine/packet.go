@@ -25,8 +25,8 @@ func solvePackets(ctx context.Context, p *problem) (*solution, error) {
 		return s, nil
 	case errors.Is(err, packet.ErrTooLarge), errors.Is(err, markov.ErrNotRecurrent):
 		return nil, p.errorf("Packet queue too large",
-			"With %d phases of arrivals, this law of service and this buffer, at a load of %.6g, queue.%s has more states than the packet method can solve. Use fewer phases or a smaller buffer, or write method = \"histogram\".",
-			q.Arrivals.Phases(), load, p.queue.Name)
+			"At a load of %.7g, the phases, service and buffer of queue.%s give more states than the packet method can solve. Use fewer phases or a smaller buffer, or write method = \"histogram\".",
+			load, p.queue.Name)
 	case err != nil:
 		return nil, err
 	}

@@ -62,11 +62,12 @@ func (r *run) imprecision(queue *compiler.Queue, a assessment) (summary, detail 
 		return "", ""
 	}
 	remedy := "They were solved with a unit of " + spec.Bits.Format(state.unit) + ". To narrow them, set a finer unit or a longer slot in the model block."
-	if queue.Method == spec.PacketMethod {
+	switch {
+	case queue.Method == spec.PacketMethod:
 		remedy = "Only its percentiles of delay are affected. They are exact with a smaller buffer, or one time of service."
-	} else if settings.Bins > 0 {
+	case settings.Bins > 0:
 		remedy = "To narrow them, raise bins in the model block or remove it."
-	} else if settings.Unit > 0 {
+	case settings.Unit > 0:
 		remedy = "To narrow them, lower unit in the model block or remove it."
 	}
 	return "Precision out of reach", fmt.Sprintf("Some intervals of queue.%s are wider than the precision of %.3g%%. They still hold. %s",

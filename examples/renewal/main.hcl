@@ -1,6 +1,6 @@
-# Example 2 of Brandwajn and Begin's paper on Ph/Ph/1/N: heavy-tailed gaps of 16
-# phases, a service of 10, and a load of 0.8. With 80 places it loses 0.4834% of
-# the packets.
+# Example 2 of Brandwajn and Begin, "Performance evaluation of a single node with
+# general arrivals and service": heavy-tailed gaps of 16 phases, a service of 10,
+# and a load of 0.8. With 80 places it loses 0.4834% of the packets.
 
 variable "places" {
   default = 80

@@ -47,8 +47,8 @@ func solveUnlimited(ctx context.Context, q Queue) (*Solution, error) {
 func eigenvalues(n, c, gamma float64) (z []float64) {
 	for k := 0.0; n-k > c; k++ {
 		h, g, m, a := n/2-k, n/2-c, n*(1+gamma)/2, (c-k)*((n-k)-c)
-		p := g*m - h*h*(1-gamma)
-		q := h * math.Sqrt(max(0, math.Pow(m-(1-gamma)*g, 2)-4*gamma*a))
+		p, centre := g*m-h*h*(1-gamma), m-(1-gamma)*g
+		q := h * math.Sqrt(max(0, centre*centre-4*gamma*a))
 		switch {
 		case k == 0:
 			z = append(z, (n*gamma-c*(1+gamma))/c*n/(n-c))

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/integrate/quad"
@@ -125,7 +126,9 @@ func BenchmarkBuffer(b *testing.B) {
 }
 
 func BenchmarkPhPh16x10(b *testing.B) {
+	gaps := erlang(16, 1)
+	gaps.Initial = slices.Repeat([]float64{1.0 / 16}, 16) // as in the paper, a gap starts in any phase
 	for b.Loop() {
-		solve(b, Queue{Arrivals: erlang(16, 1).Renewal(), Service: erlang(10, 0.98), Places: 80}).Delay.Quantile(0.01)
+		solve(b, Queue{Arrivals: gaps.Renewal(), Service: erlang(10, 0.98*gaps.Mean()), Places: 80}).Delay.Quantile(0.01)
 	}
 }

@@ -59,7 +59,7 @@ func TestPhaseTypeReference(t *testing.T) {
 		twice := markov.Step(markov.Step(law.Initial, time), time)
 		m1, m2, m3 := law.Mean(), 2*vector.Sum(twice), 6*vector.Sum(markov.Step(twice, time))
 		deviation := math.Sqrt(m2 - m1*m1)
-		return reference.Figures{"mean": {m1}, "cv": {deviation / m1}, "skewness": {(m3 - 3*m1*m2 + 2*m1*m1*m1) / math.Pow(deviation, 3)}}
+		return reference.Figures{"mean": {m1}, "cv": {deviation / m1}, "skewness": {(m3 - 3*m1*m2 + 2*m1*m1*m1) / (deviation * deviation * deviation)}}
 	})
 }
 

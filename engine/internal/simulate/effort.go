@@ -23,7 +23,7 @@ func slotCost(network *compiler.Network, nodes []compiler.Node) float64 {
 			continue
 		} else if isQueue {
 			if service, ok := queue.Service.(*compiler.Packets); ok {
-				cost += 8 * drawCost(service, 1, slot) // a delay takes draws too
+				cost += 8 * drawCost(service, 1, 4*slot) // a delay takes up to 32 slots of draws
 			}
 		}
 		for _, id := range node.Inputs() {

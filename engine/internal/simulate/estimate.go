@@ -40,8 +40,9 @@ func around(value float64, influences []float64) Estimate {
 	return Estimate{max(0, value), max(0, value-half), max(0, value+half)}
 }
 
-func (e Estimate) atMost(limit float64) Estimate {
-	return Estimate{min(e.Value, limit), min(e.Low, limit), min(e.High, limit)}
+// share returns the estimate of a value that cannot be over 1.
+func (e Estimate) share() Estimate {
+	return Estimate{min(e.Value, 1), min(e.Low, 1), min(e.High, 1)}
 }
 
 // ratio estimates the ratio of two totals.
@@ -90,5 +91,5 @@ func lossAlong(hops [][]tally, slots int) Estimate {
 	if k := float64(len(slices.DeleteFunc(lossy, func(lost bool) bool { return !lost }))); k < float64(len(influences))/2 {
 		e.High = max(e.High, loss*(1+2/math.Sqrt(k)+2.6/k))
 	}
-	return e.atMost(1)
+	return e.share()
 }

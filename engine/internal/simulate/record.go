@@ -154,12 +154,12 @@ func (m *machine) outcome() Outcome {
 		o.Queues[compiled] = &Queue{
 			Route:        r.delays.route([][]tally{r.tallies}),
 			Load:         of(func(t tally) (float64, float64) { return t.offered, t.capacity }),
-			Utilization:  of(func(t tally) (float64, float64) { return t.sent, t.capacity }).atMost(1),
+			Utilization:  of(func(t tally) (float64, float64) { return t.sent, t.capacity }).share(),
 			Throughput:   of(func(t tally) (float64, float64) { return t.sent, t.slots * m.network.Settings.Slot }),
-			Full:         of(func(t tally) (float64, float64) { return t.full, t.slots }).atMost(1),
+			Full:         of(func(t tally) (float64, float64) { return t.full, t.slots }).share(),
 			MeanBacklog:  of(func(t tally) (float64, float64) { return t.backlog, t.slots }),
 			MeanPackets:  of(func(t tally) (float64, float64) { return t.packets, t.slots }),
-			NoWait:       of(func(t tally) (float64, float64) { return t.unqueued, t.arrivals }).atMost(1),
+			NoWait:       of(func(t tally) (float64, float64) { return t.unqueued, t.arrivals }).share(),
 			MeanOverflow: of(func(t tally) (float64, float64) { return t.full * m.network.Settings.Slot, t.overflows }),
 			BacklogLaw:   r.backlogs,
 		}
