@@ -55,7 +55,7 @@ func decodeObjective(b *block, m *Model) {
 	if targets := b.references("target"); len(targets) == 1 {
 		o.Target = targets[0]
 	} else if len(targets) > 1 {
-		b.errorf(b.at("target"), "Several targets", "An objective has one target. Write one objective for each.")
+		b.errorf(b.at("target"), "Several targets", "An objective has one target. For several, use for_each, as in for_each = queue.tor and target = each.value.")
 	}
 	for _, c := range criteria {
 		if name := string(c.name); b.has(name) {
