@@ -93,7 +93,8 @@ func curveValues(t target, from, to float64) []float64 {
 
 // trace fills in a curve at ascending values. It leaves out those that the model refuses.
 func (s *Study) trace(ctx context.Context, curve *LossCurve, t target, values []float64, present *Result) error {
-	for _, value := range values {
+	for i := 0; i < len(values); i++ {
+		value := values[i]
 		loss := present.Queues[t.name].Metrics[LossRatio]
 		if last := len(curve.X) - 1; value != t.present && last >= 0 && curve.Upper[last] < negligibleLoss {
 			loss = Figure{Upper: curve.Upper[last]} // more rate or buffer loses no more
@@ -107,6 +108,11 @@ func (s *Study) trace(ctx context.Context, curve *LossCurve, t target, values []
 			loss = result.Queues[t.name].Metrics[LossRatio]
 		}
 		curve.X, curve.Lower, curve.Upper = append(curve.X, value), append(curve.Lower, loss.Lower), append(curve.Upper, loss.Upper)
+
+		// Bursty traffic needs far more than its mean rate before it loses little.
+		if t.knob == rateKnob && i == len(values)-1 && i < lossCurvePoints+4 && loss.Upper > 1e-4 {
+			values = append(values, significant(1.25*value, 3))
+		}
 	}
 	return nil
 }

@@ -56,9 +56,10 @@ func (d *draft) banner() document.Banner {
 			troubled = append(troubled, name)
 		}
 	}
-	text := fmt.Sprintf("The network meets %s of %s", human.Count(len(d.Result.Objectives)-len(unmet)), counted(len(d.Result.Objectives), "objective"))
+	all := counted(len(d.Result.Objectives), "objective")
+	text := "The network meets its " + all
 	if len(unmet) > 0 {
-		text += ", but not " + inWords(unmet, 3)
+		text = fmt.Sprintf("The network does not meet %s of its %s: %s", human.Count(len(unmet)), all, inWords(unmet, 3))
 	}
 	switch scenarios := counted(len(d.Result.Scenarios), "scenario"); {
 	case len(troubled) > 0:
@@ -166,16 +167,9 @@ func (d *draft) advice() string {
 }
 
 func purchaseText(p engine.Purchase) string {
-	verb, dot := "raise", strings.LastIndex(p.Target, ".")
-	if p.Value < p.Present {
-		verb = "cut"
-	}
-	text := fmt.Sprintf("%s the %s of queue %s from %s to %s",
-		verb, p.Target[dot+1:], strings.TrimPrefix(p.Target[:dot], "queue."), p.Unit.Format(p.Present), p.Unit.Format(p.Value))
-	if p.Scenario != "" {
-		text += " (for scenario " + p.Scenario + ")"
-	}
-	return text
+	dot := strings.LastIndex(p.Target, ".")
+	return fmt.Sprintf("a %s of %s for queue %s (now %s%s)",
+		p.Target[dot+1:], p.Unit.Format(p.Value), strings.TrimPrefix(p.Target[:dot], "queue."), p.Unit.Format(p.Present), inScenario(p.Scenario))
 }
 
 // confidence says what the verdict rests on.

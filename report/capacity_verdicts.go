@@ -78,6 +78,8 @@ func marginText(c engine.Check) string {
 		return "none"
 	case math.Abs(margin) < 1e-9:
 		return "at the limit"
+	case margin > 0 && c.Verdict != engine.Pass:
+		return "in doubt"
 	case margin > 0:
 		return human.Percent.AtLeast(margin) + " spare"
 	case margin > -1:
@@ -91,16 +93,17 @@ func (d *draft) addPurchases() {
 		return
 	}
 	rows := table{{"Change", "Now", "Needed", "Scenario", "For objective", "Or instead"}}
+	caveat := ""
 	for _, p := range d.Outlook.Purchases {
 		instead := blank
 		if remedies := d.resultIn(p.Scenario).Objectives[p.Objectives[0]].Remedies; len(p.Objectives) == 1 && len(remedies) > 1 {
-			instead = remedyText(remedies[1])
+			instead, caveat = remedyText(remedies[1]), " An alternative is not checked against the other objectives."
 		}
 		rows = append(rows, []string{p.Target, p.Unit.Format(p.Present), p.Unit.Format(p.Value), cmp.Or(p.Scenario, blank), inWords(p.Objectives, 3), instead})
 	}
 	d.Add(document.Section("What to buy"))
 	d.addTable("purchases", rows)
-	d.say("Each value only just meets its objective, and leaves no room to grow. An alternative is not checked against the other objectives.")
+	d.say("Each value only just meets its objective, and leaves no room to grow.%s", caveat)
 }
 
 // addScenarios sets the scenarios side by side, a few to a table.

@@ -80,7 +80,7 @@ func tailChart(quantity string, style human.Style, f engine.Figures, curve engin
 	case shown == 0:
 		c.Note = "Not known by this queue's method"
 	case shown == 1 && curve.Upper[0] == 0:
-		c.Note = "Never more than " + style.Value(curve.X[0])
+		c.Note = "Always " + style.Value(curve.X[0])
 	case shown == 1:
 		c.Note = fmt.Sprintf("More than %s with a probability of at most %s", style.Value(curve.X[0]), human.Plain.AtMost(curve.Upper[0]))
 	default:

@@ -149,7 +149,7 @@ func (d *draft) unmet(queue string) bool {
 }
 
 var queueInks = map[engine.Verdict]chart.Meaning{
-	engine.Pass:      {Ink: chart.Blue, Name: "breaks no objective"},
+	engine.Pass:      {Ink: chart.Blue, Name: "passes"},
 	engine.Undecided: {Ink: chart.Orange, Name: "undecided"},
 	engine.Fail:      {Ink: chart.Red, Name: "causes a failure"},
 	"":               {Ink: chart.Grey, Name: "under no objective"},
@@ -178,6 +178,9 @@ func (d *draft) addTopology() {
 			graph.Boxes = append(graph.Boxes, box)
 		}
 	}
+	if passing, shown := meanings[chart.Blue]; shown && d.Result.Verdict != engine.Pass {
+		meanings[chart.Blue] = chart.Meaning{Ink: passing.Ink, Name: "passes, or is not a main cause"}
+	}
 	for _, ink := range slices.Sorted(maps.Keys(meanings)) {
 		graph.Legend = append(graph.Legend, meanings[ink])
 	}
@@ -202,6 +205,8 @@ func (d *draft) box(c cluster) chart.Box {
 	box := chart.Box{Name: c.name, Stack: n > 1, Lines: []string{counted(n, first.kind)}}
 	if n == 1 {
 		box.Name, box.Lines = first.name, []string{first.kind}
+	} else if c.name != blockOf(first.name) {
+		box.Name = first.name + " etc."
 	}
 	switch {
 	case first.kind == "queue":

@@ -83,7 +83,8 @@ func logScale(axis Axis, data, marks []float64) (scale, bool) {
 		return scale{}, false
 	}
 	low, high := math.Log10(least), math.Log10(greatest)
-	margin := max((high-low)/30, (1-(high-low))/2) // at least a decade is shown
+	low = min(low, high-1) // a decade at least, and downward, so that no probability is marked above 1
+	margin := (high - low) / 30
 	return scale{axis, low - margin, high + margin}, true
 }
 

@@ -100,7 +100,7 @@ func drawArrow(c draw.Canvas, route []vg.Point, down bool) {
 func (b Box) draw(c draw.Canvas) {
 	const padding, line = 5, 10.5
 	if b.Stack {
-		b.outline(draw.Crop(c, 3, 3, 3, 3))
+		b.outline(draw.Crop(c, 3, 3, -3, -3))
 	}
 	b.outline(c)
 	width, y := c.Size().X-2*padding, c.Max.Y-padding-line/2

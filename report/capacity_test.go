@@ -1,0 +1,177 @@
+package report_test
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"html"
+	"image/png"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/yuin/goldmark"
+	"github.com/yuin/goldmark/extension"
+	rendering "github.com/yuin/goldmark/renderer/html"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report"
+	"github.com/qnet/qnet/spec"
+)
+
+func studyAt(path string, observeSlots int) *engine.Study {
+	return &engine.Study{
+		Options: engine.Options{ObserveSlots: observeSlots},
+		Load: func(scenario string, overrides map[string]float64) (*spec.Model, spec.Diagnostics) {
+			return spec.Load(path, spec.Options{Scenario: scenario, Overrides: overrides})
+		},
+	}
+}
+
+func capacityOf(t *testing.T, study *engine.Study) report.Capacity {
+	t.Helper()
+	study.Options.Distributions = true
+	result, err := study.Plan(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	outlook, err := study.Outlook(t.Context(), result)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return report.Capacity{Result: result, Outlook: outlook, Folder: filepath.Dir(result.Inputs[0].File), Version: "devel"}
+}
+
+func filesIn(t *testing.T, dir string) map[string][]byte {
+	t.Helper()
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	files := map[string][]byte{}
+	for _, entry := range entries {
+		if files[entry.Name()], err = os.ReadFile(filepath.Join(dir, entry.Name())); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return files
+}
+
+func reportIn(t *testing.T, dir string, c report.Capacity) map[string][]byte {
+	t.Helper()
+	if err := report.WriteFolder(t.Context(), dir, c); err != nil {
+		t.Fatal(err)
+	}
+	return filesIn(t, dir)
+}
+
+var (
+	tagPattern   = regexp.MustCompile(`<[^>]*>`)
+	imagePattern = regexp.MustCompile(`<img src="([^"]*)" alt="[^"]+"`)
+)
+
+// wordsOf returns what a reader sees of the body of a page.
+func wordsOf(page string) []string {
+	page = page[strings.Index(page, "<h1>"):]
+	return strings.Fields(html.UnescapeString(tagPattern.ReplaceAllString(page, " ")))
+}
+
+func TestDegenerateModel(t *testing.T) {
+	c := capacityOf(t, studyAt("testdata/degenerate.hcl", 2000))
+	files := reportIn(t, t.TempDir(), c)
+	var rendered bytes.Buffer
+	github := goldmark.New(goldmark.WithExtensions(extension.GFM), goldmark.WithRendererOptions(rendering.WithUnsafe()))
+	if err := github.Convert(files["report.md"], &rendered); err != nil {
+		t.Fatal(err)
+	}
+	words := wordsOf(rendered.String())
+
+	t.Run("every picture is linked and has alt text", func(t *testing.T) {
+		linked := []string{"report.md", "result.json"}
+		for _, match := range imagePattern.FindAllStringSubmatch(rendered.String(), -1) {
+			if _, err := png.Decode(bytes.NewReader(files[match[1]])); err != nil {
+				t.Errorf("%s: %v", match[1], err)
+			}
+			linked = append(linked, match[1])
+		}
+		// One picture for the topology, six queues, two paths and the four sources that vary.
+		if slices.Sort(linked); len(linked) != 2+13 || !slices.Equal(linked, slices.Sorted(maps.Keys(files))) {
+			t.Errorf("the report links %q", linked)
+		}
+	})
+	t.Run("text stays text", func(t *testing.T) {
+		text := strings.Join(words, " ")
+		for _, want := range []string{c.Result.Name, c.Result.Description, `Queue link["../a|b](x)"]`, `queue (2) link["東京"]`, "Its backlog grows without end."} {
+			if !strings.Contains(text, want) {
+				t.Errorf("the report does not read %q", want)
+			}
+		}
+		if raw := regexp.MustCompile(`NaN|\bInf\b|%!`).FindString(text); raw != "" {
+			t.Errorf("the report holds %q", raw)
+		}
+	})
+	t.Run("HTML is the same report in one file", func(t *testing.T) {
+		dir := t.TempDir()
+		if err := report.WriteHTML(t.Context(), filepath.Join(dir, "r.html"), c); err != nil {
+			t.Fatal(err)
+		}
+		page := string(filesIn(t, dir)["r.html"])
+		if diff := cmp.Diff(words, wordsOf(page)); diff != "" {
+			t.Error(diff)
+		}
+		if links := strings.Count(page, " src=") + strings.Count(page, " href="); links != 13 || strings.Count(page, ` src="data:image/png`) != links {
+			t.Errorf("the page has %d links, and should hold 13 pictures", links)
+		}
+	})
+}
+
+func TestReportIsTheSameOnAnyNumberOfCores(t *testing.T) {
+	var reports []map[string][]byte
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	for _, cores := range []int{1, 4} {
+		runtime.GOMAXPROCS(cores)
+		reports = append(reports, reportIn(t, t.TempDir(), capacityOf(t, studyAt("../examples/hbsp", 2000))))
+	}
+	if !maps.EqualFunc(reports[0], reports[1], bytes.Equal) {
+		t.Error("the reports differ")
+	}
+}
+
+func TestLargeModelsDetailFewQueuesAndTabulateAll(t *testing.T) {
+	const queues = 120
+	files := reportIn(t, t.TempDir(), capacityOf(t, failingStudy(t, fmt.Sprintf(`[for i in range(%d) : "k${i}"]`, queues))))
+	if len(files) != 4 {
+		t.Errorf("queues that are all alike give %q", slices.Sorted(maps.Keys(files)))
+	}
+	for i := range queues {
+		if row := fmt.Sprintf("\n| q\\[\"k%d\"\\] |", i); bytes.Count(files["report.md"], []byte(row)) != 1 {
+			t.Errorf("there is not one row %q", row)
+		}
+	}
+	if size, err := png.DecodeConfig(bytes.NewReader(files["topology.png"])); err != nil || size.Height > size.Width {
+		t.Errorf("the topology is %d by %d; error: %v", size.Width, size.Height, err)
+	}
+	if !bytes.Contains(files["report.md"], []byte("That is a start: it leaves ")) {
+		t.Error("the report does not say that its purchases are too few")
+	}
+}
+
+func TestInterruptedReportLeavesThePreviousOne(t *testing.T) {
+	dir := t.TempDir()
+	before := reportIn(t, dir, capacityOf(t, failingStudy(t, `["a"]`)))
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if err := report.WriteFolder(ctx, dir, capacityOf(t, failingStudy(t, `["b"]`))); !errors.Is(err, context.Canceled) {
+		t.Errorf("the error is %v", err)
+	}
+	if !maps.EqualFunc(before, filesIn(t, dir), bytes.Equal) {
+		t.Error("the folder has changed")
+	}
+}
