@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -187,5 +188,35 @@ func TestFittedTracesAgreeWithReplay(t *testing.T) {
 		}
 		t.Log(trace)
 		all.log(t)
+	}
+}
+
+// Fitting one half of a trace and replaying the other shows what a measurement
+// says of traffic yet to come. Where it says too little, the replay still gates.
+func TestOneHalfOfATraceAgainstTheOther(t *testing.T) {
+	for trace, block := range realTraces(t) {
+		whole := traceIn(t, block())
+		halves := slices.Collect(slices.Chunk(whole.Volumes, (len(whole.Volumes)+1)/2))
+		var results [2]*engine.Result
+		for i, half := range halves {
+			results[i] = overGrid(t, strings.Replace(traceOf(t, half), `"1s"`, `"40ms"`, 1), whole.MeanRate())
+		}
+		for i, name := range []string{"first", "second"} {
+			all, within := ratios{factor: math.Inf(1)}, 0
+			for queue := range results[i].Queues {
+				fitted, other := lossOf(results[i], queue), lossOf(results[1-i], queue).Observed.Value
+				if own := fitted.Observed.Value; own > 0 {
+					(&ratios{factor: 2}).check(t, trace+", "+name+" half, "+queue, fitted, own)
+				}
+				if other > 0 {
+					all.check(t, queue, fitted, other)
+					if ratio := middle(fitted) / other; ratio >= 0.5 && ratio <= 2 {
+						within++
+					}
+				}
+			}
+			t.Logf("%s, fitted to the %s half: %d within a factor of 2 of the other half", trace, name, within)
+			all.log(t)
+		}
 	}
 }

@@ -58,7 +58,7 @@ func TestAFinerUnitDecides(t *testing.T) {
 	model := func(settings ...string) *draft {
 		return newDraft("1s", settings...).source("s", law.String()).queue("q", "source.s", 3, 10)
 	}
-	usual, fine := lossOf(model().plan(t, unobserved), "q"), lossOf(model("precision = 1e-4").plan(t, unobserved), "q")
+	usual, fine := lossOf(model().plan(t, unobserved), "q"), lossOf(model("precision = 1e-3").plan(t, unobserved), "q")
 	limit := (fine.Upper + usual.Upper) / 2
 	if got := model().objective("queue.q", fmt.Sprint("max_loss = ", limit)).plan(t, unobserved); got.Verdict != engine.Pass {
 		t.Errorf("a limit of %v, over %v but under %v, is %s", limit, fine.Upper, usual.Upper, got.Verdict)

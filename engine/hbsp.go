@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/qnet/qnet/engine/internal/flow"
 	"github.com/qnet/qnet/engine/internal/slotted"
 	"github.com/qnet/qnet/spec"
 )
@@ -32,7 +33,9 @@ func solveHBSP(ctx context.Context, p *problem) (*solution, error) {
 	s := p.slottedSolution(found, delay)
 	s.basis, s.width = Estimate, 0
 	if p.wantDepartures {
-		s.departures, s.bytes = found.Departures(1), 1<<16
+		// Class numbers understate volumes, so the departures are scaled to what is carried.
+		scale := s.metrics[Throughput].Times(p.settings.Slot).Over(found.Carried()).Middle()
+		s.departures, s.bytes = flow.Scale(found.Departures(1), scale), 1<<16
 	}
 	return s, nil
 }

@@ -194,5 +194,5 @@ func (r *ratios) log(t *testing.T) {
 		t.Fatal("nothing was compared")
 	}
 	slices.Sort(r.values)
-	t.Logf("estimate/observed in %d cases: %.2f to %.2f, median %.2f", len(r.values), r.values[0], r.values[len(r.values)-1], r.values[len(r.values)/2])
+	t.Logf("estimate/observed in %d cases: %.3g to %.3g, median %.3g", len(r.values), r.values[0], r.values[len(r.values)-1], r.values[len(r.values)/2])
 }

@@ -29,7 +29,7 @@ func (p *problem) slottedOptions() slotted.Options {
 		Effort: float64(1 + min(p.tightened, 1)), Bins: p.settings.Bins, Reduction: reductions[p.settings.Reduction],
 	}
 	if p.approximate {
-		o.LossFloor = estimateLossFloor
+		o.LossFloor, o.Rough = estimateLossFloor, true
 	}
 	o.LossFloor /= math.Pow(1e6, float64(p.tightened))
 	return o

@@ -38,9 +38,8 @@ type Summary struct {
 	// and NaN if there is no such lattice.
 	Lattice float64
 
-	// Central marks an estimate that has one kernel, with the right mean, in
-	// place of a lower and an upper one.
-	Central bool
+	// Rounded is set when the lower and the upper histogram differ on any grid.
+	Rounded bool
 }
 
 // Constant reports whether every slot has the same volume.

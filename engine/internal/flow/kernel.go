@@ -1,8 +1,6 @@
 package flow
 
 import (
-	"math"
-
 	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/engine/internal/phased"
 )
@@ -19,7 +17,7 @@ func Between(grid histogram.Grid, lower, upper phased.Kernel, mean histogram.Int
 	g := &gridded{grid, [2]phased.Kernel{lower, upper}, summarise(grid, upper)}
 	first, last := lower.Span()
 	g.summary.Least, g.summary.Greatest = min(g.summary.Least, grid.Value(first)), max(g.summary.Greatest, grid.Value(last))
-	g.summary.Mean, g.summary.Lattice = mean, math.NaN()
+	g.summary.Mean, g.summary.Rounded = mean, true
 	g.summary.Phases = max(lower.Phases, upper.Phases)
 	return g
 }
@@ -27,13 +25,6 @@ func Between(grid histogram.Grid, lower, upper phased.Kernel, mean histogram.Int
 // Exactly returns the flow that a kernel describes.
 func Exactly(grid histogram.Grid, k phased.Kernel) Flow {
 	return &gridded{grid, [2]phased.Kernel{k, k}, summarise(grid, k)}
-}
-
-// Central returns the flow that a kernel estimates, erring to neither side.
-func Central(grid histogram.Grid, k phased.Kernel) Flow {
-	g := &gridded{grid, [2]phased.Kernel{k, k}, summarise(grid, k)}
-	g.summary.Central, g.summary.Lattice = true, math.NaN()
-	return g
 }
 
 func summarise(grid histogram.Grid, k phased.Kernel) Summary {

@@ -53,7 +53,7 @@ func newSum(parts []Flow, copies int) Flow {
 		total.Variance += n * s.Variance
 		total.Lattice = histogram.Divisor(total.Lattice, s.Lattice)
 		total.Phases = int(min(MostPhases, float64(total.Phases)*math.Pow(float64(s.Phases), n)))
-		total.Central = total.Central || s.Central
+		total.Rounded = total.Rounded || s.Rounded
 	}
 	return &sum{parts, copies, total, nil}
 }
@@ -137,7 +137,7 @@ func Settle(f Flow) Flow {
 			s := part.Summary()
 			unit = max(unit, (s.Greatest-s.Least)/4096)
 		}
-		return Central(histogram.Grid{Origin: f.summary.Greatest, Unit: unit}, f.add(unit, histogram.Spread))
+		return Exactly(histogram.Grid{Origin: f.summary.Greatest, Unit: unit}, f.add(unit, histogram.Spread))
 	}
 	return f
 }

@@ -90,7 +90,7 @@ func doubled(grid histogram.Grid, k phased.Kernel, doublings int) Flow {
 			k, grid = k.Regrid(grid, coarse, histogram.Spread), coarse
 		}
 	}
-	return Central(grid, k)
+	return Exactly(grid, k)
 }
 
 // twice returns the kernel of two steps, without the volumes that are too rare to matter.

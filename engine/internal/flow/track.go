@@ -141,7 +141,8 @@ func (p Passage) Capacity() []float64 { return p.capacity }
 
 // Law bounds the law of one slot's volume, on about the given number of points.
 func Law(f Flow, points int) histogram.Band {
-	grid := histogram.Grid{Unit: max(f.Summary().Greatest, 1e-9) / float64(points)}
+	summary := f.Summary() // rounding down may have left volumes below 0
+	grid := histogram.Grid{Unit: max(summary.Greatest, -summary.Least, 1e-9) / float64(points)}
 	var band histogram.Band
 	for _, r := range []histogram.Rounding{histogram.Down, histogram.Up} {
 		band[r] = histogram.TailOf(f.On(grid, r).Marginal(), grid, r)

@@ -48,7 +48,7 @@ func (s *Solution) CentralDepartures(ctx context.Context) (flow.Flow, error) {
 	if err := c.solve(ctx, 1<<14, false, toeplitz.Accuracy{Relative: 1e-3, Absolute: 1e-12}); err != nil {
 		return nil, err
 	}
-	return flow.Central(grid, c.departureKernel(c.service, histogram.Down, flow.MostPhases)), nil
+	return flow.Exactly(grid, c.departureKernel(c.service, histogram.Down, flow.MostPhases)), nil
 }
 
 // content returns a bound on the masses P(X = x, phase).
@@ -87,10 +87,13 @@ func saturated(capacity histogram.Histogram, offeredAtLeast func(int) float64) h
 	return sent
 }
 
+// lawPoints is about the most points that the law of a volume is given on.
+const lawPoints = 4096
+
 // DepartureLaw bounds the law of the volume that leaves in a slot.
 func (s *Solution) DepartureLaw() histogram.Band {
-	departures, points := s.Departures(1), 4096
-	if steps := departures.Summary().Greatest / s.Unit; s.Exact && steps < 4096 && steps >= 1 {
+	departures, points := s.Departures(1), lawPoints
+	if steps := departures.Summary().Greatest / s.Unit; s.Exact && steps < lawPoints && steps >= 1 {
 		points = int(math.Round(steps)) // an exact law keeps its own points
 	}
 	return flow.Law(departures, points)
@@ -115,7 +118,9 @@ func (s *Solution) LossLaw() histogram.Band {
 			}
 			terms = append(terms, histogram.Convolve(top.HistogramOf(c.Phase[phase]), steps, r).Shifted(floor-c.buffer))
 		}
-		band[r] = histogram.TailOf(histogram.Sum(terms...), histogram.Grid{Unit: s.Unit}, r)
+		lost := histogram.Sum(terms...)
+		grid := histogram.Grid{Unit: s.Unit * float64(1+max(0, lost.Last())/lawPoints)}
+		band[r] = histogram.TailOf(lost.Regrid(histogram.Grid{Unit: s.Unit}, grid, r), grid, r)
 	}
 	return band
 }

@@ -93,8 +93,8 @@ func (l *lattice) depth(r histogram.Rounding) int { return l.corners[r][r].walk.
 // solve solves the distinct corners of a lattice side by side.
 func (s *search) solve(ctx context.Context, l *lattice) (*Solution, error) {
 	want := toeplitz.Accuracy{Relative: min(s.Precision/20, 1e-2), Absolute: s.LossFloor * 1e-4}
-	whole := l.exact || s.Unit > 0
-	if l.exact {
+	whole := l.exact && !s.Rough || s.Unit > 0
+	if l.exact && !s.Rough {
 		want = toeplitz.Accuracy{Relative: 2e-10}
 	} else if whole {
 		want = toeplitz.Accuracy{Relative: min(want.Relative, 1e-7)}

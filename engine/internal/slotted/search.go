@@ -74,13 +74,16 @@ func (s *search) run(ctx context.Context) (*Solution, error) {
 		if err != nil || next.Width <= s.Precision || l.exact {
 			return next, err
 		}
-		if best != nil && !improves(best, next) {
+		if best != nil && (s.Bins > 0 || s.Arrivals.Summary().Rounded) && !improves(best, next) {
 			if next.Width < best.Width {
 				best = next
 			}
 			return best, nil
 		}
 		// The width is of first order in the unit.
+		if s.Bins > 0 && next.Unit < s.span/float64(50*s.Bins) && next.Unit < s.deviation/256 {
+			return next, nil // what is left is the reduction's
+		}
 		best, unit = next, next.Unit/min(max(1.5, 1.15*next.Width/s.Precision), 64)
 		if math.IsInf(next.Width, 1) {
 			unit = next.Unit / 4
@@ -91,7 +94,12 @@ func (s *search) run(ctx context.Context) (*Solution, error) {
 // improves reports whether a finer unit gained a third of what it should have.
 // If not, the width comes from the input: a reduction, or roundings upstream.
 func improves(before, after *Solution) bool {
-	return before.Width > 1 || before.Width-after.Width >= before.Width*(1-after.Unit/before.Unit)/3
+	was, is := before.Width, after.Width
+	if was > 1 { // the loss is too far from its limit to show a trend
+		a, b := before.MeanBacklog(), after.MeanBacklog()
+		was, is = a.Upper-a.Lower, b.Upper-b.Lower
+	}
+	return math.IsInf(was, 1) || was-is >= was*(1-after.Unit/before.Unit)/3
 }
 
 // firstUnit returns the exact unit if that is cheap, or else a coarse one.
@@ -153,7 +161,10 @@ func (s *search) width(found *Solution) float64 {
 	scale := min(s.deviation, s.Buffer)
 	width := relative(found.MeanBacklog(), 1e-3*scale)
 	for _, p := range s.Tails {
-		width = max(width, relative(found.Backlog.Quantile(p).Within(0, s.Buffer), scale/10))
+		// Where the tail is level at just p, no unit can narrow the quantile.
+		slack := min(s.Precision/10, 0.5)
+		quantile := histogram.Interval{Lower: found.Backlog.Quantile(p * (1 - slack)).Lower, Upper: found.Backlog.Quantile(p * (1 + slack)).Upper}
+		width = max(width, relative(quantile.Within(0, s.Buffer), scale/10))
 	}
 	if loss := found.Loss; loss.Upper > s.LossFloor {
 		// Loss is exponential in the rounding, so its logarithm predicts the next unit.

@@ -29,6 +29,10 @@ type Options struct {
 	Tails     []float64 // 1 - p for each quantile p that is wanted
 	Effort    float64   // multiplies the size of the greatest system that is tried; 0 is 1
 
+	// Rough is set when the input is an estimate, so that even a queue that needs no
+	// rounding is not worth solving to the last digit.
+	Rough bool
+
 	Bins      int // points to which the arrivals are reduced; 0 for no reduction
 	Reduction histogram.Reduction
 }

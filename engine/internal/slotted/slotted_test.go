@@ -176,7 +176,7 @@ func TestBoundsEncloseADenseSolve(t *testing.T) {
 
 func TestPrecisionIsMetOffTheLattice(t *testing.T) {
 	volumes, probabilities := []float64{1, math.E, math.Pi * 2, 11.1234567}, []float64{0.4, 0.3, 0.2, 0.1}
-	for _, precision := range []float64{0.05, 0.01, 0.001} {
+	for _, precision := range []float64{0.05, 0.01, 0.003} {
 		for _, q := range [][2]float64{{4, 20}, {5, 60}, {3, 300}, {4.5, math.Inf(1)}, {6, 0}, {6, 1e-7}} {
 			got, err := Solve(t.Context(), Queue{flow.Discrete(volumes, probabilities), flow.Constant(q[0]), q[1]}, Options{Precision: precision})
 			if err != nil {

@@ -75,7 +75,7 @@ func (w *Walk) Solve(ctx context.Context, levels int, want Accuracy) (Solution, 
 		return Solution{w.pi, slices.Repeat([]histogram.Band{{empty, empty}}, len(w.pi))}, nil
 	}
 	s := w.system(max(levels, 1))
-	work := math.Pow(float64(s.phases), 3) * float64(s.levels) * float64(s.levels)
+	work := math.Pow(float64(s.phases), 3) * float64(s.levels) * float64(s.levels+256) // a short vector costs as one of 256
 	if work <= directWork && want.Relative < 1e-9 {
 		if y, slack, ok := s.levinson(ctx); ok {
 			return w.untilt(y, slack), nil
@@ -90,7 +90,7 @@ func (w *Walk) Solve(ctx context.Context, levels int, want Accuracy) (Solution, 
 	}
 	// What is left is a tail that the tilt cannot level, as behind a rare and
 	// very large batch, or a walk that takes very long to reach a barrier.
-	rough := Accuracy{1e-3, want.Absolute}
+	rough := Accuracy{max(1e-3, 10*want.Relative), want.Absolute}
 	if solution.excess(want) > 1 && work <= fallbackWork || solution.excess(rough) > 1 && work <= lastResortWork {
 		if y, slack, ok := s.levinson(ctx); ok {
 			solution = w.untilt(y, slack)
@@ -99,9 +99,9 @@ func (w *Walk) Solve(ctx context.Context, levels int, want Accuracy) (Solution, 
 	return solution, ctx.Err()
 }
 
-// The greatest phases³ x levels² for which Levinson's recursion is the first
+// The greatest work, about phases³ x levels², for which Levinson's recursion is the first
 // choice for many digits, polishes an answer, or rescues one.
-const directWork, fallbackWork, lastResortWork = 1 << 16, 1 << 28, 1 << 33
+const directWork, fallbackWork, lastResortWork = 1 << 19, 1 << 28, 1 << 33
 
 // untilt turns a solution of the tilted system, with a bound on the error of
 // each entry, into bounds on the tail.
