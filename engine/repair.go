@@ -160,15 +160,16 @@ func (r *repair) confirm(ctx context.Context, t target, estimate float64, away d
 // In a network of more queues than this, each slot-by-slot run takes too long to bisect with.
 const mostCloselyConfirmed = 50
 
-// judge returns the objective's checks after some changes: in full, as a plan
-// would, or else by a first solve of the queues upstream alone.
-func (r *repair) judge(ctx context.Context, changes []change, inFull bool) ([]Binding, error) {
+// judge returns the objective's checks after some changes, by a first solve,
+// which a plan would only narrow. Only a solve that is not observed may leave
+// out the queues downstream, as their number sets the length of the run.
+func (r *repair) judge(ctx context.Context, changes []change, observed bool) ([]Binding, error) {
 	network, err := r.study.compile(ctx, r.scenario, changes)
 	if err != nil {
 		return nil, err
 	}
-	options := r.study.brief(inFull)
-	if options.hasty = !inFull; !inFull {
+	options := r.study.brief(observed)
+	if options.hasty = true; !observed {
 		network = upstreamOf(network, lastQueueOf(objectiveNamed(network, r.objective.Name)))
 	}
 	result, err := r.study.solve(ctx, network, options)

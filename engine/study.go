@@ -99,7 +99,9 @@ func (s *Study) plan(ctx context.Context, changes []change, options Options, sol
 		if diags, located := errors.AsType[spec.Diagnostics](err); located && i > 0 {
 			return inScenario(scenarios[i], diags, nil)
 		}
-		solved()
+		if solved(); err == nil {
+			results[i].Scenario = scenarios[i]
+		}
 		return err
 	})
 	if err != nil {

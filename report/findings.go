@@ -19,20 +19,20 @@ type finding struct {
 }
 
 // findingsOf lists the objectives of a result, and then those of its scenarios.
-func findingsOf(result *engine.Result, scenario string) []finding {
+func findingsOf(result *engine.Result) []finding {
 	var all []finding
 	for _, name := range inNaturalOrder(result.Objectives) {
-		all = append(all, finding{result.Objectives[name], name, scenario})
+		all = append(all, finding{result.Objectives[name], name, result.Scenario})
 	}
 	for _, name := range inNaturalOrder(result.Scenarios) {
-		all = append(all, findingsOf(result.Scenarios[name], name)...)
+		all = append(all, findingsOf(result.Scenarios[name])...)
 	}
 	return all
 }
 
 // unmetFindings lists those that do not pass.
-func unmetFindings(result *engine.Result, scenario string) []finding {
-	return slices.DeleteFunc(findingsOf(result, scenario), func(f finding) bool { return f.Verdict == engine.Pass })
+func unmetFindings(result *engine.Result) []finding {
+	return slices.DeleteFunc(findingsOf(result), func(f finding) bool { return f.Verdict == engine.Pass })
 }
 
 // gravest returns at most some findings: those with a remedy, and those that miss by most.
@@ -134,7 +134,7 @@ func checkLabel(c engine.Check) string {
 
 // summary states the verdict in a sentence.
 func summary(result *engine.Result) string {
-	all := findingsOf(result, "")
+	all := findingsOf(result)
 	if len(all) == 0 {
 		return "No objectives to judge."
 	}

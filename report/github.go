@@ -16,7 +16,7 @@ import (
 // and each warning, at its line. Plain lines for the log follow.
 func planGitHub(out *bufio.Writer, result *engine.Result, o Output) error {
 	// GitHub shows only the first ten errors of a step.
-	unmet := unmetFindings(result, o.Scenario)
+	unmet := unmetFindings(result)
 	first := gravest(unmet, 10)
 	for _, f := range slices.Concat(first, slices.DeleteFunc(slices.Clone(unmet), func(f finding) bool { return slices.Contains(first, f) })) {
 		annotate(out, spec.Diagnostic{Severity: spec.Error, Summary: f.headline(), Detail: strings.Join(f.explanation(), "\n"), Range: f.Range}, o)

@@ -55,8 +55,8 @@ func planJUnit(out *bufio.Writer, result *engine.Result, o Output) error {
 		}
 		return all.Suites[len(all.Suites)-1]
 	}
-	suiteOf(o.Scenario) // some readers refuse a file without a suite
-	for _, f := range findingsOf(result, o.Scenario) {
+	suiteOf(result.Scenario) // some readers refuse a file without a suite
+	for _, f := range findingsOf(result) {
 		suite := suiteOf(f.scenario)
 		c := junitCase{Name: escape.Terminal(f.name), Class: suite.Name, File: escape.Terminal(o.locate(f.Range.File)), Line: f.Range.Line}
 		figures := []string{f.Description}

@@ -30,7 +30,7 @@ func glossary(result *engine.Result) []string {
 			slots = max(slots, seen.Slots)
 		}
 	}
-	ceilings := slices.ContainsFunc(findingsOf(result, ""), func(f finding) bool {
+	ceilings := slices.ContainsFunc(findingsOf(result), func(f finding) bool {
 		return slices.ContainsFunc(f.Checks, func(c engine.Check) bool { return c.Figure.Ceiling != nil })
 	})
 	var entries []string

@@ -43,10 +43,10 @@ func comment(result *engine.Result, o Output, rows int) string {
 	}
 	sign := map[engine.Verdict]string{engine.Pass: "✅", engine.Undecided: "⚠️", engine.Fail: "❌"}[result.Verdict]
 	fmt.Fprintf(&page, "%s\n### %s %s\n", commentMarker, sign, summary(result))
-	block(markdownText(planTitle(result, o) + "."))
+	block(markdownText(planTitle(result) + "."))
 
 	var items []string
-	unmet := unmetFindings(result, o.Scenario)
+	unmet := unmetFindings(result)
 	for _, f := range gravest(unmet, rows/2) {
 		f.Range.File = o.locate(f.Range.File)
 		items = append(items, "**"+markdownText(f.headline())+"** "+markdownText(fmt.Sprintf("(%s). %s", f.Range, strings.Join(f.explanation(), " "))))

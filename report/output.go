@@ -15,7 +15,7 @@ type Output struct {
 	Color  bool   // colour text for a terminal
 	All    bool   // list every element in text, however many there are
 
-	Scenario   string             // the one that was picked, if any
+	Scenario   string             // unused: a result names its own
 	Difference *engine.Difference // from a baseline, if any
 
 	// Locate, if not nil, turns the name of a model's file into its path within
@@ -60,7 +60,6 @@ func render[V any](w io.Writer, value V, o Output, formats map[string]renderer[V
 func planJSON(out *bufio.Writer, result *engine.Result, o Output) error {
 	return writeIndented(out, struct {
 		*engine.Result
-		Scenario   string             `json:"scenario,omitempty"`
 		Difference *engine.Difference `json:"difference,omitempty"`
-	}{result, o.Scenario, o.Difference})
+	}{result, o.Difference})
 }

@@ -200,7 +200,7 @@ func sweepText(out *bufio.Writer, sweep *engine.Sweep, o Output) error {
 }
 
 // sweepCSV writes numbers in bits and seconds. A cell is empty where there is no figure, or an infinite one.
-func sweepCSV(out *bufio.Writer, sweep *engine.Sweep, o Output) error {
+func sweepCSV(out *bufio.Writer, sweep *engine.Sweep, _ Output) error {
 	number := func(value float64) string {
 		if math.IsInf(value, 0) {
 			return ""
@@ -225,7 +225,7 @@ func sweepCSV(out *bufio.Writer, sweep *engine.Sweep, o Output) error {
 		for _, value := range row.values {
 			cells = append(cells, number(value))
 		}
-		cells = append(cells, escape.CSV(cmp.Or(row.scenario, o.Scenario)), string(row.verdict()))
+		cells = append(cells, escape.CSV(row.result.Scenario), string(row.verdict()))
 		for _, c := range columns {
 			ends := make([]string, 3)
 			if f, ok := c.figure(row.result); ok {

@@ -198,7 +198,7 @@ func objectiveListing(result *engine.Result, most int) listing {
 		check engine.Check
 	}
 	var lines []line
-	for _, f := range findingsOf(result, "") {
+	for _, f := range findingsOf(result) {
 		for _, c := range f.Checks {
 			lines = append(lines, line{f, c})
 		}
@@ -225,7 +225,7 @@ func scenarioListing(result *engine.Result, most int) listing {
 	header := []string{"Scenario", "Worst queue", "Load", "Loss", "p99 delay", "Verdict"}
 	return listed("Scenarios", header, inNaturalOrder(result.Scenarios),
 		selection[string]{
-			most, func(name string) float64 { return float64(len(unmetFindings(result.Scenarios[name], name))) },
+			most, func(name string) float64 { return float64(len(unmetFindings(result.Scenarios[name]))) },
 			blockOf, "those with most unmet objectives",
 		},
 		func(name string) []string {

@@ -21,7 +21,7 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 	if o.All {
 		rows, sources, findings = math.MaxInt, math.MaxInt, math.MaxInt
 	}
-	s.line(bold, "%s", planTitle(result, o))
+	s.line(bold, "%s", planTitle(result))
 	for _, l := range []listing{
 		sourceListing(result, sources), queueListing(result, rows), packetListing(result, sources),
 		pathListing(result, rows), scenarioListing(result, rows), objectiveListing(result, rows),
@@ -58,7 +58,7 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 			s.line(faint, "  %s", rest+more)
 		}
 	}
-	unmet := unmetFindings(result, o.Scenario)
+	unmet := unmetFindings(result)
 	shown := gravest(unmet, findings)
 	for _, f := range shown {
 		s.gap()
@@ -77,8 +77,8 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 	return nil
 }
 
-func planTitle(result *engine.Result, o Output) string {
-	title := "Model " + escape.Clip(result.Name, longestCell) + inScenario(o.Scenario)
+func planTitle(result *engine.Result) string {
+	title := "Model " + escape.Clip(result.Name, longestCell) + inScenario(result.Scenario)
 	if slotted(result) {
 		title += ", in slots of " + human.Time.Value(result.SlotSeconds)
 	}

@@ -118,9 +118,12 @@ func (f *baselineFlags) saved() (baseline, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot compare with %s: %w\nSave it again with: qnet plan --format json > %[1]s", f.against, err)
 	}
-	// A result without scenarios may have been saved with the same --scenario.
-	if f.scenario != "" && len(result.Scenarios) > 0 {
+	switch {
+	case result.Scenario == f.scenario:
+	case result.Scenario == "":
 		result = result.Scenarios[f.scenario]
+	default:
+		return nil, fmt.Errorf("%s holds only scenario %q: add --scenario %[2]q, or save it again without", f.against, result.Scenario)
 	}
 	return func() (*engine.Result, spec.Diagnostics, error) { return result, nil, nil }, nil
 }

@@ -43,8 +43,8 @@ func formatFlag(cmd *cobra.Command, formats ...string) *choice {
 }
 
 // output says how a command that read a model should write its answer.
-func (f *modelFlags) output(cmd *cobra.Command, format *choice) report.Output {
-	return report.Output{Format: format.chosen, Color: wantsColor(cmd), Scenario: f.scenario, Locate: inRepository}
+func (*modelFlags) output(cmd *cobra.Command, format *choice) report.Output {
+	return report.Output{Format: format.chosen, Color: wantsColor(cmd), Locate: inRepository}
 }
 
 // inRepository returns the path of a file from the top of its repository, if it is in one.
