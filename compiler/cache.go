@@ -27,8 +27,12 @@ type Cache struct {
 	answers map[seriesKey]measurement.Answer
 	windows map[windowKey]*measurement.Series
 	cuts    map[cutKey]*cut
-	slots   int // in cuts
+	values  int // in answers
+	slots   int // in windows and cuts
 }
+
+// maxValues limits the times and values that are kept of a model's measurements.
+const maxValues = 60_000_000
 
 // A seriesKey holds all that decides which series a request yields.
 type seriesKey struct {
@@ -92,13 +96,13 @@ func (cache *Cache) lock(files spec.Files, progress func(string, int64, int64)) 
 
 // answer returns the answer to each request, reading each file once at most.
 func (r reader) answer(ctx context.Context, requests []measurement.Request) []measurement.Answer {
-	type pass struct{ file, format string }
-	var order []pass
-	passes, asked := map[pass][]measurement.Request{}, map[seriesKey]bool{}
+	type source struct{ file, format string }
+	var order []source
+	passes, asked := map[source][]measurement.Request{}, map[seriesKey]bool{}
 	for _, request := range requests {
 		k := keyOf(request)
 		if _, known := r.answers[k]; !known && !asked[k] {
-			p := pass{k.file, k.format}
+			p := source{k.file, k.format}
 			if passes[p] == nil {
 				order = append(order, p)
 			}
@@ -106,14 +110,12 @@ func (r reader) answer(ctx context.Context, requests []measurement.Request) []me
 		}
 	}
 	for _, p := range order {
-		contents, err := r.read(ctx, passes[p])
+		found := r.pass(ctx, passes[p])
 		if ctx.Err() != nil {
 			return nil
 		}
 		for i, request := range passes[p] {
-			if r.answers[keyOf(request)] = (measurement.Answer{Err: err}); err == nil {
-				r.answers[keyOf(request)] = contents.Answers[i]
-			}
+			r.answers[keyOf(request)] = found[i]
 		}
 	}
 	answers := make([]measurement.Answer, len(requests))
@@ -121,6 +123,28 @@ func (r reader) answer(ctx context.Context, requests []measurement.Request) []me
 		answers[i] = r.answers[keyOf(request)]
 	}
 	return answers
+}
+
+// pass answers requests that name one file and one format.
+func (r reader) pass(ctx context.Context, requests []measurement.Request) []measurement.Answer {
+	refuse := func(err error) []measurement.Answer {
+		return slices.Repeat([]measurement.Answer{{Err: err}}, len(requests))
+	}
+	if r.values > maxValues {
+		return refuse(&measurement.Error{Reason: fmt.Sprintf("the model's measurements hold over %d times and values in all: use fewer or shorter ones", maxValues)})
+	}
+	contents, err := r.read(ctx, requests)
+	if err != nil {
+		return refuse(err)
+	}
+	counted := map[*measurement.Series]bool{nil: true}
+	for _, answer := range contents.Answers {
+		if !counted[answer.Series] {
+			counted[answer.Series] = true
+			r.values += answer.Series.Size()
+		}
+	}
+	return contents.Answers
 }
 
 // read goes through the one file that some requests name.
@@ -194,9 +218,13 @@ func (r reader) window(ctx context.Context, request measurement.Request, whole *
 	}
 	part, ok := whole.Within(w)
 	if !ok {
+		if r.slots > maxSlotsInAll {
+			return nil, &measurement.Error{Reason: "the windows of long traces take too much memory: use fewer, or cut the file with editcap"}
+		}
 		if part, err = r.readAgain(ctx, request, w); err != nil {
 			return nil, err
 		}
+		r.slots += part.Size()
 	}
 	r.windows[windowKey{whole, w}] = part
 	return part, nil

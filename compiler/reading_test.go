@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/qnet/qnet/compiler"
 )
@@ -74,7 +75,7 @@ func TestALongCaptureIsCutExactly(t *testing.T) {
 }
 
 // BenchmarkTenMillionPackets also reports all that a reading allocates, which
-// bounds its memory, and tshark's processor time over its own elapsed time.
+// bounds its memory, and how many times as long tshark takes, if it is installed.
 func BenchmarkTenMillionPackets(b *testing.B) {
 	file := writeSyntheticCapture(b, 10_000_000, func(int, int) {})
 	var before, after runtime.MemStats
@@ -85,12 +86,11 @@ func BenchmarkTenMillionPackets(b *testing.B) {
 	runtime.ReadMemStats(&after)
 	b.ReportMetric(float64(after.TotalAlloc-before.TotalAlloc)/1e6/float64(b.N), "MB-allocated/op")
 	if tshark, err := exec.LookPath("tshark"); err == nil {
-		run := exec.CommandContext(b.Context(), tshark, "-n", "-r", file, "-q", "-z", "io,stat,0.001")
-		if err := run.Run(); err != nil {
+		start := time.Now()
+		if err := exec.CommandContext(b.Context(), tshark, "-n", "-r", file, "-q", "-z", "io,stat,0.001").Run(); err != nil {
 			b.Fatal(err)
 		}
-		used := run.ProcessState.UserTime() + run.ProcessState.SystemTime()
-		b.ReportMetric(used.Seconds()*float64(b.N)/b.Elapsed().Seconds(), "times-tshark")
+		b.ReportMetric(time.Since(start).Seconds()*float64(b.N)/b.Elapsed().Seconds(), "times-tshark")
 	}
 }
 

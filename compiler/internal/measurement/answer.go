@@ -67,7 +67,7 @@ func (s *selection) likeliestOrder() dateOrder {
 // checkOneSeries asks which series is meant if a column tells several apart: by
 // its name, or because rows share their times. The packets of a list all add up.
 func (s *selection) checkOneSeries(kept *samples) *Error {
-	listsPackets := s.value != none && packetLength.MatchString(s.table.columns[s.value].Name)
+	listsPackets := s.value != none && packetLength.matches(s.table.columns[s.value].Name)
 	if s.events != nil && (listsPackets || s.request.Trace.Kind != "") || len(s.labels) == 0 {
 		return nil
 	}
@@ -84,7 +84,7 @@ func (s *selection) checkNotCounter(kept *samples) *Error {
 	if s.request.Trace.Kind != "" || s.table.known.Kind != "" {
 		return nil
 	}
-	likely := counterName.MatchString(s.table.columns[s.value].Name) || s.table.polled && !isRate(s.values.unit)
+	likely := counterName.matches(s.table.columns[s.value].Name) || s.table.polled && !isRate(s.values.unit)
 	if !kept.looksCumulative(cmp.Or(s.values.scale, 1), likely) {
 		return nil
 	}
@@ -120,7 +120,7 @@ func (s *selection) eventSeries() (*Series, *Error) {
 		return series, nil
 	}
 	series.Poll, series.Resolution = step, step
-	if s.values.named && !packetLength.MatchString(s.table.columns[s.value].Name) {
+	if s.values.named && !packetLength.matches(s.table.columns[s.value].Name) {
 		return nil, askf("kind", func(t *spec.Trace) { t.Kind = spec.VolumeTrace },
 			`the rows come every %s, and each could hold a total or a rate: set kind = "volume", or a unit such as "B/s"`, roughly(step))
 	}

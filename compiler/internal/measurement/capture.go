@@ -18,8 +18,7 @@ import (
 // record headers are needed, and because pcapgo misreads binary time
 // resolutions and takes a file cut after a header for a whole one.
 type capture struct {
-	requests   []Request
-	events     []*events // for each request
+	events     map[string]*events // by the interface that is asked for
 	interfaces []captureInterface
 	packets    int
 	dropped    uint64 // by the program that captured
@@ -38,13 +37,9 @@ func (c *capture) addInterface(name string) int {
 	if name == "" {
 		added.name = strconv.Itoa(number)
 	}
-	for i, request := range c.requests {
-		selected := true
-		for _, wanted := range request.Trace.Where {
-			selected = wanted == added.name || wanted == strconv.Itoa(number)
-		}
-		if selected {
-			added.wanted = append(added.wanted, c.events[i])
+	for _, wanted := range slices.Compact([]string{"", added.name, strconv.Itoa(number)}) {
+		if e := c.events[wanted]; e != nil {
+			added.wanted = append(added.wanted, e)
 		}
 	}
 	c.interfaces = append(c.interfaces, added)
@@ -70,9 +65,9 @@ func (c *capture) damagedf(format string, args ...any) error {
 // capture until it meets an error, which is io.EOF at the end of a whole file.
 func captureReader(read func(*bufio.Reader, *capture) error) func(*bufio.Reader, []Request) (*Contents, error) {
 	return func(in *bufio.Reader, requests []Request) (*Contents, error) {
-		c := &capture{requests: requests}
+		c := &capture{events: map[string]*events{}}
 		for _, request := range requests {
-			c.events = append(c.events, newEvents(request))
+			c.events[interfaceOf(request.Trace)] = newEvents(request)
 		}
 		err := read(in, c)
 		cutShort := errors.Is(err, io.ErrUnexpectedEOF)
@@ -82,19 +77,32 @@ func captureReader(read func(*bufio.Reader, *capture) error) func(*bufio.Reader,
 		if c.packets == 0 {
 			return nil, faultf(0, "the capture holds no whole packet: capture again")
 		}
+		answers := map[string]Answer{}
+		for wanted := range c.events {
+			answers[wanted] = c.answer(wanted, cutShort)
+		}
 		contents := &Contents{}
-		for i := range requests {
-			contents.Answers = append(contents.Answers, c.answer(i, cutShort))
+		for _, request := range requests {
+			answer := answers[interfaceOf(request.Trace)]
+			if err := checkCaptureRequest(request.Trace); err != nil {
+				answer = Answer{Err: err}
+			}
+			contents.Answers = append(contents.Answers, answer)
 		}
 		return contents, nil
 	}
 }
 
-func (c *capture) answer(i int, cutShort bool) Answer {
-	trace, e := c.requests[i].Trace, c.events[i]
-	if err := checkCaptureRequest(trace); err != nil {
-		return Answer{Err: err}
+// interfaceOf returns the name or number of the interface that a trace selects, or "" for all.
+func interfaceOf(t *spec.Trace) (wanted string) {
+	for _, value := range t.Where { // one at most, in a request that will be answered
+		wanted = max(wanted, value)
 	}
+	return wanted
+}
+
+func (c *capture) answer(wanted string, cutShort bool) Answer {
+	e := c.events[wanted]
 	label := Label{Name: "interface"}
 	for _, on := range c.interfaces {
 		label.Values, label.Rows = append(label.Values, on.name), append(label.Rows, on.packets)
@@ -113,7 +121,7 @@ func (c *capture) answer(i int, cutShort bool) Answer {
 		s.notef("the capturing program dropped %d packets, which are missing from the traffic", c.dropped)
 	}
 	answer := Answer{Series: s, Rows: s.Rows}
-	if len(c.interfaces) > 1 && len(trace.Where) == 0 {
+	if len(c.interfaces) > 1 && wanted == "" {
 		answer.Labels = []Label{label}
 	}
 	return answer

@@ -94,7 +94,7 @@ func areSerialDates(name string, times []float64) bool {
 	}
 	fraction := func(t float64) bool { return t != math.Trunc(t) }
 	offMinute := func(t float64) bool { return math.Abs(math.Remainder(t*day.Minutes(), 1)) > 0.002 }
-	return dateName.MatchString(name) || slices.ContainsFunc(times, fraction) && !slices.ContainsFunc(times, offMinute)
+	return dateName.matches(name) || slices.ContainsFunc(times, fraction) && !slices.ContainsFunc(times, offMinute)
 }
 
 func (c *clock) readDate(cell []byte) (instant, *Error) {

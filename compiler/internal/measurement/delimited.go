@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"bytes"
 	"fmt"
-	"regexp"
 	"slices"
 )
 
@@ -79,7 +78,7 @@ func findHeader(rows []row) (header row, start int) {
 			continue
 		case i > 0 && fits(rows[i-1]) && hasTimeName(rows[i-1]) && listsUnits(r):
 			continue
-		case len(columns) == 1 && i+1 == clean && spoiltNumber.MatchString(text(r.cells[0])):
+		case len(columns) == 1 && i+1 == clean && spoiltNumber.matches(text(r.cells[0])):
 			return row{}, i
 		}
 		if len(columns) > 1 && i+1 < clean && listsUnits(rows[i+1]) {
@@ -96,7 +95,7 @@ func findHeader(rows []row) (header row, start int) {
 }
 
 // spoiltNumber matches a lone cell that is more likely a faulty value than a header.
-var spoiltNumber = regexp.MustCompile(`(?i)^([-+#]|inf(inity)?$|\p{Nd}\S*$|\pL+ [\d.,]+$)`)
+var spoiltNumber = lazily(`(?i)^([-+#]|inf(inity)?$|\p{Nd}\S*$|\pL+ [\d.,]+$)`)
 
 func hasTimeName(r row) bool {
 	return slices.ContainsFunc(r.cells, func(cell []byte) bool { return namesTime(text(cell)) })
@@ -139,6 +138,9 @@ func (t *table) scan(l *lines, header row, yield func(row) bool) error {
 	s := splitter{separator: t.separator}
 	var joined []byte
 	for empty := 0; empty <= maxEmptyLines; empty++ {
+		if t.skim != nil {
+			l.skim(t.skim)
+		}
 		text, ok := l.next()
 		if !ok {
 			return l.err

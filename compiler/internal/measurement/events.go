@@ -45,6 +45,9 @@ func (e *events) add(t int64, bits float64) {
 	}
 }
 
+// judgedEvents is how many events stay beside the bins, to show whether they are a counter's or a poller's.
+const judgedEvents = 10_000
+
 // fold moves the kept events into bins.
 func (e *events) fold() {
 	e.bins = &bins{origin: e.span.Start, width: int64(e.request.Bin), limit: int64(e.request.MaxBins)}
@@ -55,7 +58,8 @@ func (e *events) fold() {
 		e.bins.add(t, e.values[i])
 	}
 	e.judgeClock()
-	e.samples = samples{}
+	n := min(len(e.times), judgedEvents)
+	e.samples = samples{times: slices.Clone(e.times[:n]), values: slices.Clone(e.values[:n])}
 }
 
 func (e *events) judgeClock() {

@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -18,13 +17,13 @@ import (
 //	|   0.04 <>   0.08 |      1 |    64 |
 
 var (
-	ioStatTitle   = regexp.MustCompile(`(?m)^\| *IO Statistics`)
-	ioStatSetting = regexp.MustCompile(`^\| *(Duration|Interval): *([\d.,]+) *secs`)
-	ioStatGroup   = regexp.MustCompile(`^\| *(?:Col)? *\d+: *(.*?) *\|`)
+	ioStatTitle   = lazily(`(?m)^\| *IO Statistics`)
+	ioStatSetting = lazily(`^\| *(Duration|Interval): *([\d.,]+) *secs`)
+	ioStatGroup   = lazily(`^\| *(?:Col)? *\d+: *(.*?) *\|`)
 )
 
 func isIOStat(head []byte) bool {
-	return bytes.Contains(head, []byte("IO Statistics")) && ioStatTitle.Match(head)
+	return bytes.Contains(head, []byte("IO Statistics")) && ioStatTitle().Match(head)
 }
 
 func openIOStat(in *bufio.Reader) (*table, error) {
@@ -41,7 +40,7 @@ func openIOStat(in *bufio.Reader) (*table, error) {
 	var groups []string
 	var duration float64
 	for _, line := range first {
-		setting, group := ioStatSetting.FindSubmatch(line.text), ioStatGroup.FindSubmatch(line.text)
+		setting, group := ioStatSetting().FindSubmatch(line.text), ioStatGroup().FindSubmatch(line.text)
 		switch cells := cellsOf(line.text); {
 		case t.names != nil:
 			if len(cells) > 1 {

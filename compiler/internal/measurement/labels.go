@@ -18,7 +18,7 @@ type labelCounter struct {
 }
 
 func (t *table) labelCounters(l *layout) []*labelCounter {
-	named := func(i int, c Column) bool { return i < t.labels || c.Type != Date && seriesName.MatchString(c.Name) }
+	named := func(i int, c Column) bool { return i < t.labels || c.Type != Date && seriesName.matches(c.Name) }
 	var counters []*labelCounter
 	for _, i := range t.columnsWhere(l, func(i int, c Column) bool { return i != l.unit && (c.Type == Text || named(i, c)) }) {
 		counters = append(counters, &labelCounter{

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -71,7 +70,7 @@ func (t *table) find(attribute, name string) (int, *Error) {
 	for _, same := range []func(a, b string) bool{
 		func(a, b string) bool { return a == b },
 		sameName,
-		func(a, b string) bool { return sameName(bracketed.ReplaceAllString(a, ""), b) }, // without its unit
+		func(a, b string) bool { return sameName(bracketed().ReplaceAllString(a, ""), b) }, // without its unit
 	} {
 		if i := slices.IndexFunc(t.columns, func(c Column) bool { return same(c.Name, name) }); i >= 0 {
 			return i, nil
@@ -130,8 +129,8 @@ func (t *table) layOut(trace *spec.Trace) (l layout, err *Error) {
 func (t *table) findTime(l *layout, trace *spec.Trace) (int, *Error) {
 	dates := t.columnsWhere(l, func(_ int, c Column) bool { return c.Type == Date })
 	numbers := t.columnsWhere(l, func(_ int, c Column) bool { return c.Type == Number })
-	named := func(columns []int, name *regexp.Regexp) []int {
-		return slices.DeleteFunc(slices.Clone(columns), func(i int) bool { return !name.MatchString(t.columns[i].Name) })
+	named := func(columns []int, name pattern) []int {
+		return slices.DeleteFunc(slices.Clone(columns), func(i int) bool { return !name.matches(t.columns[i].Name) })
 	}
 	deltas := named(numbers, deltaName)
 	times := slices.DeleteFunc(named(numbers, timeName), func(i int) bool { return slices.Contains(deltas, i) })
@@ -209,7 +208,7 @@ func (t *table) findValue(l *layout) (int, *Error) {
 	keep := func(test func(name string) bool) []int {
 		return slices.DeleteFunc(slices.Clone(candidates), func(i int) bool { return !test(t.columns[i].Name) })
 	}
-	if measures := keep(func(name string) bool { return !namesTime(name) && !seriesName.MatchString(name) }); len(measures) > 0 {
+	if measures := keep(func(name string) bool { return !namesTime(name) && !seriesName.matches(name) }); len(measures) > 0 {
 		candidates = measures
 	}
 	inBits := keep(func(name string) bool {
@@ -217,11 +216,11 @@ func (t *table) findValue(l *layout) (int, *Error) {
 		return ok && !countsPackets(unit)
 	})
 	// Beside one column in bits, only counts of packets and of errors leave no doubt.
-	doubtful := keep(func(name string) bool { return !sideFigure.MatchString(name) })
+	doubtful := keep(func(name string) bool { return !sideFigure.matches(name) })
 	for _, found := range [][]int{
 		candidates,
 		keep(func(name string) bool { return strings.EqualFold(name, "frame.len") }),
-		keep(packetLength.MatchString),
+		keep(packetLength.matches),
 		keep(func(name string) bool { return sameName(name, "value") || name == "_value" }),
 	} {
 		if len(found) == 1 {

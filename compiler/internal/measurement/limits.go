@@ -11,11 +11,11 @@ const (
 	maxColumns     = 20_000     // of a table
 	maxEmptyLines  = 1_000_000  // in a row, comments included
 	maxCellLines   = 100        // of one cell in quotes
-	maxRows        = 20_000_000 // of volumes, rates or counters; events have no limit
-	maxJSON        = 128 << 20  // bytes
+	maxRows        = 10_000_000 // kept from one table; events past keptEvents do not count
+	maxJSON        = 64 << 20   // bytes
 	maxJSONDepth   = 64
 	maxJSONLabels  = 200
-	maxJSONCells   = 20_000_000
+	maxJSONCells   = 10_000_000
 	maxLabelValues = 1000     // that are listed
 	maxLabelLength = 4096     // bytes
 	maxRecord      = 64 << 20 // bytes of one packet or block of a capture
@@ -23,7 +23,7 @@ const (
 
 	// A compressed file may grow to freeExpansion bytes, and past that to
 	// maxExpansion times its size.
-	freeExpansion = 512 << 20
+	freeExpansion = 256 << 20
 	maxExpansion  = 250
 	maxZstdWindow = 128 << 20
 

@@ -46,6 +46,16 @@ func (l *lines) next() (text []byte, ok bool) {
 	return text, ok
 }
 
+// skim lets a function take whole lines from the start of the buffer.
+func (l *lines) skim(take func(text []byte) (size, lines int)) {
+	if len(l.ahead) == 0 {
+		text, _ := l.in.Peek(l.in.Buffered()) // which is there
+		size, lines := take(text)
+		_, _ = l.in.Discard(size)
+		l.number += lines
+	}
+}
+
 func (l *lines) read() ([]byte, bool) {
 	for empty := 0; l.err == nil; empty++ {
 		l.number++

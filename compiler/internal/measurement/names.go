@@ -4,31 +4,44 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/qnet/qnet/spec"
 )
 
+// A pattern is compiled when it is first needed, as most runs need few.
+type pattern func() *regexp.Regexp
+
+func lazily(expression string) pattern {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
+}
+
+// matches is false for a bare number, such as stands for a column without a name.
+func (p pattern) matches(name string) bool {
+	return strings.Trim(name, "0123456789") != "" && p().MatchString(name)
+}
+
 // What the names in a header say about their columns.
 var (
-	timeName  = regexp.MustCompile(`(?i)^(t|ts|clock|secs?|seconds|ms|millis|milliseconds|zeit|datum|interval start)$|(^|[\W_])(time|timestamp|date|datetime|epoch|unixtime)($|[\W_])`)
-	dateName  = regexp.MustCompile(`(?i)\b(date|datum)`)
-	deltaName = regexp.MustCompile(`(?i)(^|[\W_])(delta|gaps?|iat|ipg|dt|inter[\W_]?(arrival|packet|frame)\w*)($|[\W_])`)
+	timeName  = lazily(`(?i)^(t|ts|clock|secs?|seconds|ms|millis|milliseconds|zeit|datum|interval start)$|(^|[\W_])(time|timestamp|date|datetime|epoch|unixtime)($|[\W_])`)
+	dateName  = lazily(`(?i)\b(date|datum)`)
+	deltaName = lazily(`(?i)(^|[\W_])(delta|gaps?|iat|ipg|dt|inter[\W_]?(arrival|packet|frame)\w*)($|[\W_])`)
 
 	// seriesName matches a column that says which series a row belongs to.
-	seriesName = regexp.MustCompile(`(?i)^(.*[\W_])?(series|metric|interface|iface|if|ifname|ifindex|ifdescr|ifalias|port|link|circuit|device|dev|host|hostname|node|router|switch|instance|direction|dir|oid|field|label|name|id)$`)
+	seriesName = lazily(`(?i)^(.*[\W_])?(series|metric|interface|iface|if|ifname|ifindex|ifdescr|ifalias|port|link|circuit|device|dev|host|hostname|node|router|switch|instance|direction|dir|oid|field|label|name|id)$`)
 
 	// packetLength matches the lengths of tshark's fields and Wireshark's packet list.
-	packetLength = regexp.MustCompile(`(?i)^(frame\.len|ip\.len|length)$`)
-	counterName  = regexp.MustCompile(`(?i)octets|_total$|counter|cumulative`)
-	sideFigure   = regexp.MustCompile(`(?i)packet|pkt|frames|error|drop|discard|^(no\.?|n|index|seq\w*|\w*\.number)$`)
+	packetLength = lazily(`(?i)^(frame\.len|ip\.len|length)$`)
+	counterName  = lazily(`(?i)octets|_total$|counter|cumulative`)
+	sideFigure   = lazily(`(?i)packet|pkt|frames|error|drop|discard|^(no\.?|n|index|seq\w*|\w*\.number)$`)
 
-	bracketed = regexp.MustCompile(`[(\[](?:in )?([^)\]]+)[)\]]`)
-	wordBreak = regexp.MustCompile(`[^\pL/]+`)
-	perSecond = regexp.MustCompile(`(?i)[\W_]per[\W_]sec(ond)?\b`)
-	rateWord  = regexp.MustCompile(`(?i)rate|throughput|bandwidth|speed|\bper\b|_per_|_s(ec)?$|/`)
+	bracketed = lazily(`[(\[](?:in )?([^)\]]+)[)\]]`)
+	wordBreak = lazily(`[^\pL/]+`)
+	perSecond = lazily(`(?i)[\W_]per[\W_]sec(ond)?\b`)
+	rateWord  = lazily(`(?i)rate|throughput|bandwidth|speed|\bper\b|_per_|_s(ec)?$|/`)
 )
 
-func namesTime(name string) bool { return timeName.MatchString(name) || deltaName.MatchString(name) }
+func namesTime(name string) bool { return timeName.matches(name) || deltaName.matches(name) }
 
 // sameName compares names whatever their case and spacing.
 func sameName(a, b string) bool {
@@ -39,10 +52,10 @@ func sameName(a, b string) bool {
 // brackets, then its last and first words.
 func unitWords(name string) []string {
 	var words []string
-	if match := bracketed.FindStringSubmatch(name); match != nil {
+	if match := bracketed().FindStringSubmatch(name); match != nil {
 		words = append(words, match[1])
 	}
-	if all := strings.Fields(wordBreak.ReplaceAllString(name, " ")); len(all) > 0 {
+	if all := strings.Fields(wordBreak().ReplaceAllString(name, " ")); len(all) > 0 {
 		words = append(words, all[len(all)-1], all[0])
 	}
 	return words
@@ -61,15 +74,15 @@ func timeUnitIn(name string) float64 {
 
 // unitIn returns the unit that a name such as "rx_bytes" or "In (Mbps)" spells out.
 func unitIn(name string) (spec.Quantity, bool) {
-	if packetLength.MatchString(name) || strings.HasSuffix(strings.ToLower(name), "octets") {
+	if packetLength.matches(name) || strings.HasSuffix(strings.ToLower(name), "octets") {
 		return spec.Quantity{Value: 8, Dimension: spec.Bits}, true
 	}
-	name = perSecond.ReplaceAllString(strings.TrimSuffix(name, "_total"), "/s")
+	name = perSecond().ReplaceAllString(strings.TrimSuffix(name, "_total"), "/s")
 	for i, word := range unitWords(name) {
 		// A lone letter is a unit only in brackets: "b" may be a column after "a".
-		if unit, ok := parseUnit(word); ok && (len(word) > 1 || i == 0 && bracketed.MatchString(name)) {
+		if unit, ok := parseUnit(word); ok && (len(word) > 1 || i == 0 && bracketed.matches(name)) {
 			// "bit rate" and "bytes per minute" name no size.
-			unclear := !isRate(unit) && !bracketed.MatchString(name) && rateWord.MatchString(name)
+			unclear := !isRate(unit) && !bracketed.matches(name) && rateWord.matches(name)
 			return unit, !unclear
 		}
 	}

@@ -72,7 +72,7 @@ func (s *selection) setClock() *Error {
 	}
 	s.clock = clock{
 		dates: column.Type == Date, order: order, notation: s.notationOf(s.time, s.value), unit: uint64(Duration(unit)),
-		deltas: s.trace.TimeDeltas || deltaName.MatchString(column.Name),
+		deltas: s.trace.TimeDeltas || deltaName.matches(column.Name),
 	}
 	if column.Type != Number || !areSerialDates(column.Name, s.table.numbers(s.time)) {
 		return nil
@@ -139,8 +139,10 @@ func (s *selection) take(r row) {
 	if s.err == nil {
 		p.value, p.count, s.err = s.readValue(r)
 	}
-	if s.err == nil && s.rows >= maxRows && (s.events == nil || s.undated != nil) {
-		s.err = faultf(0, "the series has over %d rows: export a shorter time or a longer step", maxRows)
+	if s.events == nil || s.events.bins == nil || s.undated != nil {
+		if s.table.kept++; s.table.kept > maxRows && s.err == nil {
+			s.err = faultf(0, "the series read from the file have over %d rows in all: export a shorter time or a longer step, or use fewer series", maxRows)
+		}
 	}
 	if s.err != nil {
 		s.err.Line = r.line

@@ -44,6 +44,14 @@ func (s *Series) Covered() time.Duration {
 	return covered
 }
 
+// Size returns the number of values that the series holds in memory.
+func (s *Series) Size() int {
+	if s.bins != nil {
+		return len(s.bins.sums)
+	}
+	return len(s.times) + len(s.volumes)
+}
+
 // Warnings says what was missing or mended, in clauses without a full stop.
 func (s *Series) Warnings() []string {
 	if len(s.Gaps) == 0 {

@@ -2,7 +2,6 @@ package measurement
 
 import (
 	"bytes"
-	"regexp"
 	"slices"
 )
 
@@ -96,11 +95,11 @@ func isComment(text []byte) bool {
 	}
 	text = bytes.TrimLeft(text, " \t\"")
 	return slices.ContainsFunc([]string{"#", "//", "%", "```"}, func(mark string) bool { return bytes.HasPrefix(text, []byte(mark)) }) &&
-		!spreadsheetError.Match(text)
+		!spreadsheetError().Match(text)
 }
 
 // spreadsheetError matches a first cell that only looks like a comment.
-var spreadsheetError = regexp.MustCompile(`^#(N/A|[A-Z/0]+[!?]|#{3,}[,;\t]+\d)`)
+var spreadsheetError = lazily(`^#(N/A|[A-Z/0]+[!?]|#{3,}[,;\t]+\d)`)
 
 func isBlank(cells [][]byte) bool {
 	for _, cell := range cells {

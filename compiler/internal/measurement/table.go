@@ -32,6 +32,11 @@ type table struct {
 	notes  []string
 
 	columns []Column
+	kept    int // rows that selections hold in memory
+
+	// skim, if not nil, may take rows straight from the text of a file. It
+	// returns how many bytes and lines it took.
+	skim func(text []byte) (size, lines int)
 }
 
 type row struct {
@@ -101,13 +106,14 @@ func typeOf(cell []byte) CellType {
 // describeColumns gives each column the type that most of its cells have.
 func describeColumns(names []string, rows []row) []Column {
 	columns := make([]Column, max(len(names), usualWidth(rows)))
+	taken := map[string]bool{}
 	for i := range columns {
 		c := Column{Name: strconv.Itoa(i + 1), Type: Empty}
-		if i < len(names) && names[i] != "" && !slices.Contains(names[:i], names[i]) {
-			c.Name = names[i]
+		if i < len(names) && names[i] != "" && !taken[names[i]] {
+			c.Name, taken[names[i]] = names[i], true
 		}
 		votes := map[CellType]int{}
-		for _, r := range slices.Backward(rows) { // a tie goes to the data, not to a header
+		for _, r := range slices.Backward(rows) { // a tie goes to the later rows, not to a header
 			if cellType := typeOf(r.cell(i)); cellType != Empty {
 				if votes[cellType]++; votes[cellType] > votes[c.Type] || cellType == c.Type {
 					c.Type, c.Example = cellType, text(r.cell(i))
@@ -187,6 +193,9 @@ func tableReader(open func(*bufio.Reader) (*table, error)) func(*bufio.Reader, [
 
 // deal passes every row to each selection, until all have failed.
 func (t *table) deal(selections []*selection) error {
+	if s := selections[0]; len(selections) == 1 && s.takesBareValues() {
+		t.skim = s.skimBareValues
+	}
 	return t.rows(func(r row) bool {
 		wanted := false
 		for _, s := range selections {

@@ -254,7 +254,7 @@ func TestExpansionIsLimited(t *testing.T) {
 	}
 	defer release()
 	_, err = io.Copy(io.Discard, in)
-	checkError(t, err, "expands past 512 MiB")
+	checkError(t, err, "expands past 256 MiB")
 }
 
 func TestWindows(t *testing.T) {
@@ -271,4 +271,29 @@ func TestWindows(t *testing.T) {
 		_, err := s.Select(&spec.Trace{From: from})
 		checkError(t, err, want)
 	}
+}
+
+// The quick way through a long column keeps the values and the count of lines.
+func TestLongColumn(t *testing.T) {
+	var b bytes.Buffer
+	var want []float64
+	for i := range 30_000 {
+		fmt.Fprintf(&b, []string{"%d\n", "%d\r\n", "%d.0\n", "%d\n"}[i/7%4], i*7919%1000)
+		want = append(want, float64(8*(i*7919%1000)))
+	}
+	trace := spec.Trace{Unit: inBytes, Interval: 1}
+	checkSlots(t, mustRead(t, b.Bytes(), trace), time.Second, want...)
+	_, err := read(append(b.Bytes(), "1\n-1\n"...), trace)
+	checkError(t, err, "line 30002:")
+}
+
+func TestACounterTooLongToKeepIsStillNoticed(t *testing.T) {
+	defer func(kept int) { keptEvents = kept }(keptEvents)
+	keptEvents = 20
+	var b bytes.Buffer
+	for i := range 100 {
+		fmt.Fprintln(&b, i, i*i)
+	}
+	_, err := read(b.Bytes(), spec.Trace{Unit: inBytes})
+	checkError(t, err, `kind = "counter"`)
 }

@@ -133,3 +133,28 @@ func (s *selection) readValue(r row) (value float64, count uint64, err *Error) {
 	}
 	return value, count, nil
 }
+
+// takesBareValues reports whether a row is a value and nothing else.
+func (s *selection) takesBareValues() bool {
+	return s.err == nil && len(s.table.columns) == 1 && s.untimed && s.filters == nil && s.values.scale > 0 && s.values.scale < greatestValue/1e9 &&
+		(s.trace.Kind == spec.VolumeTrace || s.trace.Kind == spec.RateTrace)
+}
+
+// skimBareValues takes the leading lines that are whole numbers, as
+// [selection.take] would but several times as fast.
+func (s *selection) skimBareValues(text []byte) (size, lines int) {
+	values := s.samples.values
+	for ; s.table.kept+lines < maxRows; lines++ {
+		value, width := leadingNumber(text[size:])
+		end := size + width
+		if end < len(text) && text[end] == '\r' {
+			end++
+		}
+		if width == 0 || width > 9 || end == len(text) || text[end] != '\n' {
+			break
+		}
+		values, size = appendDoubling(values, float64(value)*s.values.scale), end+1
+	}
+	s.samples.values, s.rows, s.table.kept = values, s.rows+lines, s.table.kept+lines
+	return size, lines
+}
