@@ -55,12 +55,11 @@ func detailed(standings []Standing, result *Result) []Standing {
 	if len(standings) <= allDetailed {
 		return standings
 	}
-	seen := map[[4]float64]bool{}
+	seen := map[likeness]bool{}
 	distinct := filter(standings, func(s Standing) bool {
-		q := result.Queues[s.Queue]
-		likeness := [4]float64{q.RateBPS, q.Metrics[Load].Upper, q.Metrics[LossRatio].Upper, q.Metrics[MeanDelay].Upper}
-		first := !seen[likeness]
-		seen[likeness] = true
+		look := result.Queues[s.Queue].likeness()
+		first := !seen[look]
+		seen[look] = true
 		return first
 	})
 	return distinct[:min(len(distinct), fewDetailed)]

@@ -21,6 +21,9 @@ type Standing struct {
 	// Binding is the check that presses the queue hardest, or nil.
 	Binding *Binding
 
+	// Alike counts the other queues that have the same rate, load, loss and delay.
+	Alike int
+
 	// pressure is how many times its limit that check's figure is, times the
 	// queue's part in it over the greatest part.
 	pressure float64
@@ -55,12 +58,26 @@ func standings(result *Result) []Standing {
 			}
 		}
 	}
+	alike := map[likeness]int{}
+	for _, queue := range result.Queues {
+		alike[queue.likeness()]++
+	}
+	for name, s := range byName {
+		s.Alike = alike[result.Queues[name].likeness()] - 1
+		byName[name] = s
+	}
 	return slices.SortedFunc(maps.Values(byName), func(a, b Standing) int {
 		worse := func(metric Metric) int {
 			return cmp.Compare(rough(result.Queues[b.Queue].Metrics[metric].Lower), rough(result.Queues[a.Queue].Metrics[metric].Lower))
 		}
 		return cmp.Or(a.compare(b), worse(LossRatio), worse(Load), cmp.Compare(a.Queue, b.Queue))
 	})
+}
+
+type likeness [4]float64
+
+func (q *Queue) likeness() likeness {
+	return likeness{q.RateBPS, q.Metrics[Load].Upper, q.Metrics[LossRatio].Upper, q.Metrics[MeanDelay].Upper}
 }
 
 // compare puts the worse standing first.

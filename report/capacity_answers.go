@@ -84,9 +84,14 @@ func (d *draft) bottleneck() string {
 	q := d.resultIn(scenario).Queues[worst.Queue]
 	text := fmt.Sprintf("queue %s%s, with a load of %s on %s. ", worst.Queue, inScenario(scenario), loadText(q), capacityText(q))
 	if q.Unstable {
-		return text + "Its backlog grows without end."
+		text += "Its backlog grows without end."
+	} else {
+		text += lossAndDelay(q.Figures)
 	}
-	return text + lossAndDelay(q.Figures)
+	if worst.Alike > 0 && scenario == "" {
+		text += " The same goes for " + counted(worst.Alike, "other queue") + "."
+	}
+	return text
 }
 
 // loadText gives a load in passing, to three digits.

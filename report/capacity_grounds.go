@@ -22,11 +22,13 @@ var basisMeanings = []struct {
 // addGrounds writes what the figures rest on.
 func (d *draft) addGrounds() {
 	byBasis := map[engine.Basis][]string{}
-	ceilings, observations := false, false
+	ceilings, slots := false, 0
 	include := func(address string, f engine.Figures) {
 		byBasis[f.Basis] = append(byBasis[f.Basis], address)
 		for _, figure := range f.Metrics {
-			ceilings, observations = ceilings || figure.Ceiling != nil, observations || figure.Observed != nil
+			if ceilings = ceilings || figure.Ceiling != nil; figure.Observed != nil {
+				slots = max(slots, figure.Observed.Slots)
+			}
 		}
 	}
 	for _, standing := range d.Outlook.Standings {
@@ -56,8 +58,8 @@ func (d *draft) addGrounds() {
 	if ceilings {
 		terms = append(terms, document.Item{Lead: "ceiling:", Text: "a looser upper limit on an estimate, which is proved."})
 	}
-	if observations {
-		terms = append(terms, document.Item{Lead: "observed:", Text: "what the whole network did when its traces were replayed and its other sources simulated, with a 95% confidence interval in brackets."})
+	if slots > 0 {
+		terms = append(terms, document.Item{Lead: "observed:", Text: "what the whole network did when its traces were replayed and its other sources simulated, for " + human.Count(slots) + " slots. Brackets hold a 95% confidence interval."})
 	}
 	if d.judged() {
 		terms = append(terms,

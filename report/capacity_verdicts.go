@@ -53,9 +53,14 @@ func (d *draft) addObjectives() {
 			if c.Figure.Ceiling != nil {
 				ceiling = style.AtMost(*c.Figure.Ceiling)
 			}
+			// The doubt in an observation is shown where it matters to the verdict.
+			observed := observedCell(style, c.Figure.Observed, c.Criterion == spec.MaxLoss)
+			if seen := c.Figure.Observed; seen != nil && seen.High > c.Limit && c.Figure.Lower <= c.Limit {
+				observed = style.Observed(seen, c.Criterion == spec.MaxLoss)
+			}
 			rows = append(rows, []string{
 				name, verdictLabels[c.Verdict], o.Target, checkLabel(c), style.Value(c.Limit), style.Interval(c.Figure), marginText(c),
-				cmp.Or(style.Observed(c.Figure.Observed, c.Criterion == spec.MaxLoss), blank), ceiling,
+				observed, ceiling,
 			})
 			// A figure that is plainly over its limit needs no note.
 			if c.Reason != "" && (c.Figure.Lower <= c.Limit || math.IsInf(c.Figure.Lower, 1)) {

@@ -65,6 +65,9 @@ func (l List) html() string {
 	return element("ul", "", items.String())
 }
 
+// Only a long cell may wrap, so that no figure is broken at the sign of its exponent.
+const longestUnbroken = 40
+
 func (t Table) html() string {
 	if len(t.Rows) < 2 {
 		return ""
@@ -77,7 +80,11 @@ func (t Table) html() string {
 		}
 		rows.WriteString("\n<tr>")
 		for j, cell := range row {
-			rows.WriteString(element(name, t.tone(i, j), htmlText(cell)))
+			markup := htmlText(cell)
+			if len(cell) > longestUnbroken {
+				markup = element("span", "", markup)
+			}
+			rows.WriteString(element(name, t.tone(i, j), markup))
 		}
 		rows.WriteString("</tr>")
 	}
