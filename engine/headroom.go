@@ -95,48 +95,95 @@ const farthestGrowth = 1e4
 // headroom finds the greatest factor on a scenario's traffic that passes, and the
 // queue that gives way there. It needs fewer solves than [Study.Size], as traffic
 // works one way only, and the edge is mostly near where the busiest link fills.
+//
+// The slot-by-slot run can only turn a pass into a failure, and costs more than
+// the solve. So it is made at the factor that was found, and from there on down.
 func (s *Study) headroom(ctx context.Context, scenario string, present *Result, precision float64) (*Sizing, string, error) {
-	var good, bad *probe
-	keep := func(p *probe) {
-		if p.passes {
-			good = p
-		} else {
-			bad = p
+	now, options := probeOf(1, present, scenario), s.brief(false)
+	try := func(factor float64) (*probe, error) {
+		if factor <= 1 && now.passes {
+			return now, nil
 		}
-	}
-	keep(probeOf(1, present, scenario))
-
-	full := min(0.9/busiestLoad(present), farthestGrowth/100)
-	for stride := 1.2; good == nil || bad == nil || bad.factor > good.factor*(1+precision); {
-		var factor float64
-		switch {
-		case bad == nil && good.factor > farthestGrowth:
-			return &Sizing{Target: string(trafficKnob), Outcome: Unlimited}, "", nil
-		case good == nil && bad.factor < 1/farthestGrowth:
-			return &Sizing{Target: string(trafficKnob), Outcome: Unreachable, Binding: bad.unmet}, bad.worst, nil
-		case bad == nil && full > good.factor*stride, good == nil && full < bad.factor/stride:
-			factor, full = full, math.NaN() // it is tried once
-		case bad == nil:
-			factor, stride = good.factor*stride, stride*stride
-		case good == nil:
-			factor, stride = bad.factor/stride, stride*stride
-		case good.factor == 1 && bad.factor > 2 && stride < 2:
-			factor, stride = bad.factor/stride, stride*stride
-		default:
-			factor = math.Sqrt(good.factor * bad.factor)
-		}
-		factor = significant(factor, 4)
-		result, err := s.solveChanged(ctx, scenario, true, change{target{knob: trafficKnob}, factor})
-		s.step(0)
+		defer s.step(0)
+		options.hasty = true
+		result, err := s.solveChanged(ctx, scenario, options, change{target{knob: trafficKnob}, factor})
 		if _, refused := errors.AsType[spec.Diagnostics](err); refused {
-			keep(&probe{factor: factor})
+			return &probe{factor: factor}, nil
 		} else if err != nil {
-			return nil, "", err
-		} else {
-			keep(probeOf(factor, result, scenario))
+			return nil, err
+		}
+		return probeOf(factor, result, scenario), nil
+	}
+	b := bracket{try: try, precision: precision}
+	b.keep(now)
+	if full := min(0.9/busiestLoad(present), farthestGrowth/100); now.passes == (full > 1) {
+		b.probe(full)
+	}
+	b.narrow(1.2)
+	if options = s.brief(true); options.ObserveSlots >= 0 && b.good != nil {
+		factor := b.good.factor
+		b.good = nil
+		b.probe(factor)
+		b.narrow(1 + precision)
+	}
+
+	sizing := &Sizing{Target: string(trafficKnob), Outcome: Found}
+	switch {
+	case b.err != nil:
+		return nil, "", b.err
+	case b.bad == nil:
+		sizing.Outcome = Unlimited
+		return sizing, "", nil
+	case b.good == nil:
+		sizing.Outcome = Unreachable
+	default:
+		sizing.Value = &b.good.factor
+	}
+	sizing.Binding = b.bad.unmet
+	return sizing, b.bad.worst, nil
+}
+
+// A bracket closes in on the edge between the factors that pass and those that do not.
+type bracket struct {
+	try       func(factor float64) (*probe, error)
+	precision float64
+
+	good, bad *probe // the nearest known on each side, or nil
+	err       error  // the first failure, which ends the search
+}
+
+func (b *bracket) keep(p *probe) {
+	if p.passes {
+		b.good = p
+	} else {
+		b.bad = p
+	}
+}
+
+func (b *bracket) probe(factor float64) {
+	if b.err != nil {
+		return
+	}
+	var p *probe
+	if p, b.err = b.try(significant(factor, 4)); b.err == nil {
+		b.keep(p)
+	}
+}
+
+// narrow takes growing strides until it has both sides, and then halves the gap.
+func (b *bracket) narrow(stride float64) {
+	for ; b.err == nil; stride = min(stride*stride, 100) {
+		switch {
+		case b.bad == nil && b.good.factor < farthestGrowth:
+			b.probe(b.good.factor * stride)
+		case b.good == nil && b.bad.factor > 1/farthestGrowth:
+			b.probe(b.bad.factor / stride)
+		case b.good != nil && b.bad != nil && b.bad.factor > b.good.factor*(1+b.precision):
+			b.probe(math.Sqrt(b.good.factor * b.bad.factor))
+		default:
+			return
 		}
 	}
-	return &Sizing{Target: string(trafficKnob), Outcome: Found, Value: &good.factor, Binding: bad.unmet}, bad.worst, nil
 }
 
 // busiestLoad returns the greatest load of the queues that objectives cover.

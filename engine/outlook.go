@@ -73,13 +73,10 @@ func resultsOf(result *Result) map[string]*Result {
 }
 
 // solveChanged solves one scenario after some changes. "" is the study's main one.
-// A hasty solve leaves undecided what a finer unit might decide.
-func (s *Study) solveChanged(ctx context.Context, scenario string, hasty bool, changes ...change) (*Result, error) {
+func (s *Study) solveChanged(ctx context.Context, scenario string, options Options, changes ...change) (*Result, error) {
 	network, err := s.compile(ctx, cmp.Or(scenario, s.Scenario), changes)
 	if err != nil {
 		return nil, err
 	}
-	options := s.brief(true)
-	options.hasty = hasty
 	return s.solve(ctx, network, options)
 }

@@ -15,7 +15,6 @@ import (
 func outlookOf(t *testing.T, model string, vars ...string) *engine.Outlook {
 	t.Helper()
 	study := studyOf(t, model, vars...)
-	study.Options.ObserveSlots = -1
 	result, err := study.Plan(t.Context())
 	if err != nil {
 		t.Fatal(err)

@@ -41,7 +41,7 @@ func (s *Study) addPurchases(ctx context.Context, o *Outlook, result *Result) er
 	for _, scenario := range slices.Sorted(maps.Keys(results)) {
 		after := results[scenario]
 		if len(changes[scenario]) > 0 {
-			changed, err := s.solveChanged(ctx, scenario, false, changes[scenario]...)
+			changed, err := s.solveChanged(ctx, scenario, s.brief(true), changes[scenario]...)
 			if _, refused := errors.AsType[spec.Diagnostics](err); err != nil && !refused {
 				return err
 			}

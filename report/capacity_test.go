@@ -79,7 +79,7 @@ var (
 
 // wordsOf returns what a reader sees of the body of a page.
 func wordsOf(page string) []string {
-	page = page[strings.Index(page, "<h1>"):]
+	_, page, _ = strings.Cut(page, "<h1>")
 	return strings.Fields(html.UnescapeString(tagPattern.ReplaceAllString(page, " ")))
 }
 
