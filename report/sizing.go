@@ -97,7 +97,7 @@ func describeSizing(s *engine.Sizing) []string {
 		say("Something else has to change: qnet plan shows which queues add most to the figure.")
 	case engine.Unlimited:
 		say("No objective limits %s.", s.Target)
-		say("The objectives are met at the %s %s tried, a million times %s than where they first pass. Add an objective that depends on it.", extreme, noun, beyond)
+		say("Every objective is still met at the %s %s tried. Add one that depends on it.", extreme, noun)
 	}
 	return lines
 }
