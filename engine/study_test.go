@@ -288,6 +288,33 @@ func TestRemedyRaisesEveryHopThatNeedsIt(t *testing.T) {
 	}
 }
 
+func TestSizeSolvesUpstreamOnce(t *testing.T) {
+	const upstream = 40
+	study := studyOf(t, fmt.Sprintf(`
+model { slot = "1s" }
+source "s" {
+  constant { rate = "10kbps" }
+}
+queue "hop" {
+  count  = %d + 1
+  input  = count.index == 0 ? source.s : queue.hop[max(0, count.index - 1)]
+  rate   = "${100 - count.index}kbps"
+  buffer = "1kb"
+}
+objective "o" {
+  target   = queue.hop[%[1]d]
+  max_loss = 0.1
+}`, upstream))
+	trials := 0
+	study.Options.Cache, study.Progress = &engine.Cache{}, func(int) { trials++ }
+	if _, err := study.Size(t.Context(), fmt.Sprintf("queue.hop[%d].rate", upstream)); err != nil {
+		t.Fatal(err)
+	}
+	if solved := study.Options.Cache.Solved(); trials < 5 || solved <= upstream || solved >= 2*upstream {
+		t.Errorf("%d trials behind %d queues took %d solves", trials, upstream, solved)
+	}
+}
+
 func TestTargets(t *testing.T) {
 	if s := sized(t, "queue.hop.rate", threeHops); valueOf(s) < 9000 || *s.Value > 9090 {
 		t.Errorf("a whole group: got %v, want 9000", valueOf(s))

@@ -111,7 +111,7 @@ func enumeration(addresses []string) string {
 	const most = 4
 	addresses = slices.Compact(slices.Sorted(slices.Values(addresses)))
 	if named := slices.DeleteFunc(slices.Clone(addresses), func(a string) bool { return a == unnamed }); len(named) > most || len(named) < len(addresses) {
-		addresses = append(named[:min(len(named), most)], "others")
+		addresses = slices.Concat(named[:min(len(named), most)], []string{"others"})
 	}
 	if n := len(addresses); n > 1 {
 		return strings.Join(addresses[:n-1], ", ") + " and " + addresses[n-1]

@@ -209,7 +209,7 @@ func sweepCSV(out *bufio.Writer, sweep *engine.Sweep, _ Output) error {
 	}
 	rows := sweepRows(sweep)
 	figures, checks := sweepColumns(rows)
-	columns := append(checks, figures...)
+	columns := slices.Concat(checks, figures)
 	var header []string
 	for _, axis := range sweep.Axes {
 		header = append(header, escape.CSV(axis.Target))

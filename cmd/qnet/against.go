@@ -118,11 +118,9 @@ func (f *baselineFlags) saved() (baseline, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot compare with %s: %w\nSave it again with: qnet plan --format json > %[1]s", f.against, err)
 	}
-	switch {
-	case result.Scenario == f.scenario:
-	case result.Scenario == "":
+	if result.Scenario == "" && f.scenario != "" {
 		result = result.Scenarios[f.scenario]
-	default:
+	} else if result.Scenario != f.scenario {
 		return nil, fmt.Errorf("%s holds only scenario %q: add --scenario %[2]q, or save it again without", f.against, result.Scenario)
 	}
 	return func() (*engine.Result, spec.Diagnostics, error) { return result, nil, nil }, nil

@@ -59,6 +59,9 @@ func showProgress(cmd *cobra.Command, study *engine.Study, label string) (stop f
 				bar, steps = newBar(cmd.ErrOrStderr(), label, now), now
 			}
 			_ = bar.Set64(done.Load())
+			if done.Load() == 0 {
+				_ = bar.RenderBlank() // a bar that has not moved does not draw itself
+			}
 		}
 	}
 	var drawing sync.WaitGroup
