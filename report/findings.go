@@ -118,6 +118,9 @@ func amount(value float64, unit spec.Dimension) string {
 	if unit == "" {
 		return human.Number(value)
 	}
+	if unit == spec.Packets && value == 1 {
+		return "1 packet"
+	}
 	return unit.Format(value)
 }
 

@@ -78,6 +78,8 @@ func describeSizing(s *engine.Sizing) []string {
 		explain(s.Binding, "%s binds: at %s its %s is %s.")
 		if i := slices.IndexFunc(s.Refusal, func(d spec.Diagnostic) bool { return d.Severity == spec.Error }); i >= 0 {
 			say("No objective binds, but the model refuses a %s %s: %v", beyond, noun, s.Refusal[i:i+1])
+		} else if len(s.Binding) == 0 {
+			say("No objective binds: there is no %s %s. If that is a surprise, add a limit on this queue's loss.", beyond, noun)
 		}
 		if s.Until != nil {
 			say("The objectives are met up to %s; more than that adds too much delay.", amount(*s.Until, s.Unit))

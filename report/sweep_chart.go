@@ -34,7 +34,10 @@ func sweepPNG(out *bufio.Writer, sweep *engine.Sweep, _ Output) error {
 			band, seen := strand.series(column)
 			band.Ink, seen.Ink = chart.Ink(i+1), chart.Ink(i+1)
 			if len(strands) == 1 {
-				band.Name, seen.Name = "computed", "observed"
+				band.Name = "computed"
+			}
+			if i == len(strands)-1 {
+				seen.Name = "observed"
 			}
 			if c.Series = append(c.Series, band); len(seen.X) > 0 {
 				c.Series = append(c.Series, seen)
