@@ -40,7 +40,7 @@ func (s *Solution) Delay() Delay {
 	lower, upper := s.draining(histogram.Down), s.draining(histogram.Up)
 	d.Law = histogram.Band{lower.law(histogram.Down), upper.law(histogram.Up)}
 	d.Mean = histogram.Interval{Lower: lower.mean(), Upper: upper.mean()}
-	d.Response = histogram.Interval{Lower: lower.firstResponse(), Upper: upper.lastResponse()}
+	d.Response = histogram.Interval{Lower: lower.response(1, histogram.Down), Upper: upper.response(max(1, upper.largest), histogram.Up)}
 	return d
 }
 

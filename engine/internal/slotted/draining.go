@@ -65,15 +65,11 @@ func (d draining) mean() float64 {
 	}), d.backlog)
 }
 
-func wholeSlot(int) float64 { return 1 }
-
-func (d draining) firstResponse() float64 {
-	return d.expect(d.renewal(d.backlog.Last()+1, wholeSlot), d.backlog.Shifted(1))
-}
-
-func (d draining) lastResponse() float64 {
-	left := histogram.Convolve(d.backlog.Shifted(d.largest), d.service.Negated(), histogram.Up).Clamped(0, d.buffer)
-	return 1 + d.expect(d.renewal(left.Last(), wholeSlot), left)
+// response returns the mean whole slots until the end of a batch has left: the
+// slot of its arrival, and those that drain what the buffer then keeps.
+func (d draining) response(batch int, r histogram.Rounding) float64 {
+	kept := histogram.Convolve(d.backlog.Shifted(batch), d.service.Negated(), r).Clamped(0, d.buffer)
+	return 1 + d.expect(d.renewal(kept.Last(), func(int) float64 { return 1 }), kept)
 }
 
 // law returns the tail of the time to drain, from P(T > k + f) = P(X - S_1 - … - S_k > f S).

@@ -97,7 +97,7 @@ func (s *search) solve(ctx context.Context, l *lattice) (*Solution, error) {
 	if l.exact && !s.Rough {
 		want = toeplitz.Accuracy{Relative: 2e-10}
 	} else if whole {
-		want = toeplitz.Accuracy{Relative: min(want.Relative, 1e-7)}
+		want = toeplitz.Accuracy{Relative: min(want.Relative, 1e-6)}
 	}
 	var distinct []*corner
 	for _, c := range slices.Concat(l.corners[0][:], l.corners[1][:]) {

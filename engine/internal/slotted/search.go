@@ -24,6 +24,14 @@ type search struct {
 // model fixes the unit. It keeps a solve within a few gigabytes.
 const mostFixedLevels = 1 << 22
 
+// usualLevels limits the levels when the unit is chosen. The work of a level
+// grows with the square of the phases; a fitted trace, with 16, is allowed more
+// of it than others, as a short slot makes its buffer deep.
+func usualLevels(phases int) int {
+	square := phases * phases
+	return max(1024, min(1<<19, max((1<<20)/square, min(1<<14, (1<<22)/square))))
+}
+
 func newSearch(q Queue, o Options) *search {
 	a, s := q.Arrivals.Summary(), q.Service.Summary()
 	phases := a.Phases * s.Phases
@@ -32,7 +40,7 @@ func newSearch(q Queue, o Options) *search {
 		deviation:  math.Sqrt(a.Variance + s.Variance),
 		span:       a.Greatest - a.Least + s.Greatest - s.Least,
 		drift:      a.Mean.Middle() - s.Mean.Middle(),
-		mostLevels: max(256, int(float64(max(1024, min(1<<19, (1<<20)/(phases*phases))))*cmp.Or(o.Effort, 1))),
+		mostLevels: max(256, int(float64(usualLevels(phases))*cmp.Or(o.Effort, 1))),
 	}
 	if o.Unit > 0 {
 		found.mostLevels = mostFixedLevels / max(1, phases*phases/4)

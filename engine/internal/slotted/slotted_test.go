@@ -99,8 +99,11 @@ func solveDense(arrivals, service law, buffer int) dense {
 	largest := 0
 	arrivals.each(func(a int, _ float64) { largest = a })
 	d.backlog.each(func(x int, p float64) {
-		d.delay, d.first = d.delay+p*time[x], d.first+p*slots[x+1]
-		service.each(func(s int, q float64) { d.last += p * q * (1 + slots[min(buffer, max(0, x+largest-s))]) })
+		d.delay += p * time[x]
+		service.each(func(s int, q float64) {
+			d.first += p * q * (1 + slots[min(buffer, max(0, x+1-s))])
+			d.last += p * q * (1 + slots[min(buffer, max(0, x+largest-s))])
+		})
 	})
 	return d
 }

@@ -1,6 +1,7 @@
 package toeplitz
 
 import (
+	"math"
 	"slices"
 
 	"github.com/qnet/qnet/engine/internal/fft"
@@ -21,7 +22,7 @@ type circulant struct {
 	in, out []fft.Spectrum // scratch, by phase
 }
 
-func newCirculant(s *system, memory *arena) *circulant {
+func newCirculant(s *system, walk motion, memory *arena) *circulant {
 	m := s.phases
 	first, last, _ := histogram.Span(s.diagonals...)
 	c := &circulant{phases: m, levels: s.levels, size: fft.Size(s.levels + max(-first, last))}
@@ -44,8 +45,35 @@ func newCirculant(s *system, memory *arena) *circulant {
 	for range m {
 		c.in, c.out = append(c.in, memory.take(c.size)), append(c.out, memory.take(c.size))
 	}
+	c.damp(walk, memory)
 	c.factor(memory)
 	return c
+}
+
+// damp blurs the preconditioner's walk. Steps that keep near a sublattice give
+// I - C other frequencies at which it almost vanishes, but I - T does not, as its
+// walk ends at the barriers. A jump of about one step, taken at the rate at which
+// the walk ends, lifts those and leaves the low frequencies alone. On the output of
+// a batch splitter it halves the iterations.
+func (c *circulant) damp(walk motion, memory *arena) {
+	levels := float64(c.levels)
+	rate := min(0.25, math.Abs(walk.drift)/levels+walk.square/(levels*levels))
+	if !(rate > 0) {
+		return
+	}
+	reach := max(1, min(int(math.Sqrt(walk.square)), c.size/4))
+	jump := memory.zeros(c.size)
+	for d := 1; d <= reach; d++ {
+		jump[d], jump[c.size-d] = rate/float64(2*reach), -rate/float64(2*reach)
+	}
+	jump[0] = -rate
+	fft.Forward(jump)
+	for e := 0; e < len(c.inverse); e += c.phases + 1 {
+		if c.inverse[e] == nil {
+			c.inverse[e] = memory.zeros(c.size)
+		}
+		vector.AddScaled(c.inverse[e], 1, jump)
+	}
 }
 
 // factor eliminates the phases in turn, at all frequencies at once. It leaves

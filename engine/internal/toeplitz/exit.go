@@ -44,43 +44,52 @@ func (it *iteration) solveExit(ctx context.Context) {
 // waldExit follows Wald's identity: the walk takes the distance to the barrier
 // ahead, with its overshoot and the bias of its phase, over its drift. It reports
 // false where diffusion would end the walk much sooner.
-func (s *system) waldExit(exit []float64) bool {
-	m := s.phases
-	moves, steps := mat.NewDense(m, m, nil), make([]float64, m)
-	variance := 0.0
-	for j := range m {
-		row := moves.RawRowView(j)
-		for i, h := range s.diagonals[j*m:][:m] {
-			row[i], steps[j] = h.Total(), steps[j]+h.Moment()
-			if m == 1 {
-				variance = h.Variance()
-			}
-		}
-		total := max(vector.Sum(row), math.SmallestNonzeroFloat64)
-		vector.Scale(row, 1/total, row)
-		steps[j] /= total
-	}
-	pi := markov.Stationary(moves)
-	drift, bias := vector.Dot(pi, steps), markov.Bias(moves, pi, steps)
-	first, last, _ := histogram.Span(s.diagonals...)
-	if !(math.Abs(drift)*float64(s.levels) > variance/16) {
+func (it *iteration) waldExit(exit []float64) bool {
+	m, drift, bias := it.phases, it.drift, it.bias
+	first, last, _ := histogram.Span(it.diagonals...)
+	if !(math.Abs(drift)*float64(it.levels) > it.square/16) {
 		return false
 	}
 	// The unknown at x leans on those at x - d, so a positive drift leads to level 0.
 	margin := float64(max(-first, last)) + vector.Greatest(bias)
-	rise := make([]float64, s.levels) // the chance of leaving by the top instead, at the least
-	vector.Exponentials(rise, -s.rate*(float64(s.levels-1)+margin), s.rate)
+	rise := make([]float64, it.levels) // the chance of leaving by the top instead, at the least
+	vector.Exponentials(rise, -it.rate*(float64(it.levels-1)+margin), it.rate)
 	for j := range m {
 		start := 1 + margin - bias[j]
 		if drift < 0 {
-			start = -float64(s.levels) - margin - bias[j]
+			start = -float64(it.levels) - margin - bias[j]
 		}
-		for x := range s.levels {
-			exit[j*s.levels+x] = (start + float64(x)) / drift
+		for x := range it.levels {
+			exit[j*it.levels+x] = (start + float64(x)) / drift
 		}
-		if drift > 0 && s.rate > 0 { // a solution of the homogeneous equations, so it may be taken off
-			vector.AddScaled(exit[j*s.levels:], -s.flat[j]*(float64(s.levels)+margin-2*vector.Greatest(bias))/drift, rise)
+		if drift > 0 && it.rate > 0 { // a solution of the homogeneous equations, so it may be taken off
+			vector.AddScaled(exit[j*it.levels:], -it.flat[j]*(float64(it.levels)+margin-2*vector.Greatest(bias))/drift, rise)
 		}
 	}
 	return true
+}
+
+// A motion describes the steps of the tilted walk.
+type motion struct {
+	drift, square float64   // the mean of a step, and of its square
+	bias          []float64 // by phase: how far the steps to come exceed the drift
+}
+
+func (s *system) motion() motion {
+	m := s.phases
+	moves, steps, squares := mat.NewDense(m, m, nil), make([]float64, m), make([]float64, m)
+	for j := range m {
+		row := moves.RawRowView(j)
+		for i, h := range s.diagonals[j*m:][:m] {
+			for k, weight := range h.Mass {
+				d := float64(h.First + k)
+				row[i], steps[j], squares[j] = row[i]+weight, steps[j]+weight*d, squares[j]+weight*d*d
+			}
+		}
+		total := max(vector.Sum(row), 1e-300)
+		vector.Scale(row, 1/total, row)
+		steps[j], squares[j] = steps[j]/total, squares[j]/total
+	}
+	pi := markov.Stationary(moves)
+	return motion{vector.Dot(pi, steps), vector.Dot(pi, squares), markov.Bias(moves, pi, steps)}
 }

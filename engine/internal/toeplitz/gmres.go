@@ -14,19 +14,30 @@ import (
 type iteration struct {
 	arena
 	*system
+	motion
 	operator *circulant
 
-	y          []float64
-	exit       []float64
-	exitSolved bool
-	basis      [][]float64
-	residual   []float64
-	scratch    []float64
+	y        []float64
+	exit     []float64
+	exitFrom provenance
+	reached  float64 // the relative error that solve last came to
+	basis    [][]float64
+	residual []float64
+	scratch  []float64
 }
 
+// A provenance says how the exit vector was found.
+type provenance int
+
+const (
+	nowhere provenance = iota
+	guessed
+	solved
+)
+
 func newIteration(s *system) *iteration {
-	it := &iteration{system: s}
-	it.operator = newCirculant(s, &it.arena)
+	it := &iteration{system: s, motion: s.motion()}
+	it.operator = newCirculant(s, it.motion, &it.arena)
 	it.y, it.exit, it.residual, it.scratch = it.zeros(len(s.b)), it.take(len(s.b)), it.take(len(s.b)), it.take(len(s.b))
 	return it
 }
@@ -38,11 +49,16 @@ func newIteration(s *system) *iteration {
 // greatest residual times any vector with (I - T) exit >= 1.
 func (it *iteration) solve(ctx context.Context, relative float64) (y, slack []float64) {
 	// A guess is looser than a solution, so it is not used for the utmost accuracy.
-	if !it.exitSolved && (relative == 0 || !it.guessExit()) {
+	switch {
+	case it.exitFrom == nowhere && relative > 0 && it.guessExit():
+		it.exitFrom = guessed
+	case it.exitFrom == nowhere, it.exitFrom == guessed && relative == 0:
 		it.solveExit(ctx)
-		it.exitSolved = true
+		it.exitFrom = solved
 	}
-	it.reduce(ctx, it.y, it.b, relative*vector.Greatest(it.b)/vector.Greatest(it.exit))
+	scale := vector.Greatest(it.b) / vector.Greatest(it.exit)
+	it.reduce(ctx, it.y, it.b, relative*scale)
+	it.reached = vector.Greatest(it.residual) / scale
 	worst := vector.Greatest(it.residual) + it.operator.noise(it.y)
 	if math.IsNaN(worst) {
 		clear(it.y)

@@ -85,8 +85,11 @@ func (w *Walk) Solve(ctx context.Context, levels int, want Accuracy) (Solution, 
 	iteration := newIteration(s)
 	defer iteration.release()
 	solution := w.untilt(iteration.solve(ctx, want.Relative))
-	if solution.excess(want) > 1 {
-		solution = w.untilt(iteration.solve(ctx, 0))
+	// The first aim assumed that the tilted tail is level. Aim lower by what it missed, then as low as can be.
+	for _, margin := range []float64{0.25, 0} {
+		if excess := solution.excess(want); excess > 1 {
+			solution = w.untilt(iteration.solve(ctx, margin*iteration.reached/excess))
+		}
 	}
 	// What is left is a tail that the tilt cannot level, as behind a rare and
 	// very large batch, or a walk that takes very long to reach a barrier.
