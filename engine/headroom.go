@@ -72,19 +72,18 @@ func (z *Sizing) factor() float64 {
 type probe struct {
 	factor float64
 	passes bool
-	unmet  []Binding // the worst first
-	worst  string    // the queue that stands worst
+	worst  string    // if not, the queue that stands worst,
+	unmet  []Binding // and the check that it breaks
 }
 
 func probeOf(factor float64, result *Result, scenario string) *probe {
 	own := *result
 	own.Scenarios = nil
-	p := &probe{factor: factor, unmet: worstFirst(&own, scenario)}
-	if p.passes = len(p.unmet) == 0; !p.passes {
-		p.worst = standings(&own)[0].Queue
-	}
-	for i := range p.unmet {
-		p.unmet[i].At = factor
+	p := &probe{factor: factor, passes: true}
+	if ranked := standings(&own); len(ranked) > 0 && (ranked[0].Verdict == Fail || ranked[0].Verdict == Undecided) {
+		worst := *ranked[0].Binding
+		worst.Scenario, worst.At = scenario, factor
+		p.passes, p.unmet, p.worst = false, []Binding{worst}, ranked[0].Queue
 	}
 	return p
 }

@@ -10,32 +10,69 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// A Purchase is a change to one queue that some objectives call for.
+// A Purchase is a change to a queue that some objectives call for.
 type Purchase struct {
 	Target         string // such as queue.edge.rate
 	Present, Value float64
 	Unit           spec.Dimension
-	Scenario       string // "" for the result's own
+	Scenario       string // in which they call for it; "" for the result's own
 	Objectives     []string
+
+	// Alike names the other queues that need the same, as their figures are the same.
+	Alike []string
+
+	target target
 }
 
-// addPurchases takes the first remedy of each unmet objective, and solves each
-// scenario again with all that it needs: more rate here may mean more loss downstream.
+// addPurchases takes the first remedy of each unmet objective.
 func (s *Study) addPurchases(ctx context.Context, o *Outlook, result *Result) error {
-	results, changes := resultsOf(result), map[string][]change{}
+	results := resultsOf(result)
 	for _, unmet := range worstFirst(result, "") {
 		needed, err := s.needs(ctx, unmet.Scenario, results[unmet.Scenario].Objectives[unmet.Objective])
 		if err != nil {
 			return err
 		}
 		for _, c := range needed {
-			at := slices.IndexFunc(o.Purchases, func(p Purchase) bool { return p.Scenario == unmet.Scenario && p.Target == c.String() })
+			at := slices.IndexFunc(o.Purchases, func(p Purchase) bool {
+				return p.Scenario == unmet.Scenario && p.target.knob == c.knob && (p.target.name == c.name || slices.Contains(p.Alike, c.name))
+			})
 			if at < 0 {
-				at, o.Purchases = len(o.Purchases), append(o.Purchases, Purchase{Target: c.String(), Unit: c.unit, Present: c.present, Scenario: unmet.Scenario})
+				at, o.Purchases = len(o.Purchases), append(o.Purchases, Purchase{
+					Target: c.String(), Present: c.present, Unit: c.unit, Scenario: unmet.Scenario,
+					Alike: o.troubledLike(c.name, results[unmet.Scenario]), target: c.target,
+				})
 			}
 			p := &o.Purchases[at]
 			p.Value, p.Objectives = max(p.Value, c.value), append(p.Objectives, unmet.Objective)
-			changes[unmet.Scenario] = append(changes[unmet.Scenario], change{c.target, p.Value}) // the last one holds
+		}
+	}
+	return s.tryPurchases(ctx, o, results)
+}
+
+// troubledLike returns the other queues that break an objective and have the same figures as one.
+func (o *Outlook) troubledLike(name string, result *Result) (names []string) {
+	for _, s := range o.Standings {
+		if q := result.Queues[s.Queue]; q != nil && s.Queue != name && (s.Verdict == Fail || s.Verdict == Undecided) && q.likeness() == result.Queues[name].likeness() {
+			names = append(names, s.Queue)
+		}
+	}
+	return names
+}
+
+// tryPurchases solves each scenario with all the purchases at once, as more rate
+// here may mean more loss downstream. A purchase is left out of a scenario that
+// gives its queue another rate or buffer, as a failed link does.
+func (s *Study) tryPurchases(ctx context.Context, o *Outlook, results map[string]*Result) error {
+	changes := map[string][]change{}
+	for _, p := range slices.SortedStableFunc(slices.Values(o.Purchases), func(a, b Purchase) int { return cmp.Compare(a.Value, b.Value) }) {
+		for _, name := range append([]string{p.target.name}, p.Alike...) {
+			c, bought := change{p.target, p.Value}, results[p.Scenario].Queues[name]
+			c.name = name
+			for scenario, result := range results {
+				if q := result.Queues[name]; q != nil && q.RateBPS == bought.RateBPS && q.buffer() == bought.buffer() {
+					changes[scenario] = append(changes[scenario], c) // the last, which is the greatest, holds
+				}
+			}
 		}
 	}
 	for _, scenario := range slices.Sorted(maps.Keys(results)) {
@@ -54,6 +91,14 @@ func (s *Study) addPurchases(ctx context.Context, o *Outlook, result *Result) er
 		}
 	}
 	return nil
+}
+
+// buffer returns the buffer in packets or else in bits, or -1 if it is unlimited.
+func (q *Queue) buffer() float64 {
+	if q.BufferBits == nil {
+		return cmp.Or(q.BufferPackets, -1)
+	}
+	return cmp.Or(q.BufferPackets, *q.BufferBits)
 }
 
 // needs returns the changes of the first remedy of an objective, if it has any.

@@ -21,7 +21,7 @@ type Standing struct {
 	// Binding is the check that presses the queue hardest, or nil.
 	Binding *Binding
 
-	// Alike counts the other queues that have the same rate, load, loss and delay.
+	// Alike counts the other queues that have the same rate, buffer, load, loss and delay.
 	Alike int
 
 	// pressure is how many times its limit that check's figure is, times the
@@ -74,10 +74,10 @@ func standings(result *Result) []Standing {
 	})
 }
 
-type likeness [4]float64
+type likeness [5]float64
 
 func (q *Queue) likeness() likeness {
-	return likeness{q.RateBPS, q.Metrics[Load].Upper, q.Metrics[LossRatio].Upper, q.Metrics[MeanDelay].Upper}
+	return likeness{q.RateBPS, q.buffer(), q.Metrics[Load].Upper, q.Metrics[LossRatio].Upper, q.Metrics[MeanDelay].Upper}
 }
 
 // compare puts the worse standing first.

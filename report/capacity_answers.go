@@ -158,7 +158,7 @@ func (d *draft) advice() string {
 	for _, p := range d.Outlook.Purchases {
 		// Of the scenarios that ask for more of the same thing, the greatest need covers the others.
 		covered := slices.ContainsFunc(d.Outlook.Purchases, func(other engine.Purchase) bool {
-			return other.Target == p.Target && other.Present == p.Present && p.Value > p.Present &&
+			return (other.Target == p.Target || len(other.Alike) > 0 && slices.Contains(p.Alike, queueOf(other))) && other.Present == p.Present && p.Value > p.Present &&
 				cmp.Or(cmp.Compare(other.Value, p.Value), cmp.Compare(p.Scenario, other.Scenario)) > 0
 		})
 		if !covered {
@@ -166,15 +166,29 @@ func (d *draft) advice() string {
 		}
 	}
 	if left := d.Outlook.StillUnmet; left > 0 {
-		return fmt.Sprintf("%s. That is a start: it leaves %s unmet.", inWords(changes, 3), counted(left, "objective"))
+		across := ""
+		if len(d.Result.Scenarios) > 0 {
+			across = " across the scenarios"
+		}
+		return fmt.Sprintf("%s. That is a start: it leaves %s unmet%s.", inWords(changes, 3), counted(left, "objective"), across)
 	}
 	return inWords(changes, 3) + ". Every objective is then met."
 }
 
 func purchaseText(p engine.Purchase) string {
-	dot := strings.LastIndex(p.Target, ".")
-	return fmt.Sprintf("a %s of %s for queue %s (now %s%s)",
-		p.Target[dot+1:], p.Unit.Format(p.Value), strings.TrimPrefix(p.Target[:dot], "queue."), p.Unit.Format(p.Present), inScenario(p.Scenario))
+	return fmt.Sprintf("a %s of %s for queue %s%s (now %s%s)",
+		p.Target[strings.LastIndex(p.Target, ".")+1:], p.Unit.Format(p.Value), queueOf(p), likeIt(p), p.Unit.Format(p.Present), inScenario(p.Scenario))
+}
+
+func queueOf(p engine.Purchase) string {
+	return strings.TrimPrefix(p.Target[:strings.LastIndex(p.Target, ".")], "queue.")
+}
+
+func likeIt(p engine.Purchase) string {
+	if len(p.Alike) == 0 {
+		return ""
+	}
+	return " and " + human.Count(len(p.Alike)) + " like it"
 }
 
 // confidence says what the verdict rests on.

@@ -158,8 +158,8 @@ func TestLargeModelsDetailFewQueuesAndTabulateAll(t *testing.T) {
 	if size, err := png.DecodeConfig(bytes.NewReader(files["topology.png"])); err != nil || size.Height > size.Width {
 		t.Errorf("the topology is %d by %d; error: %v", size.Width, size.Height, err)
 	}
-	if !bytes.Contains(files["report.md"], []byte("That is a start: it leaves ")) {
-		t.Error("the report does not say that its purchases are too few")
+	if !bytes.Contains(files["report.md"], []byte(" and 119 like it (now 1 kb/s). Every objective is then met.")) {
+		t.Error("the report does not advise the same rate for every queue")
 	}
 }
 

@@ -97,14 +97,14 @@ func (d *draft) addPurchases() {
 	if len(d.Outlook.Purchases) == 0 {
 		return
 	}
-	rows := table{{"Change", "Now", "Needed", "Scenario", "For objective", "Or instead"}}
+	rows := table{{"Change", "Now", "Needed", "Scenario", "For objective", "Also at", "Or instead"}}
 	caveat := ""
 	for _, p := range d.Outlook.Purchases {
 		instead := blank
 		if remedies := d.resultIn(p.Scenario).Objectives[p.Objectives[0]].Remedies; len(p.Objectives) == 1 && len(remedies) > 1 {
 			instead, caveat = remedyText(remedies[1]), " An alternative is not checked against the other objectives."
 		}
-		rows = append(rows, []string{p.Target, p.Unit.Format(p.Present), p.Unit.Format(p.Value), cmp.Or(p.Scenario, blank), inWords(p.Objectives, 3), instead})
+		rows = append(rows, []string{p.Target, p.Unit.Format(p.Present), p.Unit.Format(p.Value), cmp.Or(p.Scenario, blank), inWords(p.Objectives, 3), cmp.Or(inWords(p.Alike, 20), blank), instead})
 	}
 	d.Add(document.Section("What to buy"))
 	d.addTable("purchases", rows)
