@@ -128,7 +128,7 @@ func (r *run) assessQueue(queue *compiler.Queue) assessment {
 		a.Assumes = append(a.Assumes, "volumes, rate and buffer are rounded down to HBSP's classes, and slots are independent")
 	}
 	figure := func(i histogram.Interval) Figure {
-		if a.Basis == Exact && i.Upper <= i.Lower*(1+1e-8) {
+		if a.Basis != Bound && i.Upper <= i.Lower*(1+1e-8) {
 			i = histogram.Exactly(i.Middle()) // the ends differ by rounding alone
 		}
 		return figureOf(i)

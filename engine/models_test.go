@@ -20,7 +20,7 @@ import (
 type draft struct{ strings.Builder }
 
 func (d *draft) block(header string, lines ...string) *draft {
-	fmt.Fprintf(d, "%s {\n%s\n}\n", header, strings.Join(lines, "\n"))
+	d.WriteString(header + " {\n" + strings.Join(lines, "\n") + "\n}\n")
 	return d
 }
 

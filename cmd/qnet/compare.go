@@ -11,8 +11,6 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-func init() { commands = append(commands, compareCommand) }
-
 func compareCommand() *cobra.Command {
 	var flags solveFlags
 	var bins []int

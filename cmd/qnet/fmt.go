@@ -14,8 +14,6 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-func init() { commands = append(commands, fmtCommand) }
-
 type fmtFlags struct{ check, diff bool }
 
 func fmtCommand() *cobra.Command {

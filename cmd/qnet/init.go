@@ -15,8 +15,6 @@ import (
 //go:embed starter.hcl
 var starter []byte
 
-func init() { commands = append(commands, initCommand) }
-
 func initCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "init [DIR]",

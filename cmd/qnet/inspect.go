@@ -16,8 +16,6 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-func init() { commands = append(commands, inspectCommand) }
-
 func inspectCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "inspect FILE",

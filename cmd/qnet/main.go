@@ -30,11 +30,15 @@ var errUnmet = errors.New("an objective is not met")
 
 // commands lists the subcommands.
 var commands = []func() *cobra.Command{
+	initCommand,
+	fmtCommand,
 	validateCommand,
 	planCommand,
 	reportCommand,
 	sizeCommand,
 	sweepCommand,
+	compareCommand,
+	inspectCommand,
 	graphCommand,
 	versionCommand,
 }

@@ -28,15 +28,19 @@ func TestScripts(t *testing.T) {
 		Cmds:                map[string]func(*testscript.TestScript, bool, []string){"status": status},
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("EXAMPLES", examples)
-			env.Setenv("GIT_CONFIG_NOSYSTEM", "1")
-			env.Setenv("GIT_CEILING_DIRECTORIES", filepath.Dir(env.WorkDir))
-			for _, role := range []string{"AUTHOR", "COMMITTER"} {
-				env.Setenv("GIT_"+role+"_NAME", "test")
-				env.Setenv("GIT_"+role+"_EMAIL", "test@example.invalid")
-			}
+			env.Vars = append(env.Vars, gitEnvironment(env.WorkDir)...)
 			return nil
 		},
 	})
+}
+
+// gitEnvironment lets git commit in a folder, whatever is set up around it.
+func gitEnvironment(folder string) []string {
+	vars := []string{"GIT_CONFIG_NOSYSTEM=1", "GIT_CONFIG_GLOBAL=" + os.DevNull, "GIT_CEILING_DIRECTORIES=" + filepath.Dir(folder)}
+	for _, role := range []string{"AUTHOR", "COMMITTER"} {
+		vars = append(vars, "GIT_"+role+"_NAME=test", "GIT_"+role+"_EMAIL=test@example.invalid")
+	}
+	return vars
 }
 
 // status is the script command "status CODE PROGRAM ARGS…": exec, with the exit code that it must give.

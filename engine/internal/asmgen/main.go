@@ -54,7 +54,9 @@ func loop(label string, end reg.Register, step int, body func(offset reg.Registe
 	build.JLT(operand.LabelRef(label))
 }
 
-func at(base, offset reg.Register) operand.Mem { return operand.Mem{Base: base, Index: offset, Scale: 1} }
+func at(base, offset reg.Register) operand.Mem {
+	return operand.Mem{Base: base, Index: offset, Scale: 1}
+}
 
 func load(from operand.Mem) reg.VecVirtual {
 	v := build.YMM()
