@@ -26,7 +26,12 @@ type LossCurve struct {
 
 // A curve is for a logarithmic axis, so it is solved at few values, to a loose
 // precision, and only until the loss is negligible.
-const lossCurvePoints, lossCurvePrecision, negligibleLoss = 9, 0.25, 1e-10
+const (
+	lossCurvePoints    = 9
+	lossCurveExtras    = 5 // at most, where the first points leave it in doubt
+	lossCurvePrecision = 0.25
+	negligibleLoss     = 1e-10
+)
 
 // addLossCurves solves the curves of some queues.
 func (s *Study) addLossCurves(ctx context.Context, o *Outlook, result *Result, queues []Standing) error {
@@ -91,30 +96,67 @@ func curveValues(t target, from, to float64) []float64 {
 	return slices.Compact(values)
 }
 
-// trace fills in a curve at ascending values. It leaves out those that the model refuses.
+// trace fills in a curve at some ascending values, and a few more. It leaves out those that the model refuses.
 func (s *Study) trace(ctx context.Context, curve *LossCurve, t target, values []float64, present *Result) error {
-	for i := 0; i < len(values); i++ {
-		value := values[i]
-		loss := present.Queues[t.name].Metrics[LossRatio]
-		if last := len(curve.X) - 1; value != t.present && last >= 0 && curve.Upper[last] < negligibleLoss {
-			loss = Figure{Upper: curve.Upper[last]} // more rate or buffer loses no more
-		} else if value != t.present {
-			result, err := s.sketch(ctx, change{t, value}, present.SlotSeconds)
-			if _, refused := errors.AsType[spec.Diagnostics](err); refused {
-				continue
-			} else if err != nil {
-				return err
-			}
-			loss = result.Queues[t.name].Metrics[LossRatio]
+	negligible := negligibleLoss
+	for _, b := range checksOf(present, "") {
+		if b.Check.Criterion == spec.MaxLoss && b.Check.Limit > 0 {
+			negligible = min(negligible, b.Check.Limit/10)
 		}
-		curve.X, curve.Lower, curve.Upper = append(curve.X, value), append(curve.Lower, loss.Lower), append(curve.Upper, loss.Upper)
-
-		// Bursty traffic needs far more than its mean rate before it loses little.
-		if t.knob == rateKnob && i == len(values)-1 && i < lossCurvePoints+4 && loss.Upper > 1e-4 {
-			values = append(values, significant(1.25*value, 3))
+	}
+	solve := func(value float64) error {
+		result, err := s.sketch(ctx, change{t, value}, present.SlotSeconds)
+		if err == nil {
+			curve.insert(value, result.Queues[t.name].Metrics[LossRatio])
+		} else if _, refused := errors.AsType[spec.Diagnostics](err); refused {
+			return nil
+		}
+		return err
+	}
+	for _, value := range values {
+		if last := len(curve.X) - 1; value == t.present {
+			curve.insert(value, present.Queues[t.name].Metrics[LossRatio])
+		} else if last >= 0 && curve.Upper[last] < negligible {
+			curve.insert(value, Figure{Upper: curve.Upper[last]}) // more rate or buffer loses no more
+		} else if err := solve(value); err != nil {
+			return err
+		}
+	}
+	for range lossCurveExtras {
+		value, wanted := curve.wanting(t, negligible)
+		if !wanted {
+			break
+		}
+		if err := solve(value); err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+func (c *LossCurve) insert(value float64, loss Figure) {
+	at, _ := slices.BinarySearch(c.X, value)
+	c.X, c.Lower, c.Upper = slices.Insert(c.X, at, value), slices.Insert(c.Lower, at, loss.Lower), slices.Insert(c.Upper, at, loss.Upper)
+}
+
+// wanting returns a value at which the curve would gain by one more point.
+func (c *LossCurve) wanting(t target, negligible float64) (value float64, wanted bool) {
+	// Bursty traffic needs far more than its mean rate before it loses little.
+	if last := len(c.X) - 1; t.knob == rateKnob && last >= 0 && c.Upper[last] > 1e-4 {
+		return significant(1.25*c.X[last], 3), true
+	}
+	// A straight line down a cliff would promise too little loss at its top.
+	steepest := 100.0
+	for i := 1; i < len(c.X); i++ {
+		middle := significant((c.X[i-1]+c.X[i])/2, 4)
+		if t.whole {
+			middle = math.Round(middle)
+		}
+		if fall := c.Upper[i-1] / max(c.Upper[i], negligible); fall > steepest && middle > c.X[i-1] && middle < c.X[i] {
+			value, wanted, steepest = middle, true, fall
+		}
+	}
+	return value, wanted
 }
 
 // sketch solves a changed queue and those upstream of it, roughly, in slots of a given length.

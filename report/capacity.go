@@ -23,9 +23,8 @@ type Capacity struct {
 	Outlook    *engine.Outlook    // of that result
 	Difference *engine.Difference // nil without a baseline
 
-	Scenario string // the one that was picked, if any
-	Folder   string // of the model; files are named from there
-	Version  string // of qnet
+	Folder  string // of the model; files are named from there
+	Version string // of qnet
 }
 
 // A draft is a capacity report whose pictures are yet to be drawn.

@@ -15,7 +15,7 @@ import (
 
 // addAnswers writes the first screen.
 func (d *draft) addAnswers() {
-	d.Title = "Capacity report: " + d.Result.Name + inScenario(d.Scenario)
+	d.Title = "Capacity report: " + d.Result.Name + inScenario(d.Result.Scenario)
 	answers := document.List{
 		{Lead: "Bottleneck:", Text: d.bottleneck()},
 		{Lead: "Room to grow:", Text: d.room()},
@@ -56,16 +56,18 @@ func (d *draft) banner() document.Banner {
 			troubled = append(troubled, name)
 		}
 	}
-	all := counted(len(d.Result.Objectives), "objective")
+	all := strings.TrimPrefix(counted(len(d.Result.Objectives), "objective"), "1 ")
 	text := "The network meets its " + all
-	if len(unmet) > 0 {
+	if len(unmet) == len(d.Result.Objectives) && len(unmet) > 0 {
+		text = fmt.Sprintf("The network does not meet its %s: %s", all, inWords(unmet, 3))
+	} else if len(unmet) > 0 {
 		text = fmt.Sprintf("The network does not meet %s of its %s: %s", human.Count(len(unmet)), all, inWords(unmet, 3))
 	}
 	switch scenarios := counted(len(d.Result.Scenarios), "scenario"); {
 	case len(troubled) > 0:
 		text += fmt.Sprintf(". It does not pass in %d of %s: %s", len(troubled), scenarios, inWords(troubled, 3))
 	case len(d.Result.Scenarios) > 0:
-		text += fmt.Sprintf(". It passes in its %s", scenarios)
+		text += fmt.Sprintf(". It passes in its %s", strings.TrimPrefix(scenarios, "1 "))
 	}
 	if d.Result.Verdict == engine.Undecided {
 		text += ". Nothing is shown to fail, but a limit is too near to call"

@@ -54,6 +54,9 @@ func (d *draft) addQueues() {
 		}
 		d.addElement("Queue", name, q.Description)
 		d.say("Fed by %s. Its load is %s on %s, and its buffer is %s.", inWords(q.Inputs, 3), loadText(q), capacityText(q), bufferText(q))
+		if d.unmet(name) && standing.Binding.Scenario != "" {
+			d.say("It fares worst in scenario %s, under objective %s. The pictures show it as it stands.", standing.Binding.Scenario, standing.Binding.Objective)
+		}
 		if q.Overflow != nil && q.Overflow.Duration != nil {
 			d.say("An overflow period lasts from the arrival that fills the buffer to the next departure: %s on average.", human.Time.Value(q.Overflow.MeanSeconds))
 		}

@@ -88,7 +88,9 @@ func tailChart(quantity string, style human.Style, f engine.Figures, curve engin
 		if len(curve.Observed) > 0 && curve.Observed[0] > 0 {
 			// What a run did not see is unknown, not impossible.
 			seen := slices.Index(append(curve.Observed[:shown:shown], 0), 0)
-			c.Series = append(c.Series, chart.Series{Name: "observed", X: curve.X[:seen], Y: curve.Observed[:seen], Shape: chart.Steps, Ink: chart.Black, Dashed: true})
+			held := append(curve.Observed[:seen:seen], curve.Observed[seen-1]) // to the end of its step
+			end := min(seen+1, shown)
+			c.Series = append(c.Series, chart.Series{Name: "observed", X: curve.X[:end], Y: held[:end], Shape: chart.Steps, Ink: chart.Black, Dashed: true})
 		}
 	}
 	return c
@@ -123,10 +125,11 @@ func delayChart(f engine.Figures, limits map[spec.Criterion]limit) chart.Chart {
 }
 
 func lossChart(quantity string, curve engine.LossCurve, present engine.Figures, limits map[spec.Criterion]limit) chart.Chart {
+	least := min(rarestShown, cmp.Or(limits[spec.MaxLoss].Limit/10, 1))
 	c := chart.Chart{
 		Title: "Loss against " + strings.ToLower(quantity),
 		X:     chart.Axis{Label: quantity, Style: quantityStyle(curve.Unit)},
-		Y:     chart.Axis{Label: "Loss ratio", Log: true, Least: rarestShown},
+		Y:     chart.Axis{Label: "Loss ratio", Log: true, Least: least},
 	}
 	if curve.Unit == spec.Packets {
 		c.X.Label, c.X.Whole = quantity+" in packets", true
@@ -138,7 +141,7 @@ func lossChart(quantity string, curve engine.LossCurve, present engine.Figures, 
 	case len(curve.X) == 0:
 		c.Note = "The queue has no single " + strings.ToLower(quantity) + " to vary"
 		return c
-	case slices.Max(curve.Upper) < rarestShown:
+	case slices.Max(curve.Upper) < least:
 		c.Note = fmt.Sprintf("No loss from %s to %s", curve.Unit.Format(curve.X[0]), curve.Unit.Format(slices.Max(curve.X)))
 		if most := slices.Max(curve.Upper); most > 0 {
 			c.Note = strings.Replace(c.Note, "No loss", "At most "+human.Plain.AtMost(most), 1)
@@ -148,12 +151,12 @@ func lossChart(quantity string, curve engine.LossCurve, present engine.Figures, 
 	// An upper end of 0 would plunge at the value before it, and promise too much between the two.
 	upper := make([]float64, len(curve.Upper))
 	for i, loss := range curve.Upper {
-		upper[i] = cmp.Or(loss, rarestShown/100)
+		upper[i] = cmp.Or(loss, least/100)
 	}
 	c.Series = []chart.Series{{Name: string(present.Basis), X: curve.X, Y: curve.Lower, Upper: upper, Ink: chart.Blue}}
 	if loss, at := present.Metrics[engine.LossRatio], []float64{curve.Present}; !math.IsInf(curve.Present, 1) {
 		now := chart.Series{Name: "now", X: at, Y: []float64{loss.Lower}, Upper: []float64{loss.Upper}, Shape: chart.Dots, Ink: chart.Blue}
-		if loss.Upper < rarestShown {
+		if loss.Upper < least {
 			now.Name, now.Y, now.Upper = "now, below the chart", []float64{0}, nil
 		}
 		if loss.Observed != nil && loss.Observed.Value > 0 {

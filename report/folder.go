@@ -43,7 +43,7 @@ func WriteFolder(ctx context.Context, dir string, c Capacity) error {
 		files = append(files, folder.Sign(picture.File, picture.PNG))
 	}
 	var result bytes.Buffer
-	if err := WritePlan(&result, withoutCurves(c.Result), Output{Format: "json", Scenario: c.Scenario, Difference: c.Difference}); err != nil {
+	if err := WritePlan(&result, withoutCurves(c.Result), Output{Format: "json", Difference: c.Difference}); err != nil {
 		return err
 	}
 	files = append(files, folder.File{Name: "result.json", Content: result.Bytes()}, folder.File{Name: "report.md", Content: page.Markdown()})

@@ -15,7 +15,6 @@ type Output struct {
 	Color  bool   // colour text for a terminal
 	All    bool   // list every element in text, however many there are
 
-	Scenario   string             // unused: a result names its own
 	Difference *engine.Difference // from a baseline, if any
 
 	// Locate, if not nil, turns the name of a model's file into its path within

@@ -68,7 +68,7 @@ func isFile(path string) bool {
 
 // capacity finds all that a report says of the model that the arguments name.
 func (f *baselineFlags) capacity(cmd *cobra.Command, args []string) (report.Capacity, error) {
-	c := report.Capacity{Scenario: f.scenario, Folder: modelPath(args), Version: versionName()}
+	c := report.Capacity{Folder: modelPath(args), Version: versionName()}
 	if isFile(c.Folder) {
 		c.Folder = filepath.Dir(c.Folder)
 	}
