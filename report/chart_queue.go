@@ -88,7 +88,7 @@ func tailChart(quantity string, style human.Style, f engine.Figures, curve engin
 		if len(curve.Observed) > 0 && curve.Observed[0] > 0 {
 			// What a run did not see is unknown, not impossible.
 			seen := slices.Index(append(curve.Observed[:shown:shown], 0), 0)
-			held := append(curve.Observed[:seen:seen], curve.Observed[seen-1]) // to the end of its step
+			held := slices.Concat(curve.Observed[:seen], curve.Observed[seen-1:seen]) // to the end of its step
 			end := min(seen+1, shown)
 			c.Series = append(c.Series, chart.Series{Name: "observed", X: curve.X[:end], Y: held[:end], Shape: chart.Steps, Ink: chart.Black, Dashed: true})
 		}
