@@ -2,6 +2,7 @@ package flow
 
 import (
 	"math"
+	"slices"
 
 	"github.com/qnet/qnet/engine/internal/vector"
 )
@@ -10,27 +11,29 @@ import (
 // too few to tell. It tests the volumes, and then which of them are large.
 func HasMemory(volumes []float64) bool {
 	const fewest = 64
-	s := describe(volumes, nil)
-	if s.Constant() || len(volumes) < fewest {
-		return !s.Constant()
+	if constant := !slices.ContainsFunc(volumes, func(v float64) bool { return v != volumes[0] }); constant || len(volumes) < fewest {
+		return !constant
 	}
-	values := make([]float64, len(volumes))
-	mean, large, share := s.Mean.Upper, s.Mean.Upper+s.Deviation(), 0.0
-	for t, v := range volumes {
-		values[t] = v - mean
-	}
+	values := slices.Clone(volumes)
+	mean := centre(values)
+	large := mean + vector.Norm(values)/math.Sqrt(float64(len(values)))
 	if correlated(values) {
 		return true
 	}
 	for t, v := range volumes {
-		if values[t] = 0; v > large {
-			values[t], share = 1, share+1/float64(len(volumes))
-		}
+		values[t] = float64(math.Float64bits(large-v) >> 63) // 1 if v is larger, without a branch to mispredict
 	}
-	for t := range values {
-		values[t] -= share
-	}
+	centre(values)
 	return correlated(values)
+}
+
+// centre subtracts their mean from some values, and returns it.
+func centre(values []float64) float64 {
+	mean := vector.Sum(values) / float64(len(values))
+	for t := range values {
+		values[t] -= mean
+	}
+	return mean
 }
 
 // correlated tests neighbouring sums of 1, 2, 4, … centred values, which it

@@ -21,7 +21,7 @@ func Convolve(a, b Histogram, r Rounding) Histogram {
 	n := len(a.Mass) + len(b.Mass) - 1
 	sum := Histogram{a.First + b.First, make([]float64, n)}
 	// The three tilted products cost about as much as this many multiplications.
-	if work <= 1000*n {
+	if work <= 400*n {
 		for i, mass := range b.Mass {
 			if mass != 0 {
 				vector.AddScaled(sum.Mass[i:], mass, a.Mass)
@@ -64,10 +64,11 @@ func tiltedProduct(dst, a, b []float64) (noise []float64) {
 		spectrum := fft.Forward(x)
 		spectrum.Multiply(fft.Forward(y))
 		product := fft.Inverse(spectrum)
+		vector.Scale(product, 1/fft.Gain(n), product)
 		vector.Exponentials(weights, logA+logB, -t)
 		for k, weight := range weights {
 			if pass == 0 || floor*weight < noise[k] {
-				dst[k], noise[k] = product[k]/fft.Gain(n)*weight, floor*weight
+				dst[k], noise[k] = product[k]*weight, floor*weight
 			}
 		}
 		t += 6 / max(1, math.Sqrt(varianceA+varianceB)) // a product is good for some six deviations
@@ -75,19 +76,28 @@ func tiltedProduct(dst, a, b []float64) (noise []float64) {
 	return noise
 }
 
-// tilted returns mass[k] exp(tk - logScale), whose greatest entry is 1, padded
-// to length n, and the variance of that law.
+// tilted returns mass[k] exp(tk - logScale), whose greatest entry is near 1, padded
+// to length n, and the variance of that law. It scales block by block, as the
+// factors of the whole range would overflow.
 func tilted(mass []float64, t float64, n int) (padded []float64, logScale, variance float64) {
-	padded = make([]float64, n)
+	width := int(max(1, min(64, 4/t)))
+	var peaks []float64
 	logScale = math.Inf(-1)
-	for k, m := range mass {
-		padded[k] = math.Log(m) + t*float64(k)
-		logScale = max(logScale, padded[k])
+	for start := 0; start < len(mass); start += width {
+		peak := vector.Greatest(mass[start:min(start+width, len(mass))])
+		peaks, logScale = append(peaks, peak), max(logScale, math.Log(peak)+t*float64(start))
 	}
+	padded = make([]float64, n)
+	steps := make([]float64, width)
+	vector.Exponentials(steps, 0, t)
 	var total, first, second float64
-	for k := range mass {
-		w, x := math.Exp(padded[k]-logScale), float64(k)
-		padded[k], total, first, second = w, total+w, first+w*x, second+w*x*x
+	for block, peak := range peaks {
+		start := block * width
+		level := math.Exp(math.Log(peak) + t*float64(start) - logScale)
+		for k := start; k < min(start+width, len(mass)) && level > 0; k++ {
+			w, x := mass[k]/peak*level*steps[k-start], float64(k)
+			padded[k], total, first, second = w, total+w, first+w*x, second+w*x*x
+		}
 	}
 	return padded, logScale, max(0, second/total-first*first/(total*total))
 }

@@ -1,0 +1,20 @@
+package main
+
+import (
+	"runtime"
+	"runtime/debug"
+)
+
+// ballast is never touched, so it takes no memory, but it lets the heap grow by
+// its size between collections.
+var ballast []byte
+
+// prepareHeap spares a short run its collections and most of its page faults.
+// Together they are half of a small plan, the more so in the virtual machines
+// that CI runs on.
+func prepareHeap() {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	adviseHugePages(make([]byte, 64<<20))
+	ballast = make([]byte, 48<<20)
+	runtime.GC() // hands the first range back to the allocator
+}
