@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -100,9 +101,11 @@ func (g *grower) tree(depth int) sketch {
 	return g.link(inputs...)
 }
 
+var trees = flag.Uint64("trees", 12, "how many random trees to compare with simulation")
+
 func TestRandomTreesAgreeWithSimulation(t *testing.T) {
 	all := ratios{factor: 1.5}
-	for seed := range uint64(12) {
+	for seed := range *trees {
 		g := newGrower(seed, "batch", "share")
 		g.tree(3 + int(seed%2))
 		all.checkDownstream(t, fmt.Sprint("seed ", seed), g.plan(t, 500_000))
@@ -112,7 +115,7 @@ func TestRandomTreesAgreeWithSimulation(t *testing.T) {
 
 func TestWideMergesAgreeWithSimulation(t *testing.T) {
 	all := ratios{factor: 1.5}
-	for seed := range uint64(1) {
+	for seed := range max(1, *trees/12) {
 		g := newGrower(seed)
 		tier := func(n int, below func() sketch) sketch {
 			inputs := make([]sketch, n)

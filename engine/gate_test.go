@@ -227,3 +227,33 @@ func TestSameBytesOnAnyNumberOfCores(t *testing.T) {
 		}
 	}
 }
+
+func TestARunTooLongForMemoryIsRefused(t *testing.T) {
+	network := newDraft("1s").source("s", workload.String()).queue("q", "source.s", 3, 5).network(t)
+	_, err := engine.Solve(t.Context(), network, engine.Options{ObserveSlots: math.MaxInt32})
+	if err == nil || !strings.Contains(err.Error(), "Lower --observe-slots") {
+		t.Errorf("the error is %v", err)
+	}
+}
+
+// The observation's interval should hold the exact value about 19 times in 20.
+func TestObservedIntervalsCover(t *testing.T) {
+	d := newDraft("1s")
+	const queues = 1000
+	for i := range queues {
+		d.source(fmt.Sprint("s", i), workload.String()).queue(fmt.Sprint("q", i), fmt.Sprint("source.s", i), 3, 25)
+	}
+	covered := map[engine.Metric]int{}
+	for _, q := range d.plan(t, 100_000).Queues {
+		for metric, f := range q.Metrics {
+			if f.Observed != nil && f.Observed.Low <= f.Upper*(1+1e-9) && f.Lower <= f.Observed.High*(1+1e-9) {
+				covered[metric]++
+			}
+		}
+	}
+	for _, metric := range []engine.Metric{engine.Load, engine.LossRatio, engine.FullProbability, engine.MeanDelay, engine.P99Delay} {
+		if covered[metric] < 920 {
+			t.Errorf("the interval of %s held the exact value in %d of %d runs", metric, covered[metric], queues)
+		}
+	}
+}

@@ -102,6 +102,9 @@ func burstyVolumes(random *rand.Rand, slots int, memory float64) []float64 {
 func publicTrace(tb testing.TB, name string, lines ...string) string {
 	tb.Helper()
 	file, err := filepath.Abs(filepath.Join("..", "..", "shared", "data", "traces", name))
+	if testing.Short() {
+		tb.Skip("the public measurements are long")
+	}
 	if _, missing := os.Stat(file); err != nil || missing != nil {
 		tb.Skip("the public measurements are not beside the project")
 	}

@@ -2,11 +2,13 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"sync"
 
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/parallel"
 	"github.com/qnet/qnet/engine/internal/simulate"
+	"github.com/qnet/qnet/spec"
 )
 
 // observe starts to run the network slot by slot, beside the solvers. The
@@ -24,6 +26,12 @@ func (r *run) observe(ctx context.Context) func() (*simulate.Outcome, error) {
 			outcome, err = simulate.Run(ctx, r.network, options)
 			return err
 		})
+		if errors.Is(err, simulate.ErrTooLong) {
+			var diags spec.Diagnostics
+			diags.Errorf(r.network.Settings.Range, "Run too long",
+				"The percentiles of the slot-by-slot run would not fit in memory. Lower --observe-slots, lengthen the slot, or take less of a trace with from and to.")
+			return nil, diags
+		}
 		return outcome, err
 	})
 	go func() { _, _ = wait() }() // the caller gets the same outcome

@@ -36,7 +36,10 @@ func sciPySolve(b *testing.B) (seconds, full float64) {
 	return seconds, full
 }
 
-func secondsPerRun(b *testing.B) float64 { return b.Elapsed().Seconds() / float64(b.N) }
+func secondsPerRun(b *testing.B) float64 {
+	b.Helper()
+	return b.Elapsed().Seconds() / float64(b.N)
+}
 
 // backboneSteps returns the backbone's volumes, rounded up, less 4,400 kb a slot.
 func backboneSteps(b *testing.B, unit float64) phased.Kernel {

@@ -37,7 +37,12 @@ var studentQuantiles = sync.OnceValue(func() (quantiles [mostBatches + 1]float64
 // each batch pulls it.
 func around(value float64, influences []float64) Estimate {
 	half := halfWidth(influences)
-	return Estimate{max(0, value), max(0, value-half), max(0, value+half)}
+	if value <= 0 {
+		return Estimate{High: max(0, value+half)}
+	}
+	// A run that saw too few episodes also saw too little spread, so the upper end
+	// is taken on a logarithmic scale.
+	return Estimate{value, max(0, value-half), max(value+half, value*math.Exp(min(half/value, 3)))}
 }
 
 // share returns the estimate of a value that cannot be over 1.

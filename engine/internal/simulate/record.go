@@ -146,6 +146,17 @@ func (m *machine) record(paths []*compiler.Path, plan schedule, options Options)
 	}
 }
 
+// kept returns about the most delays that the recorders will hold.
+func (m *machine) kept() (n int) {
+	for _, q := range m.queues {
+		n += min(2*q.recorder.delays.keep, 1<<40)
+	}
+	for _, r := range m.routes {
+		n += min(2*r.delays.keep, 1<<40)
+	}
+	return n
+}
+
 func (m *machine) outcome() Outcome {
 	o := Outcome{map[*compiler.Queue]*Queue{}, map[*compiler.Path]*Route{}}
 	for compiled, q := range m.queues {

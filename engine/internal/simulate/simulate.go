@@ -7,6 +7,7 @@ package simulate
 
 import (
 	"context"
+	"errors"
 	"maps"
 
 	"github.com/qnet/qnet/compiler"
@@ -57,7 +58,13 @@ type Outcome struct {
 	Paths  map[*compiler.Path]*Route
 }
 
-// Run runs each connected part of a network. It fails only if the context is cancelled.
+// ErrTooLong says that the percentiles of a run would not fit in memory.
+var ErrTooLong = errors.New("the run is too long")
+
+// mostKept limits the delays that one part of a network keeps, at 9 bytes each.
+const mostKept = 60_000_000
+
+// Run runs each connected part of a network.
 func Run(ctx context.Context, network *compiler.Network, options Options) (*Outcome, error) {
 	parts := components(network)
 	pace(network, parts, options.Slots)
@@ -69,7 +76,9 @@ func Run(ctx context.Context, network *compiler.Network, options Options) (*Outc
 		}
 		m := newMachine(part.network, part.nodes, 0)
 		plan := newSchedule(part.slots, m.horizon, m.random)
-		m.record(part.paths, plan, options)
+		if m.record(part.paths, plan, options); m.kept() > mostKept {
+			return ErrTooLong
+		}
 		if err := m.run(ctx, plan, nil); err != nil {
 			return err
 		}

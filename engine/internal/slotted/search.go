@@ -142,9 +142,7 @@ func (s *search) affordable(ctx context.Context, unit float64) (*lattice, error)
 	}
 	unit = max(unit, finest)
 	for try := 0; ; try++ {
-		if s.Buffer >= finest && !math.IsInf(s.Buffer, 1) {
-			unit = s.Buffer / math.Ceil(s.Buffer/unit) // spares the solves for a rounded buffer
-		}
+		unit = s.aligned(unit, finest)
 		l, err := s.lattice(ctx, unit)
 		if err != nil {
 			return nil, err
@@ -155,6 +153,26 @@ func (s *search) affordable(ctx context.Context, unit float64) (*lattice, error)
 		}
 		unit *= 1.01 * float64(depth) / float64(s.mostLevels)
 	}
+}
+
+// aligned returns a unit, a little finer, that divides the buffer, which spares the
+// solves for a rounded one. If it costs little, the unit also puts on the lattice
+// the two volumes that are often common: an empty slot, and one at the rate upstream.
+func (s *search) aligned(unit, finest float64) float64 {
+	length := 0.0
+	if s.Buffer >= finest && !math.IsInf(s.Buffer, 1) {
+		length = s.Buffer
+	}
+	arrivals := s.Arrivals.Summary()
+	for _, volume := range []float64{arrivals.Least, arrivals.Greatest} {
+		if common := histogram.Divisor(length, volume-gridOrigin(s.Queue)); common >= 4*unit {
+			length = common
+		}
+	}
+	if length == 0 {
+		return unit
+	}
+	return length / math.Ceil(length/unit)
 }
 
 // width returns the greatest relative width among a solution's main figures,
