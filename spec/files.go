@@ -30,7 +30,7 @@ func (d disk) Open(path string) (fs.File, error) {
 		}
 	}
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
-		return nil, &fs.PathError{Op: "open", Path: path, Err: errors.New("not a regular file")}
+		return nil, &fs.PathError{Op: "open", Path: path, Err: errors.New("not a regular file: save its content to one, and name that")}
 	}
 	file, err := os.Open(path)
 	if err != nil {

@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -100,7 +101,7 @@ func checkUTF8(name, text string) error {
 	number := 0
 	for line := range strings.Lines(text) {
 		if number++; !utf8.ValidString(line) {
-			return fmt.Errorf("line %d of %s is not UTF-8: save the file as UTF-8 (in a spreadsheet, \"CSV UTF-8\")", number, name)
+			return fmt.Errorf("line %d of %s is not UTF-8: save the file as UTF-8", number, name)
 		}
 	}
 	return nil
@@ -125,8 +126,9 @@ func (l *loader) readData(from, path string) (string, error) {
 		// A failure counts too, so that try() cannot read without end.
 		if l.dataBytes += max(len(file.text), 1024); file.err == nil && l.dataBytes > maxDataBytes {
 			file.err = fmt.Errorf("with %s the model reads more than %d MiB of data: keep only what it needs", path, maxDataBytes>>20)
-		} else if file.err == nil {
-			file.err = checkUTF8(path, file.text)
+		} else if file.err == nil && !utf8.ValidString(file.text) {
+			// Spreadsheets save plain CSV in this code page, and offer no sign of it.
+			file.text, file.err = charmap.Windows1252.NewDecoder().String(file.text)
 		}
 		l.data[path] = file
 	}

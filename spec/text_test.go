@@ -44,13 +44,19 @@ func TestEncodings(t *testing.T) {
 	}
 }
 
+func TestAnInventoryMayBeInWindows1252(t *testing.T) {
+	writeFiles(t, map[string]string{"main.hcl": `model { name = csvdecode(file("a.csv"))[0].city }`, "a.csv": "city\r\nZ\xfcrich \x96 Ost\r\n"})
+	if got := mustLoad(t, ".", Options{}).Settings.Name; got != "Zürich – Ost" {
+		t.Errorf("the name is %q", got)
+	}
+}
+
 func TestUnknownEncodingsAreRefused(t *testing.T) {
 	for want, model := range map[string]string{
 		"main.hcl:2: Invalid character encoding: This line has a character that is not UTF-8. Save": "model {\nname = \"caf\xe9\"\n}",
-		`line 2 of a.csv is not UTF-8: save the file as UTF-8`:                                      `model { name = file("a.csv") }`,
 		`main.hcl is not text`: "PK\x03\x04\x14\x00\x00",
 	} {
-		writeFiles(t, map[string]string{"main.hcl": model, "a.csv": "city\nZ\xfcrich\n"})
+		writeFiles(t, map[string]string{"main.hcl": model})
 		_, diags := Load(".", Options{})
 		wantError(t, diags, want)
 	}
