@@ -2,6 +2,7 @@ package compiler
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -81,6 +82,28 @@ func (c *compilation) warnIfCoarse(u *traceUse, q *Queue, drain float64) {
 			"A slot is %s, and %s. Bursts of %s within a slot are evened out, so real loss and delay may be far higher than these figures. %s.",
 			spec.Seconds.Format(slot), drains, u.Trace.File, remedy)
 	}
+}
+
+// warnIfMisaligned warns of traces that are replayed side by side, but lose
+// step where one of them has slots left out.
+func (c *compilation) warnIfMisaligned(together []*traceUse) {
+	first := together[0].cut
+	if !slices.ContainsFunc(together, func(u *traceUse) bool { return !u.cut.lacksSameSlots(first) }) {
+		return
+	}
+	warned := map[*cut]bool{}
+	for _, u := range together {
+		if !warned[u.cut] && slices.ContainsFunc(u.cut.withGaps[u.cut.leading:][:len(u.cut.volumes)], math.IsNaN) {
+			c.diags.Warnf(u.Trace.Range, "Traces out of step after a gap",
+				"The slots that %s lacks are left out, so after its first gap it is replayed ahead of the traces measured beside it, and peaks that came together may not. Select a window without gaps with from and to.",
+				u.Trace.File)
+		}
+		warned[u.cut] = true
+	}
+}
+
+func (c *cut) lacksSameSlots(other *cut) bool {
+	return c == other || slices.EqualFunc(c.withGaps, other.withGaps, func(a, b float64) bool { return math.IsNaN(a) == math.IsNaN(b) })
 }
 
 // warnings describes what was missing from the data, and any shift of its level.

@@ -20,7 +20,7 @@ type Trace struct {
 	Volumes []float64
 
 	// Offset is the slot of the network's replay in which Volumes[0] falls. It
-	// aligns traces whose timestamps overlap.
+	// aligns traces whose timestamps overlap, up to the first slot left out.
 	Offset int
 
 	mean float64
@@ -192,6 +192,7 @@ func (c *compilation) align(uses []*traceUse) {
 		for _, u := range timed[:n] {
 			c.traces[u.Trace].Offset = int((time.Duration(start(u)-group.Start) + width/2) / width)
 		}
+		c.warnIfMisaligned(timed[:n])
 		timed = timed[n:]
 	}
 }

@@ -180,6 +180,16 @@ func TestOverlappingTracesAreAligned(t *testing.T) {
 	}
 }
 
+func TestAGapThatPutsTracesOutOfStepIsWarnedOf(t *testing.T) {
+	files := filesOf("holed", "0,5\n1,4\n2,5\n5,5\n", "alike", "0,1\n1,2\n2,1\n5,1\n", "whole", "0,1\n1,2\n2,1\n3,2\n4,1\n5,1\n")
+	for other, want := range map[string]bool{"whole": true, "alike": false} {
+		_, diags := files.compileWith(t.Context(), compiler.Options{}, slotBlock("1s"), traceSource("a", "holed", `unit = "bps"`), traceSource("b", other, `unit = "bps"`))
+		if got := slices.Contains(summaries(diags), "Traces out of step after a gap"); got != want {
+			t.Errorf("beside %s: got %v", other, diags)
+		}
+	}
+}
+
 func TestAGapIsNotSilence(t *testing.T) {
 	trace := traceOf(filesOf("f", "0,5\n1,5\n2,5\n9,5\n").compile(t, slotBlock("1s"), traceSource("s", "f", `unit = "bps"`)), 0)
 	if !slices.Equal(trace.Volumes, []float64{5, 5, 5, 5}) || trace.MeanRate() != 5 {

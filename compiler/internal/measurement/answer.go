@@ -26,7 +26,8 @@ func (s *selection) answer() Answer {
 	if s.missing > 0 {
 		series.notef("%s with no value (empty, null or NaN): left out as missing data", count(s.missing, "row"))
 	}
-	series.notes = append(series.notes, s.table.notes...)
+	s.noteContradictions(series)
+	series.notes, series.local = append(series.notes, s.table.notes...), s.clock.local
 	a.Series = series
 	return a
 }
@@ -41,10 +42,7 @@ func (s *selection) series() (*Series, *Error) {
 	case s.missing == s.rows:
 		return nil, faultf(0, "none of the %s has a value: check value_column and where", count(s.rows, "row"))
 	}
-	kept := &s.samples
-	if s.events != nil {
-		kept = &s.events.samples
-	}
+	kept := s.kept()
 	kept.sort()
 	if err := cmp.Or(s.checkOneSeries(kept), s.checkNotCounter(kept)); err != nil {
 		return nil, err
@@ -53,6 +51,31 @@ func (s *selection) series() (*Series, *Error) {
 		return s.eventSeries()
 	}
 	return intervals{*kept, s.trace.Kind, Duration(s.trace.Interval), s.table.end, cmp.Or(s.values.scale, 1)}.series()
+}
+
+func (s *selection) kept() *samples {
+	if s.events != nil {
+		return &s.events.samples
+	}
+	return &s.samples
+}
+
+// noteContradictions warns where the file tells against an attribute. The
+// attribute wins, since a header may be wrong and a load may truly ramp up.
+func (s *selection) noteContradictions(series *Series) {
+	if s.value == none {
+		return
+	}
+	name, asked := s.table.columns[s.value].Name, s.request.Trace
+	named, ok := unitIn(name)
+	sameSize := named.Value == asked.Unit.Value && (isRate(asked.Unit) || !isRate(named)) // "bytes" may head a rate
+	if ok && asked.Unit.Value != 0 && !countsPackets(named) && !countsPackets(asked.Unit) && !sameSize && len(s.values.suffixes) == 0 {
+		series.notef("the column %s names another unit than unit does, and is read in %s: if the header is right, remove unit",
+			quote(name), asked.Unit.Dimension.Format(asked.Unit.Value))
+	}
+	if asked.Kind == spec.VolumeTrace && s.kept().looksCumulative(cmp.Or(s.values.scale, 1), false) {
+		series.notef(`the values keep rising, as a counter's do, but are read as volumes: if they are cumulative, set kind = "counter"`)
+	}
 }
 
 // likeliestOrder returns the order of dates in which the rows span less time.
@@ -84,7 +107,13 @@ func (s *selection) checkNotCounter(kept *samples) *Error {
 	if s.request.Trace.Kind != "" || s.table.known.Kind != "" {
 		return nil
 	}
-	likely := counterName.matches(s.table.columns[s.value].Name) || s.table.polled && !isRate(s.values.unit)
+	name := s.table.columns[s.value].Name
+	// A 32-bit counter that wraps between most polls shows no trend, so only its name gives it away.
+	if snmpCounter.matches(name) && !isRate(s.values.unit) {
+		return askf("kind", func(t *spec.Trace) { t.Kind = spec.CounterTrace },
+			`%s is the name of a counter: set kind = "counter", or kind = "volume" if the column holds its differences`, quote(name))
+	}
+	likely := counterName.matches(name) || s.table.polled && !isRate(s.values.unit)
 	if !kept.looksCumulative(cmp.Or(s.values.scale, 1), likely) {
 		return nil
 	}

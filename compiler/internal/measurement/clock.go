@@ -13,6 +13,7 @@ import (
 type clock struct {
 	dates bool
 	order dateOrder // "" until it is given, or a date shows it
+	local bool      // a date has had a zone other than UTC
 
 	notation notation
 	unit     uint64 // nanoseconds in one unit of a number; 0 until the first is seen
@@ -99,6 +100,7 @@ func areSerialDates(name string, times []float64) bool {
 
 func (c *clock) readDate(cell []byte) (instant, *Error) {
 	s, ok := parseStamp(cell)
+	c.local = c.local || s.zone != 0
 	if ok && s.count == 0 {
 		t := c.nearestDay(s.clock - s.zone)
 		return instant{t, t}, nil

@@ -29,6 +29,7 @@ type stamp struct {
 
 	hasClock bool
 	clock    time.Duration // since midnight
+	hasZone  bool
 	zone     time.Duration // ahead of UTC
 }
 
@@ -137,12 +138,13 @@ func (s *stamp) readWord(cell []byte) (rest []byte, ok bool) {
 		end++
 	}
 	if end == 1 && (cell[0] == 'T' || cell[0] == 'Z' && s.hasClock) {
+		s.hasZone = cell[0] == 'Z'
 		return cell[1:], true
 	}
 	word, rest := strings.ToLower(string(cell[:end])), cell[end:]
 	abbreviates := func(name string) bool { return len(word) >= 3 && strings.HasPrefix(name, word) }
 	if hours, ok := zoneHours[word]; ok {
-		s.zone = time.Duration(hours * float64(time.Hour))
+		s.zone, s.hasZone = time.Duration(hours*float64(time.Hour)), true
 		return rest, s.hasClock
 	}
 	if month := slices.IndexFunc(monthNames, abbreviates); month >= 0 {
@@ -172,7 +174,7 @@ func (s *stamp) readOffset(cell []byte) (rest []byte, ok bool) {
 		minutes, _ = leadingNumber(rest[1:3])
 		rest = rest[3:]
 	}
-	if s.zone = time.Duration(60*hours+minutes) * time.Minute; cell[0] == '-' {
+	if s.zone, s.hasZone = time.Duration(60*hours+minutes)*time.Minute, true; cell[0] == '-' {
 		s.zone = -s.zone
 	}
 	ok = width > 0 && width <= 4 && hours <= 14 && minutes < 60 && (len(rest) == 0 || rest[0] == ' ' || rest[0] == '[')

@@ -78,6 +78,8 @@ func findHeader(rows []row) (header row, start int) {
 			continue
 		case i > 0 && fits(rows[i-1]) && hasTimeName(rows[i-1]) && listsUnits(r):
 			continue
+		case i > 0 && len(rows[i-1].cells) == len(r.cells) && words == len(r.cells) && isHeading(rows[i-1]) && !isHeading(r) && !isTitle(rows[i-1]):
+			continue // a faulty first row, under the real header
 		case len(columns) == 1 && i+1 == clean && spoiltNumber.matches(text(r.cells[0])):
 			return row{}, i
 		}
@@ -99,6 +101,21 @@ var spoiltNumber = lazily(`(?i)^([-+#]|inf(inity)?$|\p{Nd}\S*$|\pL+ [\d.,]+$)`)
 
 func hasTimeName(r row) bool {
 	return slices.ContainsFunc(r.cells, func(cell []byte) bool { return namesTime(text(cell)) })
+}
+
+// isHeading reports whether a row names a time, a unit or a value, as a header does.
+func isHeading(r row) bool {
+	known := hasTimeName(r)
+	for _, cell := range r.cells {
+		_, isUnit := unitIn(text(cell))
+		known = known || isUnit || sameName(text(cell), "value") || sameName(text(cell), "size")
+	}
+	return known
+}
+
+// isTitle reports whether a row is prose, or a setting such as "Date,2024-03-13".
+func isTitle(r row) bool {
+	return slices.ContainsFunc(r.cells, func(cell []byte) bool { return typeOf(cell) != Text || bytes.ContainsAny(cell, " :=") })
 }
 
 // listsUnits reports whether a row holds nothing but units, as some put under a header.

@@ -144,9 +144,14 @@ func (t *table) findTime(l *layout, trace *spec.Trace) (int, *Error) {
 	if l.value == none {
 		others-- // one of them holds the values
 	}
+	unreadable := named(t.columnsWhere(l, func(_ int, c Column) bool { return c.Type == Text }), timeName)
 	switch {
+	case trace.Interval != 0 && others > 0 && t.stepsByInterval(numbers[0], trace):
+		return numbers[0], nil
 	case trace.Interval != 0:
 		return none, nil
+	case others <= 0 && len(unreadable) > 0:
+		return unreadable[0], nil // so that the error shows the cell
 	case others <= 0:
 		return none, askf("interval", func(t *spec.Trace) { t.Interval = 1 },
 			`the rows have no times: say how far apart they are, as in interval = "40ms", or name their column in time_column`)
@@ -158,6 +163,18 @@ func (t *table) findTime(l *layout, trace *spec.Trace) (int, *Error) {
 	name := t.columns[likeliest].Name
 	return none, askf("time_column", func(t *spec.Trace) { t.TimeColumn = name },
 		"the times could be in any of the columns %s: choose with time_column and value_column, as in time_column = %s", quoteAll(t.columnNames(numbers)), quote(name))
+}
+
+// stepsByInterval reports whether most rows of a column, read as times, are one interval apart.
+func (t *table) stepsByInterval(column int, trace *spec.Trace) bool {
+	times, even := t.numbers(column), 0
+	for i := 1; i < len(times); i++ {
+		unit := cmp.Or(trace.TimeUnit, float64(epochUnit(times[0]))/1e9)
+		if apart := math.Abs(times[i]-times[i-1]) * unit; math.Abs(apart/trace.Interval-1) < 0.01 {
+			even++
+		}
+	}
+	return 2*even > len(times)
 }
 
 func (t *table) stampIn(column int) stamp {

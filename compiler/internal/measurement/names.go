@@ -33,7 +33,8 @@ var (
 	// packetLength matches the lengths of tshark's fields and Wireshark's packet list.
 	packetLength = lazily(`(?i)^(frame\.len|ip\.len|length)$`)
 	counterName  = lazily(`(?i)octets|_total$|counter|cumulative`)
-	sideFigure   = lazily(`(?i)packet|pkt|frames|error|drop|discard|^(no\.?|n|index|seq\w*|\w*\.number)$`)
+	snmpCounter  = lazily(`(?i)(^|\W)if(hc)?(in|out)octets(\.\d+)?$`)
+	sideFigure   = lazily(`(?i)packet|pkt|frames|error|drop|discard|^(no\.?|n|index|slot|frame|sample|seq\w*|\w*\.number)$`)
 
 	bracketed = lazily(`[(\[](?:in )?([^)\]]+)[)\]]`)
 	wordBreak = lazily(`[^\pL/]+`)

@@ -71,7 +71,7 @@ func (s *selection) setClock() *Error {
 		return faultf(0, "time_unit is out of range: give a whole number of nanoseconds")
 	}
 	s.clock = clock{
-		dates: column.Type == Date, order: order, notation: s.notationOf(s.time, s.value), unit: uint64(Duration(unit)),
+		dates: column.Type == Date || column.Type == Text, order: order, notation: s.notationOf(s.time, s.value), unit: uint64(Duration(unit)),
 		deltas: s.trace.TimeDeltas || deltaName.matches(column.Name),
 	}
 	if column.Type != Number || !areSerialDates(column.Name, s.table.numbers(s.time)) {

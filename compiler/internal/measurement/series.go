@@ -26,6 +26,7 @@ type Series struct {
 	Poll time.Duration
 
 	notes []string
+	local bool // the file writes its times in a zone other than UTC
 
 	// Events have a size at each of times, in order, or else are summed in bins.
 	// Other kinds have a volume from each of times to the next, NaN in a gap;

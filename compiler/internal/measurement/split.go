@@ -122,12 +122,26 @@ func splitAll(lines []line, separator byte) []row {
 	return rows
 }
 
+// isLoneColumn reports whether lines are a header of one name over numbers.
+// A spreadsheet saves them without quotes, even if they hold decimal commas.
+func isLoneColumn(lines []line) bool {
+	if len(lines) < 2 || !loneName.matches(string(lines[0].text)) || !isHeading(row{cells: [][]byte{lines[0].text}}) {
+		return false
+	}
+	return !slices.ContainsFunc(lines[1:], func(l line) bool { return bytes.ContainsAny(l.text, " \t") || typeOf(l.text) != Number })
+}
+
+var loneName = lazily(`^\w+( ?[(\[][\w/ ]+[)\]])?$`)
+
 // findSeparator returns the first separator that cuts most of the later lines,
 // which are past any title, into the same number of cells.
 func findSeparator(lines []line) byte {
 	lines = slices.DeleteFunc(slices.Clone(lines), func(l line) bool {
 		return isComment(l.text) || len(bytes.Trim(l.text, " \t,;|\"")) == 0
 	})
+	if isLoneColumn(lines) {
+		return '\t'
+	}
 	lines = lines[max(len(lines)/2, len(lines)-20):]
 	cuts := func(separator byte, fits func(row) bool) bool {
 		rows := splitAll(lines, separator)

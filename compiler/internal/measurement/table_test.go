@@ -109,6 +109,12 @@ var tables = []struct {
 	{"gap", "0,5\n1,6\n2,5\n5,7\n", spec.Trace{Unit: inBPS}, []float64{5, 6, 5, nan, nan, 7}, []string{"1 gap of 2 s in all, the first at 3s"}},
 	{"small gap", "0,1\n.25,1\n.5,null\n.75,1\n", spec.Trace{Unit: inBits, Kind: spec.VolumeTrace}, []float64{4}, []string{"1 row with no", "1 gap"}},
 	{"repeats", "0,5\n0,5\n1,6\n1,1\n2,5\n3,4\n", spec.Trace{Unit: inBits, Kind: spec.VolumeTrace}, []float64{5, 7, 5, 4}, []string{"2 rows with a repeated time"}},
+	{"unnamed times with interval", "0,5\n1,6\n2,5\n3,4\n5,7\n", spec.Trace{Unit: inBits, Interval: 1, ValueColumn: "2"}, []float64{5, 6, 5, 4, nan, 7}, []string{"1 gap"}},
+	{"numbered rows", "frame,bits\n0,3\n1,1\n2,2\n3,2\n", spec.Trace{Unit: inBits, Interval: 0.5}, []float64{4, 4}, nil},
+	{"unit against header", "time,In (Mbps)\n0,2\n1,1\n", spec.Trace{Unit: inBPS}, []float64{2, 1}, []string{"names another unit"}},
+	{"counter as volumes", "0,900\n1,901\n2,903\n3,904\n", spec.Trace{Unit: inBits, Kind: spec.VolumeTrace}, []float64{900, 901, 903, 904}, []string{"keep rising"}},
+	{"title over one column", "Traffic in bytes\neth0\n3\n1\n", spec.Trace{Unit: inBits, Interval: 1}, []float64{3, 1}, nil},
+	{"one column, decimal commas", "Last (kbps)\n1,5\n2\n0,25\n", spec.Trace{Interval: 1}, []float64{1500, 2000, 250}, nil},
 	{"packets", "0,5\n1,2\n", spec.Trace{Unit: spec.Quantity{Value: 1, Dimension: spec.PacketsPerSecond}}, []float64{5000, 2000}, nil},
 	{"Grafana", "Time,eth0\n0,1.5 kb/s\n1,0\n2,2 B/s\n", spec.Trace{}, []float64{1500, 0, 16}, nil},
 	{"unit in header", "Time (ms),In (Mbps)\n0,2\n1000,1\n", spec.Trace{}, []float64{2e6, 1e6}, nil},
@@ -178,6 +184,7 @@ var questions = []struct {
 	{"where", "0,a,1\n0,b,9\n1,a,2\n1,b,9\n", spec.Trace{Unit: inBPS}},
 	{"kind", "0,90000\n60,90010\n120,90050\n180,90060\n", spec.Trace{Unit: inBytes}},
 	{"kind", "time,ifInOctets\n0,1\n60,20\n130,50\n", spec.Trace{}},
+	{"kind", "time,ifInOctets\n0,3000000000\n10,1705032704\n20,410065408\n30,3410065408\n", spec.Trace{Unit: inBytes}},
 	{"kind", "time,Received bytes\n0,5\n60,2\n120,7\n180,1\n", spec.Trace{}},
 }
 
@@ -199,12 +206,14 @@ func TestAmbiguityIsAskedAbout(t *testing.T) {
 }
 
 var faults = map[string]string{
-	"":                                          "empty",
-	"time,value\n":                              "no rows",
-	"0,1\n\n1,-2\n2,3\n":                        `line 3: the value "-2" is negative`,
-	"0,oops\n1,2\n2,3\n":                        `line 1: "oops" is not a number`,
-	"#DIV/0!,1\n1,2\n2,3\n":                     `line 1: "#DIV/0!" is not a time`,
-	"0,1\n1,\x1b[2J\n2,3\n":                     `line 2: "\x1b[2J" is not a number`,
+	"":                            "empty",
+	"time,value\n":                "no rows",
+	"0,1\n\n1,-2\n2,3\n":          `line 3: the value "-2" is negative`,
+	"0,oops\n1,2\n2,3\n":          `line 1: "oops" is not a number`,
+	"#DIV/0!,1\n1,2\n2,3\n":       `line 1: "#DIV/0!" is not a time`,
+	"0,1\n1,\x1b[2J\n2,3\n":       `line 2: "\x1b[2J" is not a number`,
+	"time,v\nfoo,bar\n1,2\n2,3\n": `line 2: "foo" is not a time`,
+	"time,v\n2024-03-13 09:00 IST,1\n2024-03-13 09:01 IST,2\n": `line 2: "2024-03-13 09:00 IST" is not a date`,
 	"0,1\n1,1e999\n":                            "line 2: the value \"1e999\" is over the limit",
 	"0,1\n1,+Inf\n2,3\n":                        "line 2:",
 	"0,1\n1,2 kB\n":                             `line 2: the unit "kB" is not in b/s`,
@@ -231,6 +240,20 @@ func TestFaultsAreLocated(t *testing.T) {
 	for content, want := range faults {
 		t.Run(want, func(t *testing.T) {
 			_, err := read([]byte(content), spec.Trace{Unit: inBPS})
+			checkError(t, err, want)
+		})
+	}
+}
+
+func TestABadFirstValueIsNoHeader(t *testing.T) {
+	for content, want := range map[string]string{
+		"12x\n3\n1\n":         `line 1: "12x"`,
+		"#REF!\n3\n1\n":       `line 1: "#REF!"`,
+		"Inf\n3\n1\n":         `line 1: "Inf"`,
+		"bytes\noops\n3\n1\n": `line 2: "oops"`,
+	} {
+		t.Run(want, func(t *testing.T) {
+			_, err := read([]byte(content), spec.Trace{Unit: inBytes, Interval: 1})
 			checkError(t, err, want)
 		})
 	}
@@ -270,6 +293,15 @@ func TestWindows(t *testing.T) {
 	for from, want := range map[string]string{"1h": "select nothing", "12": "not a time", "3/4/2024": "date_order"} {
 		_, err := s.Select(&spec.Trace{From: from})
 		checkError(t, err, want)
+	}
+}
+
+func TestAWindowOnLocalTimesNeedsAZone(t *testing.T) {
+	s := mustRead(t, []byte("2024-03-13T09:00+01:00,1\n2024-03-13T12:00+01:00,3\n"), spec.Trace{Unit: inBPS})
+	_, err := s.Select(&spec.Trace{From: "2024-03-13T10:00"})
+	checkError(t, err, "add the zone")
+	if w, err := s.Select(&spec.Trace{To: "2024-03-13T10:00Z"}); err != nil || w.Duration() != 2*time.Hour {
+		t.Errorf("got %v, %v, want the first two hours", w.Duration(), err)
 	}
 }
 

@@ -66,6 +66,8 @@ func (s *Series) limit(attribute, written, order string, absent int64) (int64, e
 		return 0, faultf(0, "%s = %s could have the day or the month first: write the year first, or set date_order", attribute, quote(written))
 	case !s.Dated() && (stamp.count > 0 || !isStamp):
 		return 0, faultf(0, `%s is a date, but the file has no dates: give the time since its first timestamp, such as "90s"`, attribute)
+	case s.local && isStamp && !stamp.hasZone:
+		return 0, faultf(0, `%s = %s could be in UTC or in the file's own zone: add the zone, as in "2024-12-31T09:00:00+01:00"`, attribute, quote(written))
 	default:
 		return t, nil
 	}
