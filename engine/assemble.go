@@ -133,7 +133,7 @@ func (r *run) assessQueue(queue *compiler.Queue) assessment {
 		}
 		return figureOf(i)
 	}
-	latency := histogram.Exactly(queue.Latency)
+	latency := histogram.Exactly(fixedDelay(queue))
 	for metric, interval := range state.metrics {
 		if metric == MeanDelay {
 			interval = interval.Plus(latency)
@@ -145,7 +145,7 @@ func (r *run) assessQueue(queue *compiler.Queue) assessment {
 	}
 
 	if r.options.Distributions && !state.unstable {
-		a.Distributions = map[Distribution]Curve{DelayDistribution: curveOf(state.delay, queue.Latency)}
+		a.Distributions = map[Distribution]Curve{DelayDistribution: curveOf(state.delay, fixedDelay(queue))}
 		for name, band := range state.distributions {
 			a.Distributions[name] = curveOf(band, 0)
 		}

@@ -241,3 +241,24 @@ func TestTheCacheTellsPacketQueuesApart(t *testing.T) {
 		seen[figures] = true
 	}
 }
+
+// By Burke's theorem the second of two M/M/1 queues is M/M/1 too, so each holds a packet for 1/(1 - 0.5) s.
+func TestASlottedDelayCountsThePacketsOwnService(t *testing.T) {
+	const link = `buffer="unlimited";service_time{type="exponential";mean="1s"}`
+	result := solveTerse(t, engine.Options{ObserveSlots: 100_000}, `source "a" {poisson{rate="0.5pps"}}
+		queue "first" {input=source.a;%s} queue "second" {input=queue.first;%[1]s} path "p" {through=[queue.first,queue.second]}`, link)
+	for want, f := range map[float64]engine.Figure{2: result.Queues["second"].Metrics[engine.MeanDelay], 4: result.Paths["p"].Metrics[engine.MeanDelay]} {
+		if !agree(middle(f), want, 0.1) || !agree(f.Observed.Value, want, 0.1) {
+			t.Errorf("the mean delay is %g to %g and the run gave %g, want %g", f.Lower, f.Upper, f.Observed.Value, want)
+		}
+	}
+}
+
+// The fluid method loses 3.5e-14 here, and twelve phases lose nothing.
+func TestManyOnOffSourcesInSlotsSayWhatTheyMiss(t *testing.T) {
+	q := solveTerse(t, engine.Options{ObserveSlots: -1}, `source "a" {on_off{count=100;peak_rate="1bps";mean_on="1s";mean_off="9s"}}
+		queue "q" {input=source.a;rate="33bps";buffer="1b";method="histogram"}`).Queues["q"]
+	if q.Basis != engine.Estimate || q.Metrics[engine.LossRatio].Ceiling != nil || !strings.Contains(strings.Join(q.Assumes, "\n"), "rarer overloads are missed") {
+		t.Errorf("the basis is %s, assuming %q", q.Basis, q.Assumes)
+	}
+}

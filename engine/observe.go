@@ -40,7 +40,7 @@ func (r *run) observe(ctx context.Context) func() (*simulate.Outcome, error) {
 
 // addObservedQueue puts what a queue did beside its figures.
 func (a assessment) addObservedQueue(seen *simulate.Queue, queue *compiler.Queue) {
-	a.addObservedRoute(&seen.Route, queue.Latency)
+	a.addObservedRoute(&seen.Route, fixedDelay(queue))
 	for metric, estimate := range map[Metric]simulate.Estimate{
 		Load: seen.Load, Utilization: seen.Utilization, Throughput: seen.Throughput, FullProbability: seen.Full, MeanBacklog: seen.MeanBacklog,
 		MeanPackets: seen.MeanPackets, NoWaitProbability: seen.NoWait, MeanOverflow: seen.MeanOverflow,

@@ -61,7 +61,7 @@ func (r *run) assessPath(path *compiler.Path, queues map[*compiler.Queue]assessm
 
 func latencyAlong(path *compiler.Path) (sum float64) {
 	for _, hop := range path.Hops {
-		sum += hop.Queue.Latency
+		sum += fixedDelay(hop.Queue)
 	}
 	return sum
 }

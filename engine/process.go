@@ -16,14 +16,23 @@ import (
 // What is assumed of a source in continuous time.
 var (
 	asDeclared    = premise{sentence: "traffic from %s follows its declared process exactly"}
-	evenPackets   = premise{sentence: "packets from %s are spread evenly within each slot"}
+	evenPackets   = premise{sentence: "packets from %s are spread evenly within each slot, so a delay leaves out a packet's own time on the wire"}
 	slottedChain  = premise{sentence: "traffic from %s is even within each slot, and remembers only a few phases", approximate: true}
-	countedServes = premise{sentence: "%s is a random volume in each slot, and a delay leaves out the packet's own service", approximate: true}
+	reducedChain  = premise{sentence: "traffic from %s is even within each slot, and never over about 5.5 deviations above its mean rate, so rarer overloads are missed", approximate: true}
+	countedServes = premise{sentence: "%s is a random volume in each slot, and a packet's own service takes its mean time", approximate: true}
 )
 
 // onOffPhases stand for any number of on-off sources in slots. They reach 5.5
 // deviations over the mean rate.
 const onOffPhases = 12
+
+// chainPremise returns what is assumed of a source with phases, given its on-off sources or nil.
+func chainPremise(o *compiler.OnOff) premise {
+	if o != nil && o.Count >= onOffPhases {
+		return reducedChain
+	}
+	return slottedChain
+}
 
 func (r *run) distributionStream(d *compiler.Distribution, owner string) *stream {
 	law, slot := flow.Gamma, r.network.Settings.Slot
@@ -36,7 +45,7 @@ func (r *run) distributionStream(d *compiler.Distribution, owner string) *stream
 }
 
 func (r *run) fluidStream(o *compiler.OnOff, owner string) *stream {
-	return r.chainStream(onOffKey(o), owner, func(slot float64) flow.Flow {
+	return r.chainStream(onOffKey(o), origin{owner, chainPremise(o)}, func(slot float64) flow.Flow {
 		generator, rates := onOffOf(o).Reduced(onOffPhases)
 		return flow.Fluid(generator, rates, slot)
 	})
@@ -51,7 +60,7 @@ func (r *run) packetStream(p *compiler.Packets, owner string) *stream {
 		return s
 	}
 	sizes := markov.Discrete{Values: p.Sizes.Values, Probabilities: p.Sizes.Probabilities}
-	return r.chainStream(k, owner, func(slot float64) flow.Flow {
+	return r.chainStream(k, origin{owner, chainPremise(p.OnOff)}, func(slot float64) flow.Flow {
 		switch phases := p.Phases(); {
 		case p.OnOff != nil:
 			return flow.Packets(markov.Modulated(onOffOf(p.OnOff).Reduced(onOffPhases)), sizes, slot)
@@ -69,15 +78,15 @@ func (r *run) packetStream(p *compiler.Packets, owner string) *stream {
 
 // chainStream returns the slots of a source that has phases. They are worked out
 // only if they are used, which they are not by the exact methods.
-func (r *run) chainStream(k key, owner string, slots func(slot float64) flow.Flow) *stream {
+func (r *run) chainStream(k key, from origin, slots func(slot float64) flow.Flow) *stream {
 	slot := r.network.Settings.Slot
-	s := &stream{key: k, lineage: lineageOf(owner, slottedChain)}
+	s := &stream{key: k, lineage: lineageOf(from.address, from.premise)}
 	s.flow = flow.Lazy(func() flow.Flow {
 		return r.options.Cache.processes.must(k.with("slot", slot), func() (flow.Flow, int) { return slots(slot), 1 << 20 })
 	})
 	if chain := s.flow; !r.tracked() {
 		s.flow = flow.Lazy(func() flow.Flow { return flow.Independent(chain) })
-		s.lineage = s.lineage.through(origin{owner, forgottenMemory})
+		s.lineage = s.lineage.through(origin{from.address, forgottenMemory})
 	}
 	return s
 }
@@ -101,6 +110,15 @@ func (r *run) serviceStream(queue *compiler.Queue) *stream {
 		return served
 	})
 	return s
+}
+
+// fixedDelay returns the part of a queue's delay that neither its solution nor its
+// run holds: the latency and, where slots count only the wait, a packet's own service.
+func fixedDelay(queue *compiler.Queue) float64 {
+	if service, perPacket := queue.Service.(*compiler.Packets); perPacket && queue.Packets == nil {
+		return queue.Latency + 1/service.Rate
+	}
+	return queue.Latency
 }
 
 func onOffOf(o *compiler.OnOff) markov.OnOff {
