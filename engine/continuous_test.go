@@ -80,6 +80,9 @@ func (d modelDraw) packets() string {
 }
 
 func TestPacketQueuesAgreeWithTheEventSimulation(t *testing.T) {
+	if testing.Short() {
+		t.Skip("sixty runs are slow")
+	}
 	for seed := range uint64(60) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			d := modelDraw{rand.New(rand.NewPCG(seed, 0))}

@@ -62,7 +62,7 @@ func solvePackets(ctx context.Context, p *problem) (*solution, error) {
 // packetQueue superposes the sources of a queue. It has no arrivals if all are silent.
 func (p *problem) packetQueue() packet.Queue {
 	declared := p.queue.Packets
-	q := packet.Queue{Service: lawOf(declared.ServiceTime)}
+	q := packet.Queue{Service: lawOf(declared.ServiceTime), Precision: p.precision}
 	if !math.IsInf(declared.Places, 1) {
 		q.Places = int(declared.Places)
 	}

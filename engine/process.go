@@ -115,8 +115,12 @@ func (r *run) serviceStream(queue *compiler.Queue) *stream {
 // fixedDelay returns the part of a queue's delay that neither its solution nor its
 // run holds: the latency and, where slots count only the wait, a packet's own service.
 func fixedDelay(queue *compiler.Queue) float64 {
-	if service, perPacket := queue.Service.(*compiler.Packets); perPacket && queue.Packets == nil {
+	switch service, random := queue.Service.(*compiler.Packets); {
+	case queue.Packets != nil:
+	case random:
 		return queue.Latency + 1/service.Rate
+	case queue.Sizeless: // each packet counts as one bit
+		return queue.Latency + 1/queue.Service.MeanRate()
 	}
 	return queue.Latency
 }

@@ -15,9 +15,9 @@ func (r *run) delayCeiling(queue *compiler.Queue, backlog func(*ceiling) float64
 	rate, steady := queue.Service.(compiler.Constant)
 	switch c := r.queues[queue].ceiling; {
 	case c != nil:
-		return backlog(c)/float64(rate) + queue.Latency
+		return backlog(c)/float64(rate) + fixedDelay(queue)
 	case steady && queue.Buffer > 0 && (queue.Packets == nil || len(queue.Packets.ServiceTime.Values) == 1):
-		return queue.Buffer/float64(rate) + queue.Latency
+		return queue.Buffer/float64(rate) + fixedDelay(queue)
 	}
 	return math.Inf(1)
 }

@@ -126,8 +126,8 @@ func (r *repair) target(queue *compiler.Queue, k knob) (t target, settable bool)
 }
 
 func (r *repair) newSearch(ctx context.Context, t target, changes func(value float64) []change) *search {
-	return &search{target: t, hasty: true, judge: func(value float64, observed bool) ([]Binding, error) {
-		return r.judge(ctx, changes(value), observed)
+	return &search{target: t, hasty: true, judge: func(value float64, observed watch) ([]Binding, error) {
+		return r.judge(ctx, changes(value), observed.covers(r.scenario))
 	}}
 }
 

@@ -23,17 +23,25 @@ type search struct {
 
 	// judge returns the checks at a value. A [spec.Diagnostics] means that the
 	// model refuses the value.
-	judge func(value float64, observed bool) ([]Binding, error)
+	judge func(value float64, observed watch) ([]Binding, error)
 
-	observed bool               // trials include the slot-by-slot run
+	observed watch              // by the trials to come
 	trials   map[float64]*trial // by value
 	err      error              // the first failure, after which every trial is refused
 }
 
+// A watch is the scenarios that a trial runs slot by slot. The zero value is none.
+type watch struct {
+	all, one bool
+	scenario string // the one
+}
+
+func (w watch) covers(scenario string) bool { return w.all || w.one && w.scenario == scenario }
+
 // A trial is the outcome at one value.
 type trial struct {
 	value    float64
-	observed bool
+	observed watch
 	checks   map[checkID]Binding
 	unmet    []Binding
 	refusal  spec.Diagnostics
@@ -64,7 +72,7 @@ const down, up direction = -1, 1
 
 // at tries a value, once.
 func (s *search) at(value float64) *trial {
-	if t := s.trials[value]; t != nil && t.observed == s.observed {
+	if t := s.trials[value]; t != nil && (t.observed == s.observed || t.observed.all) {
 		return t
 	}
 	t := &trial{value: value, observed: s.observed}
@@ -100,23 +108,43 @@ func (s *search) run(start float64, toward direction, observe bool) (*Sizing, er
 	}
 	sizing := s.find(start, toward)
 	if observe && (sizing.Outcome == Found || sizing.Outcome == Unlimited) {
-		if s.observed = true; sizing.Value != nil {
+		if s.observed = (watch{all: true}); sizing.Value != nil {
 			start = *sizing.Value
 		}
-		if first := s.at(start); first.refused() {
+		first := s.at(start)
+		if first.refused() {
 			return nil, cmp.Or(s.err, error(first.refusal))
 		}
-		sizing = s.find(start, toward)
+		sizing = s.find(s.meetWorstScenario(first, toward), toward)
 	}
 	sizing.Target, sizing.Unit, sizing.Present = s.target.String(), s.target.unit, finite(s.target.present)
 	return sizing, s.err
+}
+
+// meetWorstScenario returns the value from which to go on after a trial that was
+// run in every scenario. If it failed, that is the last value that passes when
+// only the scenario that missed by most is run, as that usually suits them all.
+func (s *search) meetWorstScenario(failed *trial, toward direction) float64 {
+	if failed.passes() {
+		return failed.value
+	}
+	worst := slices.MaxFunc(failed.unmet, func(a, b Binding) int { return cmp.Compare(a.Check.excess(), b.Check.excess()) })
+	if !slices.ContainsFunc(slices.Collect(maps.Keys(failed.checks)), func(id checkID) bool { return id.scenario != worst.Scenario }) {
+		return failed.value
+	}
+	s.observed = watch{one: true, scenario: worst.Scenario}
+	found := s.find(failed.value, toward).Value
+	if s.observed = (watch{all: true}); found == nil {
+		return failed.value
+	}
+	return *found
 }
 
 // confirm tries a value with the slot-by-slot run and, if it does not pass, backs
 // away until one does. It returns that value, or nil. Unless it is to be close
 // it takes the first that passes.
 func (s *search) confirm(value float64, away direction, closely bool) (*float64, error) {
-	s.trials, s.observed = map[float64]*trial{}, true
+	s.trials, s.observed = map[float64]*trial{}, watch{all: true}
 	last := s.at(value)
 	if from := last; !from.passes() && !from.refused() {
 		near, far := s.stride(from, away, func(before, t *trial) bool { return t.passes() || t.refused() || futile(from, before, t, from.unmet) })

@@ -67,8 +67,9 @@ func (s *Study) Size(ctx context.Context, target string) (*Sizing, error) {
 	if !slices.ContainsFunc(s.scenarios(), func(name string) bool { return len(s.model(name).model.Objectives) > 0 }) {
 		return nil, errors.New("the model has no objective to meet: add an objective block with a target and a limit such as max_loss")
 	}
-	search := &search{target: t, judge: func(value float64, observed bool) ([]Binding, error) {
-		result, err := s.plan(ctx, []change{{t, value}}, s.brief(observed), func() { s.step(0) })
+	search := &search{target: t, judge: func(value float64, observed watch) ([]Binding, error) {
+		options := func(scenario string) Options { return s.brief(observed.covers(scenario)) }
+		result, err := s.planEach(ctx, []change{{t, value}}, options, func() { s.step(0) })
 		if err != nil {
 			return nil, err
 		}

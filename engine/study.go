@@ -89,12 +89,17 @@ func (s *Study) Plan(ctx context.Context) (*Result, error) {
 
 // plan solves a changed model in each scenario, and calls solved after each.
 func (s *Study) plan(ctx context.Context, changes []change, options Options, solved func()) (*Result, error) {
+	return s.planEach(ctx, changes, func(string) Options { return options }, solved)
+}
+
+// planEach is plan with options that depend on the scenario.
+func (s *Study) planEach(ctx context.Context, changes []change, options func(scenario string) Options, solved func()) (*Result, error) {
 	scenarios := s.scenarios()
 	results := make([]*Result, len(scenarios))
 	err := parallel.Each(ctx, len(scenarios), func(i int) error {
 		network, err := s.compile(ctx, scenarios[i], changes)
 		if err == nil {
-			results[i], err = s.solve(ctx, network, options)
+			results[i], err = s.solve(ctx, network, options(scenarios[i]))
 		}
 		if diags, located := errors.AsType[spec.Diagnostics](err); located && i > 0 {
 			return inScenario(scenarios[i], diags, nil)

@@ -183,3 +183,25 @@ func TestReadJSON(t *testing.T) {
 		}
 	}
 }
+
+func TestColourAddsNothingButItsCodes(t *testing.T) {
+	result, err := failingStudy(t, `["a", "b"]`).Plan(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	codes := regexp.MustCompile("\x1b\\[[0-9;]+m")
+	for _, format := range []string{"text", "json", "markdown", "junit", "github"} {
+		var plain, coloured strings.Builder
+		for out, color := range map[*strings.Builder]bool{&plain: false, &coloured: true} {
+			if err := report.WritePlan(out, result, report.Output{Format: format, Color: color}); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if has := codes.MatchString(coloured.String()); has != (format == "text") {
+			t.Errorf("%s has colour: %t", format, has)
+		}
+		if stripped := codes.ReplaceAllString(coloured.String(), ""); stripped != plain.String() {
+			t.Errorf("%s without its codes is\n%s\nwant\n%s", format, stripped, &plain)
+		}
+	}
+}

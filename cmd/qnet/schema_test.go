@@ -53,6 +53,9 @@ func strictSchema(t *testing.T) (schema *jsonschema.Schema, keys map[string]bool
 }
 
 func TestResultsFollowTheSchema(t *testing.T) {
+	if testing.Short() {
+		t.Skip("planning every example is slow")
+	}
 	schema, _ := strictSchema(t)
 	check := func(t *testing.T, args ...string) []byte {
 		t.Helper()

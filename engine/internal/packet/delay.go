@@ -100,7 +100,8 @@ func (s *tickServer) exactDelay(found findings) (histogram.Continuous, bool) {
 	sums, survivals := make([]histogram.Histogram, len(stages)), make([]histogram.Survival, len(stages))
 	sum, points := histogram.Point(0, 1), 0
 	for n := range stages {
-		if points += len(sum.Mass); points > mostDelayWork/20 {
+		// No later sum is much shorter.
+		if points += len(sum.Mass); points+len(sum.Mass)*(len(stages)-1-n) > mostDelayWork/20 {
 			return histogram.Continuous{}, false
 		}
 		sums[n], survivals[n] = sum, sum.Survival()
@@ -151,7 +152,8 @@ func trimmed(h histogram.Histogram) histogram.Histogram {
 // boundDelay brackets the law of delay where the exact one costs too much. It
 // rounds times to a grid and the number of services to a stride, down and then up.
 func (l *ladder) boundDelay(found findings) histogram.Band {
-	const groups, cells = 1024, 256
+	const groups = 1024
+	cells := 256 / max(1, min(32, l.Precision/0.01))
 	fresh, mean := l.fresh(), l.Service.Mean()
 	stages := found.byServices(fresh)
 	stride := (len(stages) + groups - 1) / groups

@@ -28,6 +28,10 @@ type Queue struct {
 
 	// Start, if not nil, asks for the first overflow periods after it.
 	Start *Start
+
+	// Precision is the relative width that will do for a law of delay that can only
+	// be bounded. Any under 1% gives the same.
+	Precision float64
 }
 
 // Unlimited is the number of places of a queue that never drops.

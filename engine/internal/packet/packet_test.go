@@ -91,6 +91,23 @@ func TestBoundDelayHoldsTheExactOne(t *testing.T) {
 	}
 }
 
+func TestCoarseBoundsOfDelayStillHold(t *testing.T) {
+	q := Queue{Arrivals: bursty, Service: constant(1), Places: 60, Precision: 0.25}
+	l, err := climb(t.Context(), q)
+	if err != nil {
+		t.Fatal(err)
+	}
+	l.server = inexact{l.server}
+	bounded, err := l.solution(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, want := bounded.Delay.Quantile(0.01), solve(t, q).Delay.Quantile(0.01).Upper
+	if got.Lower > want || got.Upper < want || got.Upper > (1+q.Precision)*got.Lower {
+		t.Errorf("the percentile is %v, want an interval within %g around %g", got, q.Precision, want)
+	}
+}
+
 type inexact struct{ server }
 
 func (inexact) exactDelay(findings) (histogram.Continuous, bool) {

@@ -84,6 +84,9 @@ func TestRenewalReference(t *testing.T) {
 }
 
 func TestOverflowReference(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the deep buffers are slow")
+	}
 	type parameters struct {
 		D0, D1  [][]float64
 		Service struct {
