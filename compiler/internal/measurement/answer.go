@@ -70,8 +70,7 @@ func (s *selection) noteContradictions(series *Series) {
 	named, ok := unitIn(name)
 	sameSize := named.Value == asked.Unit.Value && (isRate(asked.Unit) || !isRate(named)) // "bytes" may head a rate
 	if ok && asked.Unit.Value != 0 && !countsPackets(named) && !countsPackets(asked.Unit) && !sameSize && len(s.values.suffixes) == 0 {
-		series.notef("the column %s names another unit than unit does, and is read in %s: if the header is right, remove unit",
-			quote(name), asked.Unit.Dimension.Format(asked.Unit.Value))
+		series.notef("the column %s names another unit than the attribute unit, which is the one used: if the header is right, remove unit", quote(name))
 	}
 	if asked.Kind == spec.VolumeTrace && s.kept().looksCumulative(cmp.Or(s.values.scale, 1), false) {
 		series.notef(`the values keep rising, as a counter's do, but are read as volumes: if they are cumulative, set kind = "counter"`)

@@ -168,13 +168,16 @@ func (t *table) findTime(l *layout, trace *spec.Trace) (int, *Error) {
 // stepsByInterval reports whether most rows of a column, read as times, are one interval apart.
 func (t *table) stepsByInterval(column int, trace *spec.Trace) bool {
 	times, even := t.numbers(column), 0
+	if !slices.IsSorted(times) {
+		slices.Reverse(times) // newest first
+	}
 	for i := 1; i < len(times); i++ {
 		unit := cmp.Or(trace.TimeUnit, float64(epochUnit(times[0]))/1e9)
-		if apart := math.Abs(times[i]-times[i-1]) * unit; math.Abs(apart/trace.Interval-1) < 0.01 {
+		if apart := (times[i] - times[i-1]) * unit; math.Abs(apart/trace.Interval-1) < 0.01 {
 			even++
 		}
 	}
-	return 2*even > len(times)
+	return 2*even > len(times) && slices.IsSorted(times)
 }
 
 func (t *table) stampIn(column int) stamp {
@@ -248,6 +251,9 @@ func (t *table) findValue(l *layout) (int, *Error) {
 		return inBits[0], nil
 	}
 	if len(candidates) == 0 {
+		if words := t.columnsWhere(l, func(i int, c Column) bool { return i >= t.labels && c.Type == Text }); len(words) == 1 {
+			return words[0], nil // so that the error shows the cell
+		}
 		return none, faultf(t.sample[0].line, "no column beside the times holds numbers: check the file, or set time_column and value_column")
 	}
 	likeness := map[int]int{}
