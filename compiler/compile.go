@@ -27,7 +27,7 @@ func Compile(ctx context.Context, model *spec.Model, options Options) (*Network,
 	c := &compilation{
 		model:   model,
 		options: options,
-		network: &Network{Settings: model.Settings, Inputs: slices.Clone(model.Inputs)},
+		network: &Network{Settings: model.Settings, SlotGiven: model.Settings.Slot > 0, Inputs: slices.Clone(model.Inputs)},
 	}
 	c.declare()
 	c.connect()

@@ -19,6 +19,8 @@ type Network struct {
 	Paths      []*Path       // in order of name
 	Objectives []*Objective  // in order of name
 
+	SlotGiven bool // the model names its slot, so the compiler did not choose it
+
 	Inputs   []spec.Input // model files and measurements
 	Warnings spec.Diagnostics
 }

@@ -265,3 +265,14 @@ func TestManyOnOffSourcesInSlotsSayWhatTheyMiss(t *testing.T) {
 		t.Errorf("the basis is %s, assuming %q", q.Basis, q.Assumes)
 	}
 }
+
+// In slots this queue loses a third less than its packets do.
+func TestPoissonPacketsInSlotsThatTheModelDoesNotNameProveNothing(t *testing.T) {
+	const model = `source "a" {packet_size="1000B";poisson{rate="800pps"}} queue "q" {input=source.a;rate="8Mbps";buffer="10 packets";method=%q}
+		objective "o" {target=queue.q;max_loss=0.003;proof=true}`
+	for method, want := range map[string]engine.Verdict{"packet": engine.Fail, "histogram": engine.Undecided} {
+		if got := solveTerse(t, engine.Options{ObserveSlots: -1}, model, method).Verdict; got != want {
+			t.Errorf("the verdict by the %s method is %s, want %s", method, got, want)
+		}
+	}
+}

@@ -55,7 +55,10 @@ func (r *run) packetStream(p *compiler.Packets, owner string) *stream {
 	const mostCounted = 1e8 // packets in a slot whose law is kept point by point
 	k := packetsKey(p)
 	if packets := p.Rate * r.network.Settings.Slot; p.Phases() == 1 && len(p.Sizes.Values) == 1 && packets < mostCounted {
-		s := &stream{key: k, lineage: lineageOf(owner, evenPackets)}
+		// The figures move with the slot, so they are the model's own only if it names one.
+		even := evenPackets
+		even.approximate = !r.network.SlotGiven
+		s := &stream{key: k, lineage: lineageOf(owner, even)}
 		s.flow, s.cut = flow.Poisson(packets, p.Sizes.Mean)
 		return s
 	}
