@@ -7,7 +7,7 @@ import (
 
 // ballast is never touched, so it takes no memory, but it lets the heap grow by
 // its size between collections.
-var ballast []byte
+var ballast []byte //nolint:unused // holding it is its use
 
 // prepareHeap spares a short run its collections and most of its page faults.
 // Together they are half of a small plan, the more so in the virtual machines

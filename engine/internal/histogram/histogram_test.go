@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -68,8 +69,8 @@ func TestReductions(t *testing.T) {
 	}
 }
 
-// Equal masses are best cut into equal groups. This many choices are not all kept.
-func TestOptimalHalvesALargeProblem(t *testing.T) {
+// Equal masses are best cut into equal groups. Many divisions tie at each price.
+func TestOptimalOfEqualMasses(t *testing.T) {
 	const points, bins = 12_000, 1500
 	h := Histogram{0, make([]float64, points)}
 	for k := range h.Mass {
@@ -79,6 +80,16 @@ func TestOptimalHalvesALargeProblem(t *testing.T) {
 	for i, point := range got {
 		if want := (i+1)*points/bins - 1; point != want || len(got) != bins {
 			t.Fatalf("point %d of %d is %d, want %d", i, len(got), point, want)
+		}
+	}
+}
+
+func TestOptimalSplicesTies(t *testing.T) {
+	h := Histogram{0, slices.Repeat([]float64{1}, 14)}
+	for bins := 1; bins <= 14; bins++ {
+		points := Optimal(h, bins, Up)
+		if got, want := h.MovedTo(points, Up).Moment()-h.Moment(), bestByEnumeration(h, bins, Up); got != want || len(points) != bins {
+			t.Errorf("%d bins give the points %v at a cost of %v, where %v is possible", bins, points, got, want)
 		}
 	}
 }
