@@ -69,14 +69,15 @@ func (e *Evaluator) screen(source []byte, filename string) (starts []hcl.Pos, re
 
 // countWordsAndSigns is about the most tokens that source can hold.
 func countWordsAndSigns(source []byte) (n int) {
-	inWord := false
+	inWord, inDigits := false, false
 	for _, b := range source {
 		letter := b|0x20 >= 'a' && b|0x20 <= 'z' || b == '_'
-		continues := inWord && (letter || b >= '0' && b <= '9')
-		if !continues && b != ' ' {
+		digit := b >= '0' && b <= '9'
+		continues := inWord && (letter || digit)
+		if !continues && b != ' ' && (!digit || !inDigits) {
 			n++
 		}
-		inWord = continues || letter
+		inWord, inDigits = continues || letter, digit
 	}
 	return n
 }
