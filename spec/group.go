@@ -198,8 +198,12 @@ func (g *group) decode() {
 		g.checkNames(g.syntax.Body)
 	}
 	mistakes := 0
-	for _, b := range g.instances {
-		elementDecoders[g.syntax.Type](b, model)
+	for i, b := range g.instances {
+		if decode := func() { elementDecoders[g.syntax.Type](b, model) }; i == 0 {
+			decode() // it also computes what all the instances share, which is kept
+		} else {
+			g.evaluator.Instance(decode)
+		}
 		b.evaluated, b.attributes = nil, nil
 		if mistakes += len(*b.diags); mistakes > maxGroupErrors && b.diags.HasErrors() {
 			return

@@ -2,6 +2,8 @@ package spec
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -93,5 +95,24 @@ func TestLimits(t *testing.T) {
 			_, diags := Load(".", Options{Files: files})
 			wantError(t, diags, c.want)
 		})
+	}
+}
+
+// Each of these instances takes some 6,000 steps, and all of them more than the limit on work.
+func TestManyModestInstancesLoad(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it evaluates ten thousand instances")
+	}
+	file := filepath.Join(t.TempDir(), "main.hcl")
+	text := `source "s" {
+  count       = 10000
+  description = "${count.index / 3} ${count.index / 7} ${count.index / 11} ${count.index / 13} ${count.index / 17} ${count.index / 19}"
+  constant { rate = "${count.index / 23}Mbps" }
+}`
+	if err := os.WriteFile(file, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if model, diags := Load(file, Options{}); diags.HasErrors() || len(model.Sources) != 10_000 {
+		t.Fatal(diags)
 	}
 }

@@ -33,8 +33,9 @@ type Evaluator struct {
 
 	tokens, joined int // what parsing has used of its limits
 
-	spent int
-	at    hcl.Range // of the step under way
+	spent   int
+	allowed int       // steps that instances were not charged
+	at      hcl.Range // of the step under way
 
 	// bound holds the values of the names in force: the program's argument at
 	// level 0, then the variables of each enclosing loop.

@@ -42,6 +42,19 @@ func (e *Evaluator) spend(steps int) {
 	}
 }
 
+// What an instance computes is dropped once it is decoded, so a modest amount of
+// it is not held against a large model.
+const instanceAllowance, maxAllowances = 10_000, 100_000_000
+
+// Instance evaluates one more instance of a block, within its allowance.
+func (e *Evaluator) Instance(evaluate func()) {
+	before := e.spent
+	if evaluate(); e.spent <= maxWork {
+		free := min(e.spent-before, instanceAllowance, maxAllowances-e.allowed)
+		e.spent, e.allowed = e.spent-free, e.allowed+free
+	}
+}
+
 // reserve pays for a value of the given size before it is made.
 func (e *Evaluator) reserve(size int) {
 	e.checkSize(size)
