@@ -73,7 +73,7 @@ func radix2(name string, root operand.Mem, f func(a, b quad, scale reg.VecVirtua
 	half, scale := halfSize("re"), broadcast(root)
 	re0, re1 := halves("re", half)
 	im0, im1 := halves("im", half)
-	loop("next", half, laneBytes, func(i reg.Register) {
+	loop(half, laneBytes, func(i reg.Register) {
 		first, second := place{at(re0, i), at(im0, i)}, place{at(re1, i), at(im1, i)}
 		a, b := f(first.load(), second.load(), scale)
 		first.store(a)
@@ -121,7 +121,7 @@ func radix4(name string, f butterfly) {
 	for p := range factors {
 		factors[p] = factor{broadcast(w.power(p).re), broadcast(w.power(p).im)}
 	}
-	loop("next", quarter, laneBytes, func(reg.Register) {
+	loop(quarter, laneBytes, func(reg.Register) {
 		f.inPlace([4]place{
 			{operand.Mem{Base: re}, operand.Mem{Base: im}},
 			{at(re, quarter), at(im, quarter)},
@@ -142,7 +142,7 @@ func radix4(name string, f butterfly) {
 func leaves(name string, f butterfly) {
 	declare(name, "func(re, im []float64, w []float64, stride int)", "is the radix-4 pass for a quarter of 1.")
 	re, im, w := base("re"), base("im"), loadTwiddles()
-	loop("next", size("re"), 4*laneBytes, func(i reg.Register) {
+	loop(size("re"), 4*laneBytes, func(i reg.Register) {
 		first := place{at(re, i), at(im, i)}
 		f.inPlace([4]place{first, first.offset(laneBytes), first.offset(2 * laneBytes), first.offset(3 * laneBytes)},
 			[3]factor{w.power(0).factor(), w.power(1).factor(), w.power(2).factor()})
@@ -159,7 +159,7 @@ func pointwise(names []string, body func(spectra []place)) {
 		first, second := halves(name, half)
 		re, im = append(re, first), append(im, second)
 	}
-	loop("next", half, laneBytes, func(i reg.Register) {
+	loop(half, laneBytes, func(i reg.Register) {
 		spectra := make([]place, len(names))
 		for k := range spectra {
 			spectra[k] = place{at(re[k], i), at(im[k], i)}

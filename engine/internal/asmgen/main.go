@@ -44,14 +44,14 @@ func size(name string) reg.Register {
 }
 
 // loop emits body for offsets from 0 up to a positive end, in steps of some bytes.
-func loop(label string, end reg.Register, step int, body func(offset reg.Register)) {
+func loop(end reg.Register, step int, body func(offset reg.Register)) {
 	offset := build.GP64()
 	build.XORQ(offset, offset)
-	build.Label(label)
+	build.Label("next")
 	body(offset)
 	build.ADDQ(operand.U32(step), offset)
 	build.CMPQ(offset, end)
-	build.JLT(operand.LabelRef(label))
+	build.JLT(operand.LabelRef("next"))
 }
 
 func at(base, offset reg.Register) operand.Mem {

@@ -26,7 +26,7 @@ func dot() {
 		sums[k] = build.YMM()
 		build.VXORPD(sums[k], sums[k], sums[k])
 	}
-	loop("next", size("x"), unroll*laneBytes, func(i reg.Register) {
+	loop(size("x"), unroll*laneBytes, func(i reg.Register) {
 		for k, sum := range sums {
 			build.VFMADD231PD(at(y, i).Offset(k*laneBytes), load(at(x, i).Offset(k*laneBytes)), sum)
 		}
@@ -43,7 +43,7 @@ func dot() {
 func scaling(name, doc string, combine func(dst operand.Mem, a, x reg.VecVirtual) reg.VecVirtual) {
 	declare(name, "func(dst []float64, a float64, x []float64)", doc)
 	dst, x, a := base("dst"), base("x"), broadcast(build.Load(build.Param("a"), build.XMM()))
-	loop("next", size("x"), unroll*laneBytes, func(i reg.Register) {
+	loop(size("x"), unroll*laneBytes, func(i reg.Register) {
 		for k := range unroll {
 			to := at(dst, i).Offset(k * laneBytes)
 			build.VMOVUPD(combine(to, a, load(at(x, i).Offset(k*laneBytes))), to)
