@@ -141,8 +141,8 @@ func (s *search) affordable(ctx context.Context, unit float64) (*lattice, error)
 		}
 	}
 	unit = max(unit, finest)
-	for try := 0; ; try++ {
-		unit = s.aligned(unit, finest)
+	for try, round := 0, math.Ceil; ; try, round = try+1, math.Floor {
+		unit = s.aligned(unit, finest, round)
 		l, err := s.lattice(ctx, unit)
 		if err != nil {
 			return nil, err
@@ -155,10 +155,11 @@ func (s *search) affordable(ctx context.Context, unit float64) (*lattice, error)
 	}
 }
 
-// aligned returns a unit, a little finer, that divides the buffer, which spares the
-// solves for a rounded one. If it costs little, the unit also puts on the lattice
-// the two volumes that are often common: an empty slot, and one at the rate upstream.
-func (s *search) aligned(unit, finest float64) float64 {
+// aligned returns a unit nearby that divides the buffer, which spares the solves for
+// a rounded one. If it costs little, the unit also puts on the lattice the two volumes
+// that are often common: an empty slot, and one at the rate upstream. round says
+// whether the number of levels may rise or must fall.
+func (s *search) aligned(unit, finest float64, round func(float64) float64) float64 {
 	length := 0.0
 	if s.Buffer >= finest && !math.IsInf(s.Buffer, 1) {
 		length = s.Buffer
@@ -172,7 +173,7 @@ func (s *search) aligned(unit, finest float64) float64 {
 	if length == 0 {
 		return unit
 	}
-	return length / math.Ceil(length/unit)
+	return length / max(1, round(length/unit))
 }
 
 // width returns the greatest relative width among a solution's main figures,

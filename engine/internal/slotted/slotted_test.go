@@ -238,3 +238,18 @@ func TestDeparturesCarryWhatIsNotLost(t *testing.T) {
 		}
 	}
 }
+
+// When the precision is out of reach the answer comes from about as many levels as
+// are allowed, and not from a few more than can be solved.
+func TestTheLastUnitIsAffordable(t *testing.T) {
+	arrivals := flow.Discrete([]float64{0, 10 * math.E, 40.123}, []float64{0.6, 0.3, 0.1})
+	for rate := 15.0; rate <= 20; rate += 0.25 {
+		got, err := Solve(t.Context(), Queue{arrivals, flow.Constant(rate), 200}, Options{Precision: 1e-4, Effort: 1.0 / 128})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if levels := 200 / got.Unit; levels > 4096 || levels < 2048 || got.Width > 0.2 {
+			t.Errorf("rate %v: %.0f levels give a width of %v", rate, levels, got.Width)
+		}
+	}
+}
