@@ -74,6 +74,11 @@ func (l lineage) approximate() bool {
 	return l.queued || l.rejoined || l.aligned || slices.ContainsFunc(l.origins, func(o origin) bool { return o.premise.approximate })
 }
 
+// fitted reports whether a trace with memory is among the origins.
+func (l lineage) fitted() bool {
+	return slices.ContainsFunc(l.origins, func(o origin) bool { return o.premise == fittedPhases })
+}
+
 // doubtful reports whether the flow rests on a premise that is known to be false.
 func (l lineage) doubtful() bool {
 	return slices.ContainsFunc(l.origins, func(o origin) bool { return o.premise.doubtful })

@@ -70,7 +70,7 @@ func (r *run) precision(approximate bool) float64 {
 
 // solveQueue solves a queue, records its solution and returns its departures.
 func (r *run) solveQueue(ctx context.Context, queue *compiler.Queue, input *stream) (*stream, error) {
-	input, err := r.untangle(ctx, queue, input)
+	input, err := r.resample(ctx, queue, input)
 	if err != nil {
 		return nil, err
 	}

@@ -93,9 +93,9 @@ func (p *problem) fitted(passage flow.Passage, known bool) slotted.Queue {
 		levelled, capacity := passage.Levelled()
 		q.Arrivals, q.Service = levelled, flow.Constant(capacity)
 	}
-	reference := flow.Reference{Rate: q.Service.Summary().Mean.Upper, Buffer: q.Buffer, Partial: !known, Phases: flow.MostPhases}
-	if known {
-		reference.Phases = flow.TracePhases
+	reference := flow.Reference{Rate: q.Service.Summary().Mean.Upper, Buffer: q.Buffer, Partial: true, Phases: flow.MostPhases}
+	if known || p.input.sampled && q.Service.Summary().Constant() {
+		reference.Partial, reference.Phases = false, flow.TracePhases
 	}
 	q.Arrivals = flow.Fit(q.Arrivals, reference)
 	if p.approximate && central(p.settings) {

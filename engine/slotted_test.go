@@ -148,3 +148,21 @@ func TestAUnitThatIsTooFineIsRefused(t *testing.T) {
 		t.Errorf("the error is %v", err)
 	}
 }
+
+// The first queue is too fast to see the trace's slow swings, which fill the second.
+func TestATraceMixedWithDrawsKeepsItsMemoryDownstream(t *testing.T) {
+	random := rand.New(rand.NewPCG(4, 4))
+	result := newDraft("1s").source("trace", traceOf(t, burstyVolumes(random, 30_000, 200))).source("draws", workload.String(), "scale = 200").
+		queue("fast", "[source.trace, source.draws]", 5000, 500).queue("slow", "queue.fast", 2300, 10_000).plan(t, 300_000)
+	loss := lossOf(result, "slow")
+	(&ratios{factor: 1.5}).check(t, "the slow queue", loss, loss.Observed.Value)
+}
+
+func TestAnEstimateForAVeryDeepBufferIsNarrow(t *testing.T) {
+	result := newDraft("1s").source("s", traceOf(t, burstyVolumes(rand.New(rand.NewPCG(5, 5)), 200_000, 300))).
+		queue("q", "source.s", 1250.5, 300_001).plan(t, 0)
+	loss := lossOf(result, "q")
+	if (&ratios{factor: 2}).check(t, "the deep queue", loss, loss.Observed.Value); loss.Upper > 1.05*loss.Lower {
+		t.Errorf("the loss is %v to %v", loss.Lower, loss.Upper)
+	}
+}

@@ -14,6 +14,7 @@ type stream struct {
 	cut     flow.Cut // what the flow leaves out of laws that have no greatest value
 
 	track    *flow.Track // the flow slot by slot, if only traces and steady rates have shaped it
+	sampled  bool        // the flow is a series drawn for the one queue that it feeds
 	envelope *envelope   // what is proved of the real flow behind a queue; see [stream.proved]
 }
 

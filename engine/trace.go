@@ -1,13 +1,11 @@
 package engine
 
 import (
-	"context"
 	"encoding/hex"
 	"slices"
 
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/flow"
-	"github.com/qnet/qnet/engine/internal/simulate"
 )
 
 // A measurement is a trace's slots with what has been found out about them.
@@ -62,31 +60,4 @@ func addMeasured(streams []*stream) []*stream {
 	sum.track, sum.flow, sum.lineage = track, track.Flow(), join(lineages...)
 	sum.lineage.merged, sum.lineage.rejoined, sum.lineage.tangled, sum.lineage.aligned = false, false, false, true
 	return append(slices.DeleteFunc(slices.Clone(streams), func(s *stream) bool { return s.track != nil }), sum)
-}
-
-// untangle deals with flows that split and rejoin before a queue. Convolving
-// them would be wrong either way, so the queue is fitted to a sample of their
-// sum, if that overloads the link often enough to say anything.
-func (r *run) untangle(ctx context.Context, queue *compiler.Queue, input *stream) (*stream, error) {
-	if !input.lineage.tangled || !r.tracked() {
-		return input, nil
-	}
-	volumes, err := simulate.Sample(ctx, r.network, queue, (1<<28)/max(8, r.merges))
-	if err != nil || volumes == nil {
-		return input, err
-	}
-	const enough = 100
-	capacity, overloads := queue.Service.MeanRate()*r.network.Settings.Slot, 0
-	for _, volume := range volumes {
-		if volume > capacity*(1+1e-12) {
-			overloads++
-		}
-	}
-	// A sum that never overloads the link, where independent parts often would, is evidence too.
-	if summary := input.flow.Summary(); overloads < enough && summary.Mean.Upper+2*summary.Deviation() < capacity {
-		return input, nil
-	}
-	sampled := *input
-	sampled.flow, sampled.key = flow.Measured(volumes, flow.HasMemory(volumes)), input.key.with("sample", volumes...)
-	return &sampled, nil
 }

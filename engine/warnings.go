@@ -117,7 +117,7 @@ func (r *run) likelyCause(queue *compiler.Queue, worse bool) string {
 		return "HBSP rounds to its classes and takes slots as independent. Raise classes, or remove the method."
 	case l.rejoined:
 		return "Flows that split and rejoin depend on each other, which is only approximated. Go by the observation."
-	case slices.ContainsFunc(l.origins, func(o origin) bool { return o.premise == fittedPhases }):
+	case l.fitted():
 		return "The phases fitted to a trace miss some of its memory, or its loss comes in a few episodes. Go by the observation, and measure for longer."
 	case slices.ContainsFunc(l.origins, func(o origin) bool { return o.premise == slottedChain || o.premise == countedServes }):
 		return "A few phases stand for a process in continuous time, and miss some of its memory; or the run is too short for it. Raise --observe-slots, and go by the observation."

@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/qnet/qnet/engine/internal/flow"
 	"github.com/qnet/qnet/engine/internal/histogram"
 )
 
@@ -76,7 +77,7 @@ func (s *search) run(ctx context.Context) (*Solution, error) {
 			return nil, err
 		}
 		if best != nil && l.grid.Unit > 0.9*best.Unit {
-			return best, nil
+			return s.settle(ctx, best)
 		}
 		next, err := s.solve(ctx, l)
 		if err != nil || next.Width <= s.Precision || l.exact {
@@ -97,6 +98,24 @@ func (s *search) run(ctx context.Context) (*Solution, error) {
 			unit = next.Unit / 4
 		}
 	}
+}
+
+// settle is the last resort of an estimate whose finest lattice leaves it wide, as
+// a buffer of hundreds of slots does. Roundings of one sign add up over so long a
+// busy period, but those that keep the mean add under 0.1% to the variance. So the
+// approximation becomes the arrivals spread onto the lattice, and that is solved.
+func (s *search) settle(ctx context.Context, best *Solution) (*Solution, error) {
+	arrivals := s.Arrivals.Summary()
+	if !s.Rough || s.Bins > 0 || arrivals.Rounded || best.Width < 0.05 || best.Unit > arrivals.Deviation()/16 {
+		return best, nil
+	}
+	grid := best.lattice.grid
+	s.Arrivals = flow.Exactly(grid, s.Arrivals.On(grid, histogram.Spread))
+	l, err := s.lattice(ctx, grid.Unit)
+	if err != nil {
+		return nil, err
+	}
+	return s.solve(ctx, l)
 }
 
 // improves reports whether a finer unit gained a third of what it should have.
@@ -160,13 +179,18 @@ func (s *search) affordable(ctx context.Context, unit float64) (*lattice, error)
 // that are often common: an empty slot, and one at the rate upstream. round says
 // whether the number of levels may rise or must fall.
 func (s *search) aligned(unit, finest float64, round func(float64) float64) float64 {
-	length := 0.0
+	arrivals, buffer := s.Arrivals.Summary(), 0.0
 	if s.Buffer >= finest && !math.IsInf(s.Buffer, 1) {
-		length = s.Buffer
+		buffer = s.Buffer
 	}
-	arrivals := s.Arrivals.Summary()
-	for _, volume := range []float64{arrivals.Least, arrivals.Greatest} {
-		if common := histogram.Divisor(length, volume-gridOrigin(s.Queue)); common >= 4*unit {
+	least, greatest := arrivals.Least-gridOrigin(s.Queue), arrivals.Greatest-gridOrigin(s.Queue)
+	length, others := buffer, []float64{greatest, least}
+	if arrivals.Phases > 1 && buffer > 4096*unit {
+		// So deep a buffer can bear rounding better than a link just slower than the last.
+		length, others = 0, append(others, buffer)
+	}
+	for _, other := range others {
+		if common := histogram.Divisor(length, other); common >= 2*unit {
 			length = common
 		}
 	}
