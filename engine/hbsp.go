@@ -11,8 +11,7 @@ import (
 )
 
 func solveHBSP(ctx context.Context, p *problem) (*solution, error) {
-	queue := slotted.Queue{Arrivals: p.input.flow, Service: p.service.flow, Buffer: p.queue.Buffer}
-	classed, unit := slotted.Classed(queue, p.queue.Classes, p.queue.Overclassing)
+	classed, unit := slotted.Classed(p.slottedQueue(), p.queue.Classes, p.queue.Overclassing)
 	found, err := slotted.Solve(ctx, classed, slotted.Options{Unit: unit, Precision: p.precision})
 	served := classed.Service.Summary().Mean.Upper
 	switch load := p.load(); {

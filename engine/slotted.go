@@ -23,6 +23,10 @@ const boundLossFloor, estimateLossFloor = 1e-12, 1e-9
 // curvePoints is about how many points of a law are kept.
 const curvePoints = 1024
 
+func (p *problem) slottedQueue() slotted.Queue {
+	return slotted.Queue{Arrivals: p.input.flow, Service: p.service.flow, Buffer: p.queue.Buffer}
+}
+
 func (p *problem) slottedOptions() slotted.Options {
 	o := slotted.Options{
 		Unit: p.settings.Unit, Precision: p.precision, LossFloor: boundLossFloor, Tails: p.tails,
@@ -48,7 +52,7 @@ func solveHistogram(ctx context.Context, p *problem) (*solution, error) {
 		var backlogs []float64
 		replayed, backlogs = passage.Through(p.queue.Buffer)
 		delay = found.DelayAgainst(passage.Capacity(), backlogs)
-	} else if delay = found.Delay(); known && p.wantDepartures {
+	} else if delay = found.Delay(); known && p.wantDepartures && !found.NeverQueues() {
 		replayed, _ = passage.Through(p.queue.Buffer)
 	}
 	s := p.slottedSolution(found, delay)
@@ -88,7 +92,7 @@ func (p *problem) passage() (passage flow.Passage, known bool) {
 
 // fitted returns the queue to solve, with phases for the traces that have memory.
 func (p *problem) fitted(passage flow.Passage, known bool) slotted.Queue {
-	q := slotted.Queue{Arrivals: p.input.flow, Service: p.service.flow, Buffer: p.queue.Buffer}
+	q := p.slottedQueue()
 	if known && remembers(p.service) {
 		levelled, capacity := passage.Levelled()
 		q.Arrivals, q.Service = levelled, flow.Constant(capacity)
@@ -139,8 +143,8 @@ func (p *problem) slottedFailure(err error) (*solution, error) {
 // slottedSolution converts from slots to seconds.
 func (p *problem) slottedSolution(found *slotted.Solution, delay slotted.Delay) *solution {
 	slot := p.settings.Slot
-	offered, capacity := p.input.flow.Summary().Mean, p.service.flow.Summary().Mean
-	carried := histogram.Interval{Lower: offered.Lower * (1 - found.Loss.Upper), Upper: offered.Upper * (1 - found.Loss.Lower)}.Within(0, capacity.Upper)
+	// The queue that was solved may have been classed or levelled, so take the means from the real one.
+	carried, capacity := p.slottedQueue().Carried(found.Loss), p.service.flow.Summary().Mean
 	s := &solution{
 		basis: Bound, unit: found.Unit, width: found.Width,
 		metrics: map[Metric]histogram.Interval{

@@ -27,7 +27,7 @@ func (r *run) tighten(result *Result) bool {
 			}
 		}
 	}
-	carried := !r.central()
+	carried := !central(r.network.Settings)
 	for _, objective := range r.network.Objectives {
 		judged := result.Objectives[objective.Name]
 		for _, check := range judged.Checks {
@@ -56,8 +56,6 @@ func (r *run) tighten(result *Result) bool {
 
 // central reports whether departures are estimated by one central kernel. If
 // not, their lower and upper roundings are both carried downstream.
-func (r *run) central() bool { return central(r.network.Settings) }
-
 func central(s spec.Settings) bool {
 	return s.Correlation == spec.TrackCorrelation && s.Unit == 0 && s.Bins == 0
 }

@@ -31,10 +31,7 @@ func perronRoot(a []float64, m int) (root float64) {
 		power[i*m+i] += shift
 	}
 	for range 20 {
-		clear(next)
-		for e, value := range power {
-			vector.AddScaled(next[e/m*m:], value, power[e%m*m:][:m])
-		}
+		vector.Product(next, power, power, m)
 		vector.Scale(power, 1/vector.Sum(next), next)
 	}
 	right := make([]float64, m)

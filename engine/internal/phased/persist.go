@@ -30,7 +30,7 @@ func (k Kernel) moments() (longRun, persistence float64) {
 }
 
 // Lumping forgets where in its group a state was, and so shortens a flow's memory.
-// Over a few merges and hops that can divide a loss by five. The cure is to let
+// Over a few merges and hops that can divide a loss by eight. The cure is to let
 // the phase stay as it is in a share ε of the slots, which keeps the law of a
 // slot and lengthens the memory; ε is set so that the lumped flow has a property
 // that is known of the whole one.

@@ -77,10 +77,10 @@ func (s *search) run(ctx context.Context) (*Solution, error) {
 			}
 			return best, nil
 		}
-		// The width is of first order in the unit.
 		if s.Bins > 0 && next.Unit < s.span/float64(50*s.Bins) && next.Unit < s.deviation/256 {
 			return next, nil // what is left is the reduction's
 		}
+		// The width is of first order in the unit.
 		best, unit = next, next.Unit/min(max(1.5, 1.15*next.Width/s.Precision), 64)
 		if math.IsInf(next.Width, 1) {
 			unit = next.Unit / 4

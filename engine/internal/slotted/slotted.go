@@ -82,8 +82,11 @@ func (s *Solution) MeanBacklog() histogram.Interval {
 }
 
 // Carried returns the interval of the mean volume that leaves in a slot.
-func (s *Solution) Carried() histogram.Interval {
-	offered := s.queue.Arrivals.Summary().Mean
-	carried := histogram.Interval{Lower: offered.Lower * (1 - s.Loss.Upper), Upper: offered.Upper * (1 - s.Loss.Lower)}
-	return carried.Within(0, s.queue.Service.Summary().Mean.Upper)
+func (s *Solution) Carried() histogram.Interval { return s.queue.Carried(s.Loss) }
+
+// Carried returns the interval of the mean volume that leaves in a slot, given that of the loss ratio.
+func (q Queue) Carried(loss histogram.Interval) histogram.Interval {
+	offered := q.Arrivals.Summary().Mean
+	carried := histogram.Interval{Lower: offered.Lower * (1 - loss.Upper), Upper: offered.Upper * (1 - loss.Lower)}
+	return carried.Within(0, q.Service.Summary().Mean.Upper)
 }

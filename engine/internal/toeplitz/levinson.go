@@ -85,10 +85,10 @@ func (s *system) levinson(ctx context.Context) (y, slack []float64, ok bool) {
 			}
 		}
 		pivot = min(pivot,
-			invertComplement(keepF, multiply(product, defectB, defectF, m), m),
-			invertComplement(keepB, multiply(product, defectF, defectB, m), m))
-		multiply(crossF, defectF, keepF, m)
-		multiply(crossB, defectB, keepB, m)
+			invertComplement(keepF, vector.Product(product, defectB, defectF, m), m),
+			invertComplement(keepB, vector.Product(product, defectF, defectB, m), m))
+		vector.Product(crossF, defectF, keepF, m)
+		vector.Product(crossB, defectB, keepB, m)
 		for e := range f {
 			newF, newB := nextF[e][:n+1], nextB[e][levels-n-1:]
 			clear(newF)
@@ -108,13 +108,4 @@ func (s *system) levinson(ctx context.Context) (y, slack []float64, ok bool) {
 	slack = make([]float64, len(y))
 	vector.Scale(slack, (float64(16+m*levels)/pivot+vector.Greatest(exit))*0x1p-50, y)
 	return y, slack, true
-}
-
-// multiply sets dst to the product of two m x m matrices, and returns it.
-func multiply(dst, a, b []float64, m int) []float64 {
-	clear(dst)
-	for e, value := range a {
-		vector.AddScaled(dst[e/m*m:], value, b[e%m*m:][:m])
-	}
-	return dst
 }

@@ -82,6 +82,16 @@ func Scale(dst []float64, a float64, x []float64) {
 	}
 }
 
+// Product sets dst to the product of two m x m matrices, each given row by row,
+// and returns it. It serves matrices too small to repay gonum's set-up.
+func Product(dst, a, b []float64, m int) []float64 {
+	clear(dst)
+	for e, value := range a {
+		AddScaled(dst[e/m*m:], value, b[e%m*m:][:m])
+	}
+	return dst
+}
+
 // Exponentials sets dst[k] to exp(offset + rate k), within a few roundings.
 func Exponentials(dst []float64, offset, rate float64) {
 	var steps [64]float64
