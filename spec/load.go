@@ -59,6 +59,7 @@ func Load(path string, options Options) (*Model, Diagnostics) {
 		s.checkAssignments(given)
 	}
 	s.decode(blocks)
+	s.decodeOutages(blocks, options)
 	for _, g := range l.groups {
 		l.diags = append(l.diags, g.diagnostics()...)
 	}
@@ -74,6 +75,9 @@ var elementDecoders = map[string]func(*block, *Model){
 	"path":      decodePath,
 	"policy":    decodePolicy,
 	"objective": decodeObjective,
+	"link":      decodeLink,
+	"node":      decodeNode,
+	"failures":  decodeFailures,
 }
 
 // A loader holds the state of one call of [Load].

@@ -12,6 +12,16 @@ type Model struct {
 	Objectives []*Objective
 	Policies   []*Policy
 
+	// The routed network, whose demands are among the Sources.
+	Links    []*Link
+	Nodes    []*Node
+	Failures []*Failures
+
+	// Outages holds, by the name of each scenario that takes links or nodes down, what it
+	// says of them. Scenario is the one in which the model was loaded, or "".
+	Outages  map[string]*Outage
+	Scenario string
+
 	Scenarios []Declaration      // all that are declared, in order of name
 	Numbers   map[string]float64 // the value of each variable that is a number
 

@@ -1,6 +1,6 @@
 package spec
 
-// An Objective sets limits on a queue, a path or a source.
+// An Objective sets limits on a queue, a link, a path or a source.
 type Objective struct {
 	Declaration
 	Target      Reference
@@ -11,6 +11,9 @@ type Objective struct {
 
 	Class      string // the limits hold for the traffic of this class alone; "" for all of it
 	ClassRange Range
+
+	During      During // "" stands for [Always]
+	DuringRange Range
 }
 
 // A Limit is the greatest value that an objective allows a figure.
@@ -56,6 +59,8 @@ func decodeObjective(b *block, m *Model) {
 		Proof:       b.flag("proof"),
 		Class:       b.className(),
 		ClassRange:  b.at("class"),
+		During:      choice(b, "during", Always, DuringNormal, DuringFailures),
+		DuringRange: b.at("during"),
 	}
 	if targets := b.references("target"); len(targets) == 1 {
 		o.Target = targets[0]

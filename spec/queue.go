@@ -78,7 +78,7 @@ func decodeQueue(b *block, m *Model) {
 		BurstRange:   b.at("burst"),
 		Overclassing: b.integer("overclassing", 1, 1, 1000),
 	}
-	decodeLink(b, q)
+	decodeService(b, q)
 	pointToPolicy(b, q.Method)
 	if b.has("classes") && q.Method == HBSPMethod {
 		q.Classes = b.integer("classes", 0, 2, 100_000)
@@ -101,7 +101,7 @@ func decodePolicyReference(b *block) *Reference {
 	return &policies[0]
 }
 
-func decodeLink(b *block, q *Queue) {
+func decodeService(b *block, q *Queue) {
 	q.Rate = b.positive("rate", BitsPerSecond).Value
 	q.Burst = decodeBurst(b, q.Rate)
 	service := b.child("service", "service_time")

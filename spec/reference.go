@@ -21,6 +21,8 @@ const (
 	SplitterKind Kind = "splitter"
 	PathKind     Kind = "path"
 	PolicyKind   Kind = "policy"
+	LinkKind     Kind = "link"
+	NodeKind     Kind = "node"
 )
 
 // A Reference names an element, or one output of a splitter. In an incomplete

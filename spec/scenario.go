@@ -27,6 +27,7 @@ func (s *scope) decodeScenarios(blocks []*hclsyntax.Block, options Options) (cho
 			b.errorf(b.header(), "Too many scenarios", "A model has %d scenarios at most. Use qnet sweep to try many values.", maxScenarios)
 		}
 		vars := decodeScenarioVars(b)
+		b.attributes = append(b.attributes, "down", "with_failures") // see decodeOutages
 		s.checkAssignments(vars)
 		d := b.declare()
 		s.model.Scenarios, names = append(s.model.Scenarios, d), append(names, d.Name)
@@ -71,4 +72,28 @@ func decodeScenarioVars(b *block) map[string]assignment {
 		assignments[name] = assignment{value: value, origin: member("scenario", label(b.syntax)), at: cmp.Or(places[name], b.at("vars"))}
 	}
 	return assignments
+}
+
+// An Outage is what a scenario takes down.
+type Outage struct {
+	Down []Reference // links and nodes
+
+	// WithFailures has the model's failures tried on top of it.
+	WithFailures bool
+}
+
+// decodeOutages reads what scenarios take down, once the links are those of the chosen one.
+// It leaves empty the outage of another whose links may differ.
+func (s *scope) decodeOutages(blocks []*hclsyntax.Block, options Options) {
+	s.model.Scenario, s.model.Outages = options.Scenario, map[string]*Outage{}
+	for _, syntax := range blocks {
+		if syntax.Type != "scenario" || syntax.Body.Attributes["down"] == nil {
+			continue
+		}
+		b, outage := s.open(syntax), &Outage{}
+		if name := label(syntax); name == options.Scenario || options.Scenario == "" && syntax.Body.Attributes["vars"] == nil {
+			outage.Down, outage.WithFailures = b.nodesOrLinks("down"), !b.has("with_failures") || b.flag("with_failures")
+		}
+		s.model.Outages[label(syntax)] = outage
+	}
 }

@@ -128,10 +128,12 @@ func (s *scope) lookup(root, name string, at hcl.Range) cty.Value {
 	address := root + "." + name
 	sym := s.symbols[address]
 	switch {
-	case root == "objective" || root == "scenario":
-		s.diags.Errorf(s.locate(at), "Invalid reference", "Nothing refers to a block of type %s. Name a source, a queue, a splitter or a path.", root)
+	case root == "objective" || root == "scenario" || root == "failures":
+		s.diags.Errorf(s.locate(at), "Invalid reference", "Nothing refers to a block of type %s. Name a source, a queue, a link, a splitter or a path.", root)
 	case sym != nil:
 		return s.valueOf(sym)
+	case root == string(NodeKind) && name != "": // a node needs no block, so the compiler checks its name
+		return referent{Reference: Reference{Kind: NodeKind, Name: name}}.value()
 	case root == "each" || root == "count":
 		s.diags.Errorf(s.locate(at), "Invalid reference", "%s has a value only in the other attributes of a block that sets %s.",
 			root, map[string]string{"each": "for_each", "count": "count"}[root])
@@ -146,7 +148,7 @@ func (s *scope) lookup(root, name string, at hcl.Range) cty.Value {
 
 // suggest offers the same name under another root, or else the nearest under this one.
 func (s *scope) suggest(root, name string) string {
-	for _, other := range []string{"source", "queue", "splitter", "path", "policy", "var", "local"} {
+	for _, other := range []string{"source", "queue", "splitter", "path", "policy", "link", "node", "var", "local"} {
 		if s.symbols[other+"."+name] != nil {
 			return offer("%s", other+"."+name)
 		}

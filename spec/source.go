@@ -18,6 +18,9 @@ type Source struct {
 
 	Class      string // "" stands for [DefaultClass]
 	ClassRange Range
+
+	Demand *Demand // nil unless it sends from one node to another
+	Growth float64 // the share by which it grows in a year
 }
 
 // Traffic is the block inside a source or a service block, such as a
@@ -45,6 +48,8 @@ func decodeSource(b *block, m *Model) {
 		PacketSize: b.positive("packet_size", Bits).Value,
 		Class:      b.className(),
 		ClassRange: b.at("class"),
+		Demand:     decodeDemand(b),
+		Growth:     b.number("growth", 0, -0.99, 1000),
 	}
 	for _, nested := range b.syntax.Body.Blocks {
 		if trafficDecoders[nested.Type] != nil {
