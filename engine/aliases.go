@@ -31,6 +31,7 @@ type (
 	Outcome      = result.Outcome
 	Outlook      = result.Outlook
 	Overflow     = result.Overflow
+	Parallel     = result.Parallel
 	Path         = result.Path
 	Period       = result.Period
 	Point        = result.Point

@@ -37,6 +37,10 @@ type Study struct {
 	// Options apply to every solve.
 	Options Options
 
+	// Rates lists those that can be bought, in bits per second, in place of the model's
+	// own list. Sizes, remedies and purchases then answer in them.
+	Rates []float64
+
 	// Progress, if not nil, is called after each step of a method, from any
 	// goroutine, with the number of steps that it takes: 0 if that is not known.
 	Progress func(steps int)
@@ -50,7 +54,7 @@ type Study struct {
 
 func (s *Study) workbench() *study.Bench {
 	s.prepare.Do(func() { s.bench = study.NewBench() })
-	return s.bench.With(study.Config{Load: s.Load, Scenario: s.Scenario, Options: s.Options.internal(), Progress: s.Progress, Reading: s.Reading})
+	return s.bench.With(study.Config{Load: s.Load, Scenario: s.Scenario, Options: s.Options.internal(), Rates: s.Rates, Progress: s.Progress, Reading: s.Reading})
 }
 
 // Compile checks the model in every scenario that the study judges. It returns

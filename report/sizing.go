@@ -78,8 +78,22 @@ func describeSizing(s *engine.Sizing) []string {
 			say("The same goes for %s.", view.Counted(len(bindings)-maxShown, "more check"))
 		}
 	}
-	switch s.Outcome {
-	case engine.Found:
+	rate := spec.BitsPerSecond.Format
+	switch {
+	case s.Need != nil && s.Outcome == engine.Found:
+		say("%s", view.Assignment(s.Target, *s.Value, s.Unit))
+		say("This is the least rate that can be bought and meets every objective. The need is %s, to 1%%. %s", rate(*s.Need), comparedWithPresent(s))
+		explain(s.Binding, "%s binds: at %s its %s is %s.")
+	case s.Parallel != nil:
+		say("No rate that can be bought is enough for %s.", s.Target)
+		say("The need is %s, to 1%%, and the greatest rate is %s. %s would meet every objective, if traffic spreads evenly over them.",
+			rate(*s.Need), rate(s.Parallel.Rate), view.ParallelText(s.Parallel))
+		explain(s.Binding, "%s binds: at %s its %s is %s.")
+	case s.Need != nil:
+		say("No rate that can be bought for %s meets every objective.", s.Target)
+		say("%s would, but the next rates that can be bought do not. A faster link sends its bursts on to the next queue.", rate(*s.Need))
+		explain(s.Binding, "%s is not met at %s, where its %s is %s.")
+	case s.Outcome == engine.Found:
 		say("%s", view.Assignment(s.Target, *s.Value, s.Unit))
 		say("This is the %s %s that meets every objective, to 1%%. %s", extreme, noun, comparedWithPresent(s))
 		explain(s.Binding, "%s binds: at %s its %s is %s.")
@@ -91,7 +105,7 @@ func describeSizing(s *engine.Sizing) []string {
 		if s.Until != nil {
 			say("The objectives are met up to %s; more than that adds too much delay.", view.Amount(*s.Until, s.Unit))
 		}
-	case engine.Conflict:
+	case s.Outcome == engine.Conflict:
 		say("No value of %s meets every objective.", s.Target)
 		say("The limits pull opposite ways.")
 		unmet := slices.IndexFunc(s.Binding, func(b engine.Binding) bool { return b.Check.Verdict != engine.Pass })
@@ -100,11 +114,11 @@ func describeSizing(s *engine.Sizing) []string {
 		if noun == "buffer" && s.Element.Kind == spec.QueueKind {
 			say("A higher rate lowers both loss and delay: size %s.rate, or relax a limit.", s.Element)
 		}
-	case engine.Unreachable:
+	case s.Outcome == engine.Unreachable:
 		say("No value of %s meets every objective.", s.Target)
 		explain(s.Binding, "%s is not met at any value tried. It comes nearest at %s, where its %s is %s.")
 		say("Something else has to change: qnet plan shows which queues add most to the figure.")
-	case engine.Unlimited:
+	case s.Outcome == engine.Unlimited:
 		say("No objective limits %s.", s.Target)
 		say("Every objective is still met at the %s %s tried. Add one that depends on it.", extreme, noun)
 	}

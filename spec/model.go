@@ -22,6 +22,9 @@ type Model struct {
 	Outages  map[string]*Outage
 	Scenario string
 
+	// Rates lists those that can be bought, if the model block does.
+	Rates []float64
+
 	Scenarios []Declaration      // all that are declared, in order of name
 	Numbers   map[string]float64 // the value of each variable that is a number
 

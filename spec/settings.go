@@ -2,8 +2,11 @@ package spec
 
 import (
 	"cmp"
+	"fmt"
 	"path/filepath"
 	"strings"
+
+	"github.com/zclconf/go-cty/cty"
 )
 
 // Settings are the attributes of the model block. A number that is 0 is left
@@ -63,5 +66,43 @@ func decodeSettings(b *block, m *Model) {
 	s.Bins = b.integer("bins", 0, 1, 1_000_000)
 	s.Reduction = cmp.Or(choice(b, "reduction", OptimalReduction, UniformReduction), s.Reduction)
 	s.Correlation = cmp.Or(choice(b, "correlation", TrackCorrelation, IgnoreCorrelation), s.Correlation)
+	m.Rates = decodeRates(b)
 	b.close()
+}
+
+func decodeRates(b *block) (rates []float64) {
+	if b.has("rates") && b.evaluate(b.expression("rates")).Type() == cty.String {
+		b.errorf(b.at("rates"), "Wrong type", `This is a text. Give a list, as in rates = ["1Gbps", "10Gbps"].`)
+		return nil
+	}
+	list, ok := b.value("rates", cty.List(cty.String))
+	if !ok {
+		return nil
+	}
+	for i, value := range list.AsValueSlice() {
+		text := ""
+		if !value.IsNull() {
+			text = value.AsString()
+		}
+		rate, err := ParseRate(text)
+		if err != nil {
+			b.errorf(b.at("rates"), "Invalid quantity", "In entry %d of rates, %v.", i+1, err)
+			return nil
+		}
+		rates = append(rates, rate)
+	}
+	return rates
+}
+
+// ParseRate reads a rate that can be bought, such as "10Gbps", into bits per second.
+func ParseRate(text string) (float64, error) {
+	text = strings.TrimSpace(text)
+	if !quantityPattern.MatchString(text) {
+		return 0, fmt.Errorf("%.80q has no number: write %s", text, describe([]Dimension{BitsPerSecond}))
+	}
+	rate, err := ParseQuantity(text, BitsPerSecond)
+	if err == nil && rate.Value == 0 {
+		err = fmt.Errorf("%q is not above 0: write %s", text, describe([]Dimension{BitsPerSecond}))
+	}
+	return rate.Value, err
 }

@@ -24,6 +24,7 @@ Exits with 2 if an objective fails or is undecided.`,
   qnet plan --format json > before.json`,
 	}
 	flags.register(cmd)
+	flags.registerRates(cmd)
 	format := formatFlag(cmd, "text", "json", "markdown", "junit", "github")
 	cmd.Flags().BoolVar(&flags.distributions, "distributions", false, "add the distributions to the JSON result")
 	cmd.Flags().BoolVar(&all, "all", false, "list every element of a large model in text, not just the worst")

@@ -26,6 +26,7 @@ Exits with 2, after writing the report, if an objective fails or is undecided.`,
   qnet report --against main --format html --out capacity.html`,
 	}
 	flags.register(cmd)
+	flags.registerRates(cmd)
 	format := formatFlag(cmd, "markdown", "html")
 	cmd.Flags().StringVar(&out, "out", "", "write the report into `DIR`, or to a file whose name ends in .html")
 

@@ -32,6 +32,7 @@ target, at which plan passes. Exits with 2 if there is none.
   qnet size --for 'queue.tor["a"].buffer' --scenario peak`,
 	}
 	flags.register(cmd)
+	flags.registerRates(cmd)
 	format := formatFlag(cmd, "text", "json")
 	cmd.Flags().StringVar(&target, "for", "", "the `TARGET` to size")
 	cobra.CheckErr(cmd.MarkFlagRequired("for"))

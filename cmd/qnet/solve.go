@@ -2,11 +2,13 @@ package main
 
 import (
 	"errors"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report"
+	"github.com/qnet/qnet/spec"
 )
 
 // solveFlags are the flags of every command that solves a model.
@@ -14,12 +16,36 @@ type solveFlags struct {
 	modelFlags
 	observeSlots  int
 	distributions bool
+	rates         rateList
 }
 
 func (f *solveFlags) register(cmd *cobra.Command) {
 	f.modelFlags.register(cmd)
 	cmd.Flags().IntVar(&f.observeSlots, "observe-slots", 0, "simulate for `N` slots, or for packets N millionths of the usual length; 0 to observe nothing (default: to suit the model)")
 }
+
+// registerRates adds --rates, for a command that says what to buy.
+func (f *solveFlags) registerRates(cmd *cobra.Command) {
+	cmd.Flags().Var(&f.rates, "rates", "answer in the `RATES` that can be bought, such as 1Gbps,10Gbps,100Gbps (default: the model's)")
+}
+
+// A rateList is the value of --rates, in bits per second.
+type rateList []float64
+
+func (r *rateList) Set(list string) error {
+	for text := range strings.SplitSeq(list, ",") {
+		rate, err := spec.ParseRate(text)
+		if err != nil {
+			return err
+		}
+		*r = append(*r, rate)
+	}
+	return nil
+}
+
+func (r *rateList) String() string { return "" }
+
+func (r *rateList) Type() string { return "rates" }
 
 func (f *solveFlags) options(cmd *cobra.Command) (engine.Options, error) {
 	options := engine.Options{ObserveSlots: f.observeSlots, Distributions: f.distributions}
@@ -38,6 +64,7 @@ func (f *solveFlags) study(cmd *cobra.Command, args []string) (*engine.Study, er
 	if err != nil {
 		return nil, err
 	}
+	study.Rates = f.rates
 	study.Options, err = f.options(cmd)
 	study.Options.Cache = &engine.Cache{} // for a baseline to share
 	return study, err

@@ -52,6 +52,10 @@ type Purchase struct {
 	Scenario       string // in which they call for it; "" for the result's own
 	Objectives     []string
 
+	// Need and Parallel are as those of a [Remedy].
+	Need     float64
+	Parallel *Parallel
+
 	// Alike names the other queues that need the same, as their figures are the same.
 	Alike []string
 

@@ -17,6 +17,11 @@ type Remedy struct {
 	Value  float64        `json:"value"`
 	Unit   spec.Dimension `json:"unit"` // bits per second, bits or packets; "" for a weight
 
+	// Need is the least rate that would do, if Value is one that can be bought; else 0.
+	// Parallel is set if Value takes several links.
+	Need     float64   `json:"need,omitempty"`
+	Parallel *Parallel `json:"parallel,omitempty"`
+
 	// With holds the changes that are needed too, where no one queue of a path can meet its objective.
 	With []Remedy `json:"with,omitempty"`
 }

@@ -9,11 +9,15 @@ type Sizing struct {
 	Target  string  `json:"target"`
 	Outcome Outcome `json:"outcome"`
 
-	// Value is nil unless the outcome is [Found]. It has at most four digits,
-	// and is exactly a value that was solved and passed.
+	// Value is nil unless the outcome is [Found]. It is exactly a value that was solved and passed.
 	Value   *float64       `json:"value"`
 	Unit    spec.Dimension `json:"unit,omitempty"` // "" for a plain number
 	Present *float64       `json:"present"`        // in the model; nil if unlimited
+
+	// Need is the least rate that passes, if only some rates can be bought. Value is then the least
+	// of those. If even the greatest is too little, the outcome is [Unreachable] and Parallel is set.
+	Need     *float64  `json:"need,omitempty"`
+	Parallel *Parallel `json:"parallel,omitempty"`
 
 	// Element is the queue, the policy or the source whose attribute Target names, if it names one.
 	Element spec.Address `json:"-"`
@@ -32,6 +36,13 @@ type Sizing struct {
 
 	// Refusal holds the model's errors just past Value, if they are what limits it.
 	Refusal spec.Diagnostics `json:"refusal,omitempty"`
+}
+
+// A Parallel is several links of the greatest rate that can be bought. They were
+// solved as one link of their total rate, so traffic must spread evenly over them.
+type Parallel struct {
+	Count int     `json:"count"`
+	Rate  float64 `json:"rate_bps"` // of each
 }
 
 // An Outcome is the way in which a search ended.

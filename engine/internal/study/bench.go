@@ -24,6 +24,7 @@ type Config struct {
 	Load     func(scenario string, overrides map[string]float64) (*spec.Model, spec.Diagnostics)
 	Scenario string
 	Options  plan.Options
+	Rates    []float64
 	Progress func(steps int)
 	Reading  func(file string, read, size int64)
 }
@@ -58,6 +59,9 @@ type loaded struct {
 // the network of the model as it stands, or of the scenario that was picked,
 // with the warnings of them all.
 func (s *Bench) Compile(ctx context.Context) (*compiler.Network, error) {
+	if err := checkRates(s.Rates); err != nil {
+		return nil, err
+	}
 	first, err := s.compile(ctx, s.Scenario, nil)
 	if err != nil {
 		return nil, err

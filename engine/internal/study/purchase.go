@@ -28,7 +28,10 @@ func purchasesOf(cures []cure, standings []result.Standing, results map[string]*
 				at, purchases = len(purchases), append(purchases, p)
 			}
 			p := &purchases[at]
-			p.Value, p.Objectives = max(p.Value, c.value), append(p.Objectives, cure.objective)
+			if c.value > p.Value {
+				p.Value, p.Parallel = c.value, c.parallel
+			}
+			p.Need, p.Objectives = max(p.Need, c.need), append(p.Objectives, cure.objective)
 		}
 	}
 	return purchases

@@ -20,7 +20,7 @@ const maxRemedied, remedyBudget = 12, 600
 type cure struct {
 	scenario  string // "" for the result's own
 	objective string
-	changes   []change
+	changes   []upgrade
 }
 
 // Remedy gives the worst unmet objectives of a result the changes that would meet them.
@@ -33,20 +33,24 @@ func Remedy(ctx context.Context, s *Bench, planned *result.Result) error {
 // would meet them. It returns the first cure of each, worst objective first.
 func addRemedies(ctx context.Context, s *Bench, planned *result.Result) ([]cure, error) {
 	levers, results, unmet := leversOf(planned), resultsOf(planned), worstFirst(planned)
-	found := make([][]change, len(unmet)*len(levers))
+	found := make([][]upgrade, len(unmet)*len(levers))
 	err := parallel.Each(ctx, len(found), func(i int) error {
 		defer s.step(len(found))
 		b := unmet[i/len(levers)]
 		r, err := s.newRepair(ctx, results[b.Scenario], cmp.Or(b.Scenario, s.Scenario), b.Objective)
+		if err != nil {
+			return err
+		}
+		needs, err := r.remedy(ctx, levers[i%len(levers)])
 		if err == nil {
-			found[i], err = r.remedy(ctx, levers[i%len(levers)])
+			found[i], err = s.priceList().buy(needs, func(changes []change) (bool, error) { return r.meets(ctx, changes) })
 		}
 		return err
 	})
 	var cures []cure
 	for i, b := range unmet {
 		objective := results[b.Scenario].Objectives[b.Objective]
-		ways := list.Filter(found[i*len(levers):][:len(levers)], func(changes []change) bool { return len(changes) > 0 })
+		ways := list.Filter(found[i*len(levers):][:len(levers)], func(changes []upgrade) bool { return len(changes) > 0 })
 		objective.Remedies = nil // those of an earlier call
 		for _, changes := range ways {
 			objective.Remedies = append(objective.Remedies, remedyOf(changes))
@@ -79,9 +83,9 @@ func leversOf(planned *result.Result) (levers []lever) {
 	return levers
 }
 
-func remedyOf(changes []change) result.Remedy {
+func remedyOf(changes []upgrade) result.Remedy {
 	first := changes[0]
-	remedy := result.Remedy{Target: first.String(), Value: first.value, Unit: first.unit}
+	remedy := result.Remedy{Target: first.String(), Value: first.value, Unit: first.unit, Need: first.need, Parallel: first.parallel}
 	for i := range changes[1:] {
 		remedy.With = append(remedy.With, remedyOf(changes[i+1:i+2]))
 	}

@@ -208,6 +208,19 @@ func (r *repair) judge(ctx context.Context, changes []change, observed bool) ([]
 	return checksOf(planned, r.scenario), nil
 }
 
+// meets reports whether a plan would pass the objective after some changes.
+func (r *repair) meets(ctx context.Context, changes []change) (bool, error) {
+	return allPass(r.judge(ctx, changes, true))
+}
+
+// allPass reports whether every check passes. A model that is refused does not.
+func allPass(checks []result.Binding, err error) (bool, error) {
+	if _, refused := errors.AsType[spec.Diagnostics](err); refused {
+		return false, nil
+	}
+	return err == nil && !slices.ContainsFunc(checks, func(b result.Binding) bool { return b.Check.Verdict != result.Pass }), err
+}
+
 // wayToMeet returns the direction in which to search a knob, if it
 // can meet some checks. A buffer trades loss against delay, and helps nothing else.
 func wayToMeet(unmet []result.Check, k knob) (toward direction, helps bool) {

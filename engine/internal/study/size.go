@@ -47,8 +47,14 @@ func Size(ctx context.Context, s *Bench, target string) (*result.Sizing, error) 
 		start = t.start(link)
 	}
 	sizing, err := search.run(start, toward, s.Options.ObserveSlots >= 0)
-	if err != nil || sizing.Outcome != result.Found || t.knob != bufferKnob {
+	if err != nil || sizing.Outcome != result.Found {
 		return sizing, err
+	}
+	if rates := s.priceList(); t.isRate() && len(rates) > 0 {
+		return sizing, buySized(sizing, search, rates)
+	}
+	if t.knob != bufferKnob {
+		return sizing, nil
 	}
 	found := search.at(*sizing.Value)
 	if limitsDelay(found) {
@@ -58,6 +64,23 @@ func Size(ctx context.Context, s *Bench, target string) (*result.Sizing, error) 
 	}
 	sizing.PacketBits = s.packetBits(ctx, t)
 	return sizing, search.err
+}
+
+// buySized restates the rate that a search found in those that can be bought.
+func buySized(sizing *result.Sizing, s *search, rates priceList) error {
+	need := *sizing.Value
+	bought, err := rates.buy([]change{{s.target, need}}, func(changes []change) (bool, error) { return s.at(changes[0].value).passes(), s.err })
+	switch {
+	case err != nil:
+		return err
+	case bought == nil:
+		sizing.Outcome, sizing.Value, sizing.Need, sizing.Binding = result.Conflict, nil, &need, s.at(rates.atLeast(need)).unmet
+	case bought[0].parallel != nil:
+		sizing.Outcome, sizing.Value, sizing.Need, sizing.Parallel = result.Unreachable, nil, &bought[0].need, bought[0].parallel
+	default:
+		sizing.Value, sizing.Need = &bought[0].value, &bought[0].need
+	}
+	return s.err
 }
 
 // start returns where a search for a remedy begins: at the present value, if that is

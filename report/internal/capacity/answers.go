@@ -193,8 +193,12 @@ func purchaseText(p engine.Purchase) string {
 		return fmt.Sprintf("a %s of %s for class %s of policy %s, which costs nothing (now %s%s)",
 			strings.ReplaceAll(p.Attribute, ".", " "), view.Amount(p.Value, p.Unit), p.Class, p.Policy, view.Amount(p.Present, p.Unit), view.InScenario(p.Scenario))
 	}
-	return fmt.Sprintf("a %s of %s for queue %s%s (now %s%s)",
-		p.Attribute, p.Unit.Format(p.Value), p.Queue, alikeText(p), p.Unit.Format(p.Present), view.InScenario(p.Scenario))
+	need := view.NeedText(p.Value, p.Need, p.Parallel)
+	if need != "" {
+		need = "; " + need
+	}
+	return fmt.Sprintf("a %s of %s for queue %s%s (now %s%s%s)",
+		p.Attribute, p.Unit.Format(p.Value), p.Queue, alikeText(p), p.Unit.Format(p.Present), view.InScenario(p.Scenario), need)
 }
 
 func alikeText(p engine.Purchase) string {

@@ -101,17 +101,21 @@ func (d *draft) addPurchases() {
 		return
 	}
 	rows := view.Table{{"Change", "Now", "Needed", "Scenario", "For objective", "Also at", "Or instead"}}
-	caveat := ""
+	caveat, room := "", "Each value"
 	for _, p := range d.Outlook.Purchases {
 		instead := view.Blank
 		if remedies := d.resultIn(p.Scenario).Objectives[p.Objectives[0]].Remedies; len(p.Objectives) == 1 && len(remedies) > 1 {
 			instead, caveat = view.RemedyText(remedies[1]), " An alternative is not checked against the other objectives."
 		}
-		rows = append(rows, []string{p.Target, view.Amount(p.Present, p.Unit), view.Amount(p.Value, p.Unit), cmp.Or(p.Scenario, view.Blank), list.InWords(p.Objectives, 3), cmp.Or(list.InWords(p.Alike, 20), view.Blank), instead})
+		needed := view.Amount(p.Value, p.Unit)
+		if note := view.NeedText(p.Value, p.Need, p.Parallel); note != "" {
+			needed, room = needed+" ("+note+")", "Rates are those that can be bought. Any other value"
+		}
+		rows = append(rows, []string{p.Target, view.Amount(p.Present, p.Unit), needed, cmp.Or(p.Scenario, view.Blank), list.InWords(p.Objectives, 3), cmp.Or(list.InWords(p.Alike, 20), view.Blank), instead})
 	}
 	d.Add(document.Section("What to buy"))
 	d.addTable("purchases", rows)
-	d.say("Each value only just meets its objective, and leaves no room to grow.%s", caveat)
+	d.say("%s only just meets its objective, and leaves no room to grow.%s", room, caveat)
 }
 
 // addScenarios sets the scenarios side by side, a few to a table.

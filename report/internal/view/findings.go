@@ -123,10 +123,29 @@ func Standing(c engine.Check) string {
 // RemedyText writes a remedy as the lines to put in a model.
 func RemedyText(r engine.Remedy) string {
 	text := Assignment(r.Target, r.Value, r.Unit)
+	if note := NeedText(r.Value, r.Need, r.Parallel); note != "" {
+		text += " (" + note + ")"
+	}
 	for _, other := range r.With {
 		text += " and " + RemedyText(other)
 	}
 	return text
+}
+
+// NeedText sets the need beside a rate that can be bought. It is "" for any other value.
+func NeedText(value, need float64, parallel *engine.Parallel) string {
+	switch {
+	case parallel != nil:
+		return fmt.Sprintf("%s, as no one rate covers the need of %s", ParallelText(parallel), spec.BitsPerSecond.Format(need))
+	case need > 0 && need < value:
+		return "the need is " + spec.BitsPerSecond.Format(need)
+	}
+	return ""
+}
+
+// ParallelText counts links in parallel.
+func ParallelText(p *engine.Parallel) string {
+	return fmt.Sprintf("%s × %s in parallel", human.Count(p.Count), spec.BitsPerSecond.Format(p.Rate))
 }
 
 // Assignment writes a value of a target so that it can be pasted into a model.
@@ -134,7 +153,11 @@ func Assignment(target string, value float64, unit spec.Dimension) string {
 	if unit == "" {
 		return target + " = " + Amount(value, unit)
 	}
-	return fmt.Sprintf("%s = %q", target, Amount(value, unit))
+	text := Amount(value, unit)
+	if size, name := unit.Scale(value); unit == spec.BitsPerSecond { // one that can be bought may have many digits, as 155.52 Mb/s has
+		text = fmt.Sprintf("%.10g %s", value/size, name)
+	}
+	return fmt.Sprintf("%s = %q", target, text)
 }
 
 // Amount writes a value of a target.
