@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"io/fs"
 	"path/filepath"
 
 	"github.com/hashicorp/hcl/v2/hclsyntax"
@@ -88,15 +89,14 @@ type loader struct {
 	diags     Diagnostics
 
 	lines map[string][]string // of each file, for showing in diagnostics
-	data  map[string]dataFile // what file() has read
 
 	// What has been used of each limit.
-	dataBytes, elements, referenceCount, comparisons int
+	elements, referenceCount, comparisons int
 }
 
 func newLoader() *loader {
-	l := &loader{model: &Model{Numbers: map[string]float64{}}, lines: map[string][]string{}, data: map[string]dataFile{}}
-	l.evaluator = &expr.Evaluator{ReadFile: l.readData}
+	l := &loader{model: &Model{Numbers: map[string]float64{}}, lines: map[string][]string{}}
+	l.evaluator = &expr.Evaluator{Files: &dataFiles{loader: l, texts: map[string]outcome[string]{}, folders: map[string]outcome[[]fs.DirEntry]{}}}
 	return l
 }
 

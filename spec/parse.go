@@ -2,11 +2,11 @@ package spec
 
 import (
 	"errors"
-	"io/fs"
 	"path/filepath"
-	"slices"
 
 	"github.com/hashicorp/hcl/v2/hclsyntax"
+
+	"github.com/qnet/qnet/spec/internal/expr"
 )
 
 // parse returns the top-level blocks of the model at path, in order of file name.
@@ -52,20 +52,10 @@ func (l *loader) parseBody(name, text string) *hclsyntax.Body {
 }
 
 func modelFiles(files Files, path string) ([]string, error) {
-	file, err := files.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	info, err := file.Stat()
-	if err != nil {
-		return nil, err
-	}
-	folder, ok := file.(fs.ReadDirFile)
-	if !ok || !info.IsDir() {
+	entries, err := readDir(files, path)
+	if errors.Is(err, expr.ErrNotFolder) {
 		return []string{filepath.Clean(path)}, nil
 	}
-	entries, err := folder.ReadDir(-1)
 	if err != nil {
 		return nil, err
 	}
@@ -78,6 +68,5 @@ func modelFiles(files Files, path string) ([]string, error) {
 	if len(names) == 0 {
 		return nil, errors.New(path + " holds no .hcl file")
 	}
-	slices.Sort(names)
 	return names, nil
 }

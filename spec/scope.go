@@ -134,6 +134,8 @@ func (s *scope) lookup(root, name string, at hcl.Range) cty.Value {
 		return s.valueOf(sym)
 	case root == string(NodeKind) && name != "": // a node needs no block, so the compiler checks its name
 		return referent{Reference: Reference{Kind: NodeKind, Name: name}}.value()
+	case address == "path.module" || address == "path.root": // as in Terraform; a path starts from the file that names it
+		return cty.StringVal(".")
 	case root == "each" || root == "count":
 		s.diags.Errorf(s.locate(at), "Invalid reference", "%s has a value only in the other attributes of a block that sets %s.",
 			root, map[string]string{"each": "for_each", "count": "count"}[root])

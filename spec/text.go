@@ -6,12 +6,10 @@ import (
 	"encoding/hex"
 	"fmt"
 	"io"
-	"path/filepath"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -107,33 +105,4 @@ func checkUTF8(name, text string) error {
 		}
 	}
 	return nil
-}
-
-// A dataFile is the outcome of reading a file for file().
-type dataFile struct {
-	text string
-	err  error
-}
-
-// readData reads, once, the file that the file from calls path.
-func (l *loader) readData(from, path string) (string, error) {
-	path = filepath.FromSlash(path)
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(filepath.Dir(from), path)
-	}
-	file, known := l.data[path]
-	if !known {
-		if l.dataBytes <= maxDataBytes {
-			file.text, file.err = l.readText(l.model.Files, path, maxDataBytes)
-		}
-		// A failure counts too, so that try() cannot read without end.
-		if l.dataBytes += max(len(file.text), 1024); file.err == nil && l.dataBytes > maxDataBytes {
-			file.err = fmt.Errorf("with %s the model reads more than %d MiB of data: keep only what it needs", path, maxDataBytes>>20)
-		} else if file.err == nil && !utf8.ValidString(file.text) {
-			// Spreadsheets save plain CSV in this code page, and offer no sign of it.
-			file.text, file.err = charmap.Windows1252.NewDecoder().String(file.text)
-		}
-		l.data[path] = file
-	}
-	return file.text, file.err
 }

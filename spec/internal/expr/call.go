@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"slices"
 
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
@@ -137,18 +136,6 @@ func (e *Evaluator) attempt(n node) (value cty.Value) {
 
 // containsInFixed is contains() for a list that is the same in every call.
 func containsInFixed(e *Evaluator, list node) implementation {
-	index := once(e, func() map[digest][]cty.Value {
-		index := map[digest][]cty.Value{}
-		for _, element := range e.elements(list.value()) {
-			d := e.digest(element)
-			index[d] = append(index[d], element)
-		}
-		return index
-	})
-	return func(e *Evaluator, args []cty.Value) cty.Value {
-		return cty.BoolVal(slices.ContainsFunc(index()[e.digest(args[1])], func(element cty.Value) bool {
-			e.spend(operationCost)
-			return e.equal(element, args[1])
-		}))
-	}
+	index := once(e, func() valueIndex { return e.newIndex(e.elements(list.value())) })
+	return func(_ *Evaluator, args []cty.Value) cty.Value { return cty.BoolVal(index().holds(args[1])) }
 }

@@ -144,3 +144,70 @@ func setProduct(e *Evaluator, args []cty.Value) cty.Value {
 	}
 	return e.listOrTuple(product)
 }
+
+// transpose swaps the keys of a map of lists with the strings in those.
+func transpose(e *Evaluator, args []cty.Value) cty.Value {
+	keys := map[string][]cty.Value{}
+	for _, entry := range e.entries(args[0]) {
+		for _, element := range e.elements(entry.value) {
+			name := e.require(element, cty.String).AsString()
+			keys[name] = append(keys[name], entry.key)
+		}
+	}
+	if len(keys) == 0 {
+		return cty.MapValEmpty(cty.List(cty.String))
+	}
+	e.spend(len(keys) * callCost)
+	lists := make(map[string]cty.Value, len(keys))
+	for name, list := range keys {
+		lists[name] = cty.ListVal(list)
+	}
+	return cty.MapVal(lists)
+}
+
+// matchKeys keeps the values whose keys, at the same places of a second list, are in a third.
+func matchKeys(e *Evaluator, args []cty.Value) cty.Value {
+	values := e.elements(args[0])
+	if len(values) != args[1].LengthInt() {
+		panic(e.errorf("Invalid argument", "There are %d values and %d keys. Give each value a key.", len(values), args[1].LengthInt()))
+	}
+	keys := e.elements(e.convert(concat(e, args[1:]), anyList)) // all of one type
+	sought := e.newIndex(keys[len(values):])
+	var kept []cty.Value
+	for i, value := range values {
+		if sought.holds(keys[i]) {
+			kept = append(kept, value)
+		}
+	}
+	return listOf(args[0].Type().ElementType(), kept)
+}
+
+// listOf makes a list of values that have the given type.
+func listOf(element cty.Type, values []cty.Value) cty.Value {
+	if len(values) == 0 {
+		return cty.ListValEmpty(element)
+	}
+	return cty.ListVal(values)
+}
+
+// A valueIndex finds values among many.
+type valueIndex struct {
+	*Evaluator
+	buckets map[digest][]cty.Value
+}
+
+func (e *Evaluator) newIndex(values []cty.Value) valueIndex {
+	index := valueIndex{e, map[digest][]cty.Value{}}
+	for _, value := range values {
+		d := e.digest(value)
+		index.buckets[d] = append(index.buckets[d], value)
+	}
+	return index
+}
+
+func (x valueIndex) holds(sought cty.Value) bool {
+	return slices.ContainsFunc(x.buckets[x.digest(sought)], func(value cty.Value) bool {
+		x.spend(operationCost)
+		return x.equal(value, sought)
+	})
+}

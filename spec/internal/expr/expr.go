@@ -28,8 +28,7 @@ import (
 
 // An Evaluator parses the files and runs the expressions of one model, on one budget.
 type Evaluator struct {
-	// ReadFile returns the text of the file that the file from calls path.
-	ReadFile func(from, path string) (string, error)
+	Files Files
 
 	tokens, joined int // what parsing has used of its limits
 

@@ -3,6 +3,7 @@ package expr
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"strings"
 	"testing"
 
@@ -26,8 +27,13 @@ func parse(t rapid.TB, source string) hclsyntax.Expression {
 }
 
 func newEvaluator() *Evaluator {
-	return &Evaluator{ReadFile: func(_, path string) (string, error) { return "", errors.New("no " + path) }}
+	return &Evaluator{Files: noFiles{}}
 }
+
+type noFiles struct{}
+
+func (noFiles) ReadFile(_, path string) (string, error)    { return "", errors.New("no " + path) }
+func (noFiles) ReadDir(_, _ string) ([]fs.DirEntry, error) { return nil, fs.ErrNotExist }
 
 func noNames(string, string, hcl.Range) cty.Value { return cty.DynamicVal }
 
@@ -180,6 +186,7 @@ func TestFunctions(t *testing.T) {
 		`[startswith("ab", "a"), endswith("ab", "a"), strcontains("abc", "b"), join("-", split(",", "a,b")), trim("-a-", "-")]`: `[true,false,true,"a-b","a"]`,
 		`[setintersection([1, 2], [2, 3]), setsubtract([1, 2], [2]), sort(["b", "a"]), chunklist([1, 2, 3], 2)]`:                `[[2],[1],["a","b"],[[1,2],[3]]]`,
 		`[merge({ a = 1 }, null, { b = 2 }), zipmap(["a"], [1]), keys({ b = 1 }), values({ b = 1 }), jsonencode([1])]`:          `[{"a":1,"b":2},{"a":1},["b"],[1],"[1]"]`,
+		`[transpose({ a = ["x", "y"], b = ["y"] }), transpose({}), matchkeys(["a", "b", "c"], [1, 2, 1], ["1"])]`:               `[{"x":["a"],"y":["a","b"]},{},["a","c"]]`,
 		`false ? 1 : [1]`: `[1]`,
 	} {
 		if got, err := evaluate(t, source); err != nil {

@@ -2,6 +2,7 @@ package expr
 
 import (
 	"math"
+	"path"
 	"strings"
 
 	"github.com/zclconf/go-cty/cty"
@@ -69,6 +70,7 @@ var functions = map[string]builtin{
 	"keys":            library(stdlib.KeysFunc),
 	"length":          fixed(length, anything),
 	"lookup":          {2, 3, []cty.Type{anything, cty.String, anything}, lookup},
+	"matchkeys":       fixed(matchKeys, anyList, anyList, anyList),
 	"merge":           library(stdlib.MergeFunc),
 	"one":             fixed(one, anything),
 	"reverse":         library(stdlib.ReverseListFunc),
@@ -78,6 +80,7 @@ var functions = map[string]builtin{
 	"setunion":        {1, unlimited, []cty.Type{anything}, setUnion},
 	"slice":           library(stdlib.SliceFunc),
 	"sort":            library(stdlib.SortFunc),
+	"transpose":       fixed(transpose, cty.Map(cty.List(cty.String))),
 	"values":          library(stdlib.ValuesFunc),
 	"zipmap":          library(stdlib.ZipmapFunc),
 
@@ -88,21 +91,18 @@ var functions = map[string]builtin{
 	"toset":    conversion(anySet),
 	"tostring": conversion(cty.String),
 
-	"csvdecode":  fixed(decodeCSV, cty.String),
+	"basename":   onPath(path.Base),
+	"dirname":    onPath(path.Dir),
 	"file":       fixed(readFile, cty.String),
+	"fileexists": fixed(fileExists, cty.String),
+	"fileset":    fixed(fileSet, cty.String, cty.String),
+
+	"csvdecode":  fixed(decodeCSV, cty.String),
 	"jsondecode": fixed(func(e *Evaluator, args []cty.Value) cty.Value { return e.decodeJSON(args[0].AsString()) }, cty.String),
 	"jsonencode": library(stdlib.JSONEncodeFunc, beforePrinting),
+	"yamldecode": fixed(decodeYAML, cty.String),
 }
 
 func conversion(want cty.Type) builtin {
 	return fixed(func(e *Evaluator, args []cty.Value) cty.Value { return e.convert(args[0], want) }, anything)
-}
-
-func readFile(e *Evaluator, args []cty.Value) cty.Value {
-	text, err := e.ReadFile(e.at.Filename, args[0].AsString())
-	if err != nil {
-		panic(e.errorf("Cannot read the file", "%v.", err))
-	}
-	e.spend(10*callCost + len(text)/bytesPerStep)
-	return cty.StringVal(text)
 }

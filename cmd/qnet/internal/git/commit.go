@@ -125,7 +125,7 @@ func (c *Commit) find(path string) (*object, error) {
 	if notFound != nil { // the answer was "NAME missing", and the name had a space
 		return nil, nil
 	}
-	return &object{id: fields[0], name: filepath.Base(absolute), size: size, tree: fields[1] == "tree"}, nil
+	return &object{id: fields[0], name: filepath.Base(absolute), size: size, mode: map[string]fs.FileMode{"tree": fs.ModeDir}[fields[1]]}, nil
 }
 
 func (c *Commit) list(tree *object) ([]fs.DirEntry, error) {
@@ -133,7 +133,7 @@ func (c *Commit) list(tree *object) ([]fs.DirEntry, error) {
 	var entries []fs.DirEntry
 	for line := range strings.SplitSeq(listing, "\x00") {
 		if head, name, ok := strings.Cut(line, "\t"); ok {
-			entries = append(entries, fs.FileInfoToDirEntry(&object{name: name, tree: !strings.Contains(head, " blob ")}))
+			entries = append(entries, fs.FileInfoToDirEntry(&object{name: name, mode: modes[head[:6]]}))
 		}
 	}
 	return entries, err

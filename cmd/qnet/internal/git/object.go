@@ -18,22 +18,19 @@ import (
 type object struct {
 	id, name string
 	size     int64
-	tree     bool
+	mode     fs.FileMode // only the bits of its type
 }
+
+// modes are the types of the entries of a tree that are not files.
+var modes = map[string]fs.FileMode{"040000": fs.ModeDir, "160000": fs.ModeDir, "120000": fs.ModeSymlink}
 
 func (o *object) Name() string               { return o.name }
 func (o *object) Size() int64                { return o.size }
 func (o *object) ModTime() time.Time         { return time.Time{} }
-func (o *object) IsDir() bool                { return o.tree }
+func (o *object) IsDir() bool                { return o.mode.IsDir() }
 func (o *object) Sys() any                   { return nil }
 func (o *object) Stat() (fs.FileInfo, error) { return o, nil }
-
-func (o *object) Mode() fs.FileMode {
-	if o.tree {
-		return fs.ModeDir | 0o555
-	}
-	return 0o444
-}
+func (o *object) Mode() fs.FileMode          { return o.mode | 0o555 }
 
 // A folder is an open tree.
 type folder struct {
