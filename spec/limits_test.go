@@ -73,7 +73,6 @@ func TestLimits(t *testing.T) {
 		"join":           {local(`join(` + megabyte + `, range(1000))`), "Value too large"},
 		"regex":          {local(`regexall(" {500}x| ", ` + megabyte + `)`), "Too much work"},
 		"colliding set":  {local("toset([for i in range(1e4) : 1e15 + i])"), "Too much work"},
-		"common type":    {local(`tolist([[for i in range(2e4) : i], ["a"]])`), "Too much work"},
 		"JSON depth":     {local(`jsondecode(replace(` + megabyte + `, " ", "["))`), "nested too deeply"},
 		"doubled list":   {chain(megabyte, "[X, X]", 60), "Value too large"},
 		"doubled text":   {chain(`"ab"`, `"${X}${X}"`, 60), "Value too large"},

@@ -24,15 +24,18 @@ func (e *Evaluator) elements(sequence cty.Value) []cty.Value {
 	return values
 }
 
-// quantifier makes anytrue, for which true is decisive, or alltrue.
+// quantifier makes anytrue, for which true is decisive, or alltrue. Null counts as false.
 func quantifier(decisive bool) implementation {
 	return func(e *Evaluator, args []cty.Value) cty.Value {
-		found := slices.ContainsFunc(e.elements(args[0]), func(v cty.Value) bool { return e.require(v, cty.Bool).True() == decisive })
+		found := slices.ContainsFunc(e.elements(args[0]), func(v cty.Value) bool {
+			return (!v.IsNull() && e.convert(v, cty.Bool).True()) == decisive
+		})
 		return cty.BoolVal(found == decisive)
 	}
 }
 
 func coalesce(e *Evaluator, args []cty.Value) cty.Value {
+	args, _ = e.unify(args)
 	for _, arg := range args {
 		if !arg.IsNull() && (arg.Type() != cty.String || arg.AsString() != "") {
 			return arg
@@ -41,15 +44,20 @@ func coalesce(e *Evaluator, args []cty.Value) cty.Value {
 	panic(e.errorf("Invalid argument", "Every argument is null or empty. End with one that has a value."))
 }
 
+// concat makes a list of lists, and else a tuple.
 func concat(e *Evaluator, args []cty.Value) cty.Value {
+	asList := !slices.ContainsFunc(args, func(arg cty.Value) bool { return !arg.Type().IsListType() })
+	if asList {
+		args, asList = e.unify(args)
+	}
 	var all []cty.Value
 	for _, arg := range args {
 		all = append(all, e.elements(arg)...)
 	}
-	if slices.ContainsFunc(args, func(arg cty.Value) bool { return !arg.Type().IsListType() }) {
-		return cty.TupleVal(all)
+	if asList {
+		return e.listOrTuple(all)
 	}
-	return e.listOrTuple(all)
+	return cty.TupleVal(all)
 }
 
 func (e *Evaluator) find(list, sought cty.Value) int {
@@ -69,10 +77,15 @@ func indexOf(e *Evaluator, args []cty.Value) cty.Value {
 }
 
 func distinct(e *Evaluator, args []cty.Value) cty.Value {
-	if args[0].LengthInt() == 0 {
-		return args[0]
+	var kept []cty.Value
+	seen := e.newIndex(nil)
+	for _, value := range e.elements(args[0]) {
+		if !seen.holds(value) {
+			seen.add(value)
+			kept = append(kept, value)
+		}
 	}
-	return cty.ListVal(e.distinct(e.elements(args[0])))
+	return listOf(args[0].Type().ElementType(), kept)
 }
 
 // cyclicElement is element(list, i), whose index wraps around.
@@ -101,10 +114,20 @@ func length(e *Evaluator, args []cty.Value) cty.Value {
 func lookup(e *Evaluator, args []cty.Value) cty.Value {
 	if mapping := args[0]; len(args) == 3 && !mapping.IsNull() && IsMapping(mapping.Type()) {
 		if _, ok := attribute(mapping, args[1].AsString()); !ok {
-			return args[2]
+			return e.asElementOf(mapping.Type(), args[2])
 		}
 	}
 	return e.element(args[0], args[1], "")
+}
+
+// asElementOf gives a value the type of the elements of a map, if it can have it.
+func (e *Evaluator) asElementOf(mapping cty.Type, value cty.Value) cty.Value {
+	if mapping.IsMapType() {
+		if converted := e.attempt(node{value: func() cty.Value { return e.convert(value, mapping.ElementType()) }}); converted != cty.NilVal {
+			return converted
+		}
+	}
+	return value
 }
 
 func one(e *Evaluator, args []cty.Value) cty.Value {
@@ -115,7 +138,17 @@ func one(e *Evaluator, args []cty.Value) cty.Value {
 	return append(elements, cty.NullVal(anything))[0]
 }
 
-func setUnion(e *Evaluator, args []cty.Value) cty.Value { return e.convert(concat(e, args), anySet) }
+func setUnion(e *Evaluator, args []cty.Value) cty.Value {
+	all := e.elements(concat(e, args))
+	n := len(all)
+	for _, arg := range args {
+		if arg.Type().IsCollectionType() { // an empty one has a say in the type too
+			all = append(all, cty.NullVal(arg.Type().ElementType()))
+		}
+	}
+	all, _ = e.unify(all)
+	return e.convert(cty.TupleVal(all[:n]), anySet)
+}
 
 // beforeSets pays for cty to find the type that the sets share, and to rebuild them.
 func beforeSets(e *Evaluator, args []cty.Value) {
@@ -129,7 +162,7 @@ func beforeSets(e *Evaluator, args []cty.Value) {
 func setProduct(e *Evaluator, args []cty.Value) cty.Value {
 	factors, n := make([][]cty.Value, len(args)), 1
 	for i, arg := range args {
-		factors[i] = e.elements(arg)
+		factors[i], _ = e.unify(e.elements(arg))
 		n = times(n, len(factors[i]))
 	}
 	e.checkSize(times(n, len(args)))
@@ -190,24 +223,17 @@ func listOf(element cty.Type, values []cty.Value) cty.Value {
 	return cty.ListVal(values)
 }
 
-// A valueIndex finds values among many.
-type valueIndex struct {
-	*Evaluator
-	buckets map[digest][]cty.Value
-}
-
-func (e *Evaluator) newIndex(values []cty.Value) valueIndex {
-	index := valueIndex{e, map[digest][]cty.Value{}}
+// listOrTuple makes a list of values that have one type, and else a tuple.
+func (e *Evaluator) listOrTuple(values []cty.Value) cty.Value {
+	tuple := cty.TupleVal(values)
+	e.weigh(tuple)
 	for _, value := range values {
-		d := e.digest(value)
-		index.buckets[d] = append(index.buckets[d], value)
+		if !value.Type().Equals(values[0].Type()) {
+			return tuple
+		}
 	}
-	return index
-}
-
-func (x valueIndex) holds(sought cty.Value) bool {
-	return slices.ContainsFunc(x.buckets[x.digest(sought)], func(value cty.Value) bool {
-		x.spend(operationCost)
-		return x.equal(value, sought)
-	})
+	if len(values) == 0 {
+		return tuple
+	}
+	return cty.ListVal(values)
 }

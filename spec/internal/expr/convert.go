@@ -3,17 +3,13 @@ package expr
 import (
 	"maps"
 	"slices"
-	"strconv"
 
 	"github.com/hashicorp/hcl/v2"
 	"github.com/zclconf/go-cty/cty"
 	"github.com/zclconf/go-cty/cty/convert"
 )
 
-const (
-	wrongType  = "Wrong type"
-	mixedTypes = "The elements have different types. Give them all the same."
-)
+const wrongType = "Wrong type"
 
 // Convert converts a value that [Program.Run] returned. Null stays null.
 func (e *Evaluator) Convert(value cty.Value, want cty.Type, at hcl.Range) (cty.Value, *Error) {
@@ -46,8 +42,8 @@ func (e *Evaluator) convert(value cty.Value, want cty.Type) cty.Value {
 	case want == cty.Number && have == cty.String:
 		return e.parseNumber(value.AsString())
 	case want == cty.String && have == cty.Number:
-		if i, ok := smallInteger(value); ok {
-			return cty.StringVal(strconv.FormatInt(i, 10))
+		if text, ok := e.shortDecimal(value); ok {
+			return cty.StringVal(text)
 		}
 		e.spend(fractionCost)
 	case (want.IsListType() || want.IsSetType()) && IsSequence(have), want.IsMapType() && IsMapping(have):
@@ -93,16 +89,17 @@ func (e *Evaluator) convertCollection(value cty.Value, want cty.Type) cty.Value 
 		elements[i] = e.convert(entry.value, elementType)
 	}
 	if len(elements) == 0 {
+		if elementType == anything && value.Type().IsCollectionType() {
+			return empty(withElement(want, value.Type().ElementType()))
+		}
 		return empty(want.WithoutOptionalAttributesDeep())
 	}
 	if elementType.HasDynamicTypes() {
-		elementType = e.commonType(elements)
-		for i := range elements {
-			elements[i] = e.convert(elements[i], elementType)
+		var alike bool
+		if elements, alike = e.unify(elements); !alike {
+			panic(e.errorf(wrongType, "The elements have different types. Give them all the same."))
 		}
-		if !cty.CanListVal(elements) {
-			panic(e.errorf(wrongType, mixedTypes))
-		}
+		elementType = elements[0].Type()
 	}
 	switch {
 	case want.IsListType():
@@ -111,13 +108,24 @@ func (e *Evaluator) convertCollection(value cty.Value, want cty.Type) cty.Value 
 		if elementType != cty.String { // pay for a sort now: weigh learns the cost only by sorting
 			e.spend(times(e.weigh(cty.TupleVal(elements)).toRead(), setFactor))
 		}
-		return cty.SetVal(e.distinct(elements))
+		return cty.SetVal(e.beforeSet(elements))
 	}
 	byKey := make(map[string]cty.Value, len(entries))
 	for i, entry := range entries {
 		byKey[entry.key.AsString()] = elements[i]
 	}
 	return cty.MapVal(byKey)
+}
+
+// withElement returns the same kind of collection with another type of element.
+func withElement(collection, element cty.Type) cty.Type {
+	switch {
+	case collection.IsListType():
+		return cty.List(element)
+	case collection.IsSetType():
+		return cty.Set(element)
+	}
+	return cty.Map(element)
 }
 
 func empty(collection cty.Type) cty.Value {
@@ -130,34 +138,9 @@ func empty(collection cty.Type) cty.Value {
 	return cty.MapValEmpty(collection.ElementType())
 }
 
-// commonType returns the type to which all the values convert.
-func (e *Evaluator) commonType(values []cty.Value) cty.Type {
-	var types []cty.Type
-	size := 0
-	for _, value := range values {
-		w := e.weigh(value)
-		e.spend(times(len(types), w.size))
-		if !value.IsNull() && !slices.ContainsFunc(types, value.Type().Equals) {
-			types, size = append(types, value.Type()), size+w.size
-		}
-	}
-	switch len(types) {
-	case 0:
-		return cty.String // any will do for nulls
-	case 1:
-		return types[0]
-	}
-	e.spend(times(size, size))
-	common, _ := convert.UnifyUnsafe(types)
-	if common == cty.NilType {
-		panic(e.errorf(wrongType, mixedTypes))
-	}
-	return common
-}
-
-// distinct drops repeats. It pays for values whose hashes collide, of which
+// beforeSet drops repeats, and pays for values whose hashes collide, of which
 // cty's sets compare every pair.
-func (e *Evaluator) distinct(values []cty.Value) []cty.Value {
+func (e *Evaluator) beforeSet(values []cty.Value) []cty.Value {
 	var kept []cty.Value
 	buckets := map[int][]cty.Value{}
 	for _, value := range values {

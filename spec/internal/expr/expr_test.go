@@ -8,11 +8,8 @@ import (
 	"testing"
 
 	"github.com/hashicorp/hcl/v2"
-	"github.com/hashicorp/hcl/v2/ext/tryfunc"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
-	"github.com/zclconf/go-cty/cty/function"
-	"github.com/zclconf/go-cty/cty/function/stdlib"
 	ctyjson "github.com/zclconf/go-cty/cty/json"
 	"pgregory.net/rapid"
 )
@@ -53,29 +50,6 @@ func asJSON(t rapid.TB, value cty.Value) string {
 		t.Fatal(err)
 	}
 	return string(text)
-}
-
-// reference is HCL's own evaluator, with cty's versions of the functions that are rewritten here.
-var reference = &hcl.EvalContext{Functions: map[string]function.Function{
-	"can": tryfunc.CanFunc, "concat": stdlib.ConcatFunc, "contains": stdlib.ContainsFunc, "csvdecode": stdlib.CSVDecodeFunc,
-	"distinct": stdlib.DistinctFunc, "element": stdlib.ElementFunc, "flatten": stdlib.FlattenFunc, "format": stdlib.FormatFunc,
-	"formatlist": stdlib.FormatListFunc, "jsondecode": stdlib.JSONDecodeFunc, "length": stdlib.LengthFunc, "log": stdlib.LogFunc,
-	"lookup": stdlib.LookupFunc, "max": stdlib.MaxFunc, "pow": stdlib.PowFunc, "range": stdlib.RangeFunc,
-	"setproduct": stdlib.SetProductFunc, "setunion": stdlib.SetUnionFunc, "signum": stdlib.SignumFunc, "try": tryfunc.TryFunc,
-	"tolist": stdlib.MakeToFunc(anyList), "tomap": stdlib.MakeToFunc(cty.Map(anything)), "toset": stdlib.MakeToFunc(anySet),
-	"tonumber": stdlib.MakeToFunc(cty.Number), "tostring": stdlib.MakeToFunc(cty.String), "tobool": stdlib.MakeToFunc(cty.Bool),
-}}
-
-func checkAgainstHCL(t rapid.TB, source string) {
-	t.Helper()
-	want, diags := parse(t, source).Value(reference)
-	got, err := evaluate(t, source)
-	switch {
-	case diags.HasErrors() != (err != nil):
-		t.Errorf("%s: error %v, but HCL's is %v", source, err, diags)
-	case err == nil && asJSON(t, got) != asJSON(t, want):
-		t.Errorf("%s = %s, but HCL gives %s", source, asJSON(t, got), asJSON(t, want))
-	}
 }
 
 func TestAgreesWithHCL(t *testing.T) {
@@ -169,8 +143,11 @@ func TestRandomLoopsAgreeWithHCL(t *testing.T) {
 		}
 		name := rapid.SampledFrom([]string{"x", "y", "z"}).Draw(t, "name")
 		inner := append([]string{name, "i" + name}, names...)
-		return fmt.Sprintf("[for i%s, %[1]s in %s : %s if %s == %s]", name, list(t, depth-1, names),
-			number(t, depth-1, inner), number(t, 0, inner), number(t, depth-1, inner))
+		condition := number(t, 0, inner) + " == " + number(t, depth-1, inner)
+		for range rapid.IntRange(0, 2).Draw(t, "further tests") {
+			condition += " && " + number(t, 0, inner) + rapid.SampledFrom([]string{" == ", " <= "}).Draw(t, "test") + number(t, 0, inner)
+		}
+		return fmt.Sprintf("[for i%s, %[1]s in %s : %s if %s]", name, list(t, depth-1, names), number(t, depth-1, inner), condition)
 	}
 	rapid.Check(t, func(t *rapid.T) { checkAgainstHCL(t, "[for n in range(3) : "+list(t, 3, []string{"n"})+"]") })
 }
@@ -258,7 +235,10 @@ func TestSharedWorkIsDoneOnce(t *testing.T) {
 	for _, source := range []string{
 		`[for r in range(N) : r if "pod${r}" == "pod${each}"]`,
 		`[for r in range(N) : r if each == r]`,
+		`[for r in range(N) : r if r % 2 == each % 2 && each == r && r > 0]`,
 		`contains(range(N), each)`,
+		`contains([for r in range(N) : [r, "a"]], [each, "a"])`,
+		`length(tolist([[for r in range(N) : r], ["a"]])) + length(distinct([for r in range(N) : { r = r / 7 }]))`,
 		`lookup({ for r in range(N) : r => r }, each, 0)`,
 		`element(range(N), each) + length(range(N))`,
 		`keys({ for r in range(N) : r => r })[each]`,

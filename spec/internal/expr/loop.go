@@ -69,8 +69,8 @@ func (c *compiler) loop(x *hclsyntax.ForExpr) node {
 //
 //	[for name, q in queue.tor : q if local.racks[name].pod == each.key]
 //
-// which would cost racks x pods. When the collection is fixed, one side depends
-// on the entry alone and the other not at all, the entries are indexed once.
+// which would cost racks x pods. So a fixed collection is indexed once, by the
+// equalities that the condition starts with.
 func (c *compiler) filter(x *hclsyntax.ForExpr, collection node, depth int) (candidates func() []entry, condition node) {
 	all := func() []entry {
 		value := collection.value()
@@ -80,101 +80,66 @@ func (c *compiler) filter(x *hclsyntax.ForExpr, collection node, depth int) (can
 	if x.CondExpr == nil {
 		return all, constant(cty.True)
 	}
-	test, ok := x.CondExpr.(*hclsyntax.BinaryOpExpr)
-	if !ok || test.Op != hclsyntax.OpEqual {
-		return all, c.typed(x.CondExpr, cty.Bool)
-	}
-	inner, outer := c.compile(test.LHS), c.compile(test.RHS)
-	condition = c.equality(test, inner, outer)
-	own := levelSet(1) << depth
-	if outer.uses == own {
-		inner, outer = outer, inner
-	}
-	if collection.uses != 0 || inner.uses != own || outer.uses&own != 0 {
+	j := join{own: 1 << depth}
+	condition = c.conjunction(x.CondExpr, &j)
+	if collection.uses != 0 || j.inner == nil {
 		return all, condition
 	}
+	// After a mistake on either side the condition itself decides, as it may not get that far.
 	index := once(c.Evaluator, func() map[digest][]entry {
 		index := map[digest][]entry{}
 		for _, c.bound[depth] = range all() {
-			d := c.digest(inner.value())
+			d, ok := c.digestAll(j.inner)
+			if !ok {
+				return nil
+			}
 			index[d] = append(index[d], c.bound[depth])
 		}
 		return index
 	})
 	return func() []entry {
-		if index := index(); len(index) > 0 {
-			return index[c.digest(outer.value())]
+		if index := index(); index != nil {
+			if d, ok := c.digestAll(j.outer); ok {
+				return index[d]
+			}
 		}
-		return nil
+		return all()
 	}, condition
 }
 
-// A digest is the same for values that are equal.
-type digest struct {
-	text   string
-	number float64
+// A join is a run of equalities, each between a side that depends on a loop's entry
+// alone and one that does not depend on it.
+type join struct {
+	own          levelSet // the loop's
+	inner, outer []node
+	ended        bool // by a test of another kind
 }
 
-func (e *Evaluator) digest(value cty.Value) digest {
-	switch {
-	case value.IsNull():
-	case value.Type() == cty.String:
-		e.spend(len(value.AsString()) / 64)
-		return digest{text: value.AsString()}
-	case value.Type() == cty.Number:
-		return digest{number: toFloat(value)}
+// conjunction compiles tests with && between them, and adds to a join those that it starts with.
+func (c *compiler) conjunction(x hclsyntax.Expression, j *join) node {
+	switch x := x.(type) {
+	case *hclsyntax.ParenthesesExpr:
+		return c.conjunction(x.Expression, j)
+	case *hclsyntax.BinaryOpExpr:
+		switch x.Op {
+		case hclsyntax.OpLogicalAnd:
+			return c.logical(x, c.conjunction(x.LHS, j), c.conjunction(x.RHS, j))
+		case hclsyntax.OpEqual:
+			left, right := c.compile(x.LHS), c.compile(x.RHS)
+			j.add(left, right)
+			return c.equality(x, left, right)
+		}
 	}
-	return digest{}
+	j.ended = true
+	return c.typed(x, cty.Bool)
 }
 
-func (c *compiler) splat(x *hclsyntax.SplatExpr) node {
-	source := c.compile(x.Source)
-	depth := c.enter(x, level{item: x.Item})
-	each := c.compile(x.Each)
-	return c.leave(c.step(x, func() cty.Value {
-		collection := source.value()
-		if collection.IsNull() {
-			return cty.EmptyTupleVal
-		}
-		if t := collection.Type(); !IsSequence(t) && !c.isGroup(t, 2) {
-			collection = cty.TupleVal([]cty.Value{collection})
-		}
-		var values []cty.Value
-		for _, c.bound[depth] = range c.entries(collection) {
-			values = append(values, each.value())
-		}
-		if collection.Type().IsCollectionType() {
-			return c.listOrTuple(values)
-		}
-		return cty.TupleVal(values)
-	}, source, each))
-}
-
-// isGroup reports whether a type is an object of nothing but references, within
-// the given depth. A splat goes over its values, as it does over a list.
-func (e *Evaluator) isGroup(t cty.Type, depth int) bool {
-	if depth == 0 || !t.IsObjectType() {
-		return false
+func (j *join) add(inner, outer node) {
+	if outer.uses == j.own {
+		inner, outer = outer, inner
 	}
-	e.spend(len(t.AttributeTypes()))
-	group := true // no early exit, so that the cost does not depend on the order of a map
-	for _, attribute := range t.AttributeTypes() {
-		group = (attribute.IsCapsuleType() || e.isGroup(attribute, depth-1) && len(attribute.AttributeTypes()) > 0) && group
+	j.ended = j.ended || inner.uses != j.own || outer.uses&j.own != 0
+	if !j.ended {
+		j.inner, j.outer = append(j.inner, inner), append(j.outer, outer)
 	}
-	return group
-}
-
-// listOrTuple makes a list of values that have one type, and else a tuple.
-func (e *Evaluator) listOrTuple(values []cty.Value) cty.Value {
-	tuple := cty.TupleVal(values)
-	e.weigh(tuple)
-	for _, value := range values {
-		if !value.Type().Equals(values[0].Type()) {
-			return tuple
-		}
-	}
-	if len(values) == 0 {
-		return tuple
-	}
-	return cty.ListVal(values)
 }

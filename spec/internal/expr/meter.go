@@ -141,7 +141,7 @@ func (e *Evaluator) entries(collection cty.Value) []entry {
 	e.spend(collection.LengthInt() * operationCost)
 	entries := make([]entry, 0, collection.LengthInt())
 	for key, value := range collection.Elements() {
-		if key.Type() == cty.String {
+		if key.Type() == cty.String && !key.IsNull() { // an element of a set is its own key
 			e.spend(len(key.AsString()) / bytesPerStep)
 		}
 		entries = append(entries, entry{key, value})

@@ -68,6 +68,18 @@ func smallInteger(number cty.Value) (int64, bool) {
 	return i, accuracy == big.Exact && exact.IsInt()
 }
 
+// shortDecimal prints, as cty would at far greater cost, a number that has no more
+// digits than a float64, as those of an inventory do.
+func (e *Evaluator) shortDecimal(number cty.Value) (string, bool) {
+	if i, ok := smallInteger(number); ok {
+		return strconv.FormatInt(i, 10), true
+	}
+	e.spend(2 * callCost)
+	exact, text := number.AsBigFloat(), strconv.FormatFloat(toFloat(number), 'f', -1, 64)
+	read := cty.MustParseNumberVal(text).AsBigFloat()
+	return text, read.Prec() == exact.Prec() && read.Cmp(exact) == 0
+}
+
 // onFloats makes a function that is computed to the precision of a float64.
 func onFloats(f func(x ...float64) float64) implementation {
 	return func(e *Evaluator, args []cty.Value) cty.Value {

@@ -32,13 +32,7 @@ func (c *compiler) unary(x *hclsyntax.UnaryOpExpr) node {
 func (c *compiler) binary(x *hclsyntax.BinaryOpExpr) node {
 	switch x.Op {
 	case hclsyntax.OpLogicalAnd, hclsyntax.OpLogicalOr:
-		left, right := c.typed(x.LHS, cty.Bool), c.typed(x.RHS, cty.Bool)
-		return c.step(x, func() cty.Value {
-			if a := left.value(); a.True() == (x.Op == hclsyntax.OpLogicalOr) {
-				return a
-			}
-			return right.value()
-		}, left, right)
+		return c.logical(x, c.typed(x.LHS, cty.Bool), c.typed(x.RHS, cty.Bool))
 	case hclsyntax.OpEqual, hclsyntax.OpNotEqual:
 		return c.equality(x, c.compile(x.LHS), c.compile(x.RHS))
 	}
@@ -53,6 +47,15 @@ func (c *compiler) binary(x *hclsyntax.BinaryOpExpr) node {
 			panic(c.errorf("Division by zero", "The divisor is 0. Test for that first, as in n == 0 ? 0 : x / n."))
 		}
 		return c.inRange(apply(a, b))
+	}, left, right)
+}
+
+func (c *compiler) logical(x *hclsyntax.BinaryOpExpr, left, right node) node {
+	return c.step(x, func() cty.Value {
+		if a := left.value(); a.True() == (x.Op == hclsyntax.OpLogicalOr) {
+			return a
+		}
+		return right.value()
 	}, left, right)
 }
 
