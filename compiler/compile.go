@@ -15,7 +15,13 @@ type Options struct {
 	// Progress, if not nil, is told how many bytes of a measurement have been
 	// read. The last call for a file, and only that, has read equal to size.
 	Progress func(file string, read, size int64)
+
+	// Segment keeps only a part of each trace, in the slots that suit the whole.
+	Segment Segment
 }
+
+// A Segment is one of some equal parts of a trace, counted from 0. The zero value is the whole.
+type Segment struct{ Index, Of int }
 
 // Compile checks a model and reads its measurements. It reports all the
 // mistakes that it finds, in an incomplete model too. The network is nil if the
@@ -36,7 +42,7 @@ func Compile(ctx context.Context, model *spec.Model, options Options) (*Network,
 	drains := drainTimes(t, uses)
 	slot := chooseSlot(t, uses, drains)
 	inputs := measured.inputs(uses, model.Inputs)
-	uses = measured.cutSeries(ctx, uses, slot)
+	uses = measured.cutSeries(ctx, measured.keepSegment(ctx, uses, options.Segment, slot), slot)
 	var traces map[*spec.Trace]*Trace
 	if err := ctx.Err(); err != nil {
 		diags.Errorf(spec.Range{}, "Interrupted", "%v.", err)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -123,6 +124,31 @@ func (r *traceReader) inputs(uses []*traceUse, ofModel []spec.Input) []spec.Inpu
 		listed[file] = true
 	}
 	return inputs
+}
+
+// keepSegment narrows the series of each use to some whole slots, and returns the uses that have them.
+func (r *traceReader) keepSegment(ctx context.Context, uses []*traceUse, segment Segment, slot float64) (kept []*traceUse) {
+	if segment.Of <= 1 {
+		return uses
+	}
+	width := max(1, measurement.Duration(slot))
+	for _, u := range uses {
+		length := u.series.Duration() / width / time.Duration(segment.Of) * width
+		if length == 0 {
+			r.diags.Errorf(u.Trace.Range, "Trace too short to cut up", "%s has fewer than %d slots. Measure for longer.", u.Trace.File, segment.Of)
+			continue
+		}
+		request, window := u.Request, *u.Trace
+		offset := func(parts int) string { return fmt.Sprintf("%dns", length*time.Duration(parts)) }
+		window.From, window.To, request.Trace = offset(segment.Index), offset(segment.Index+1), &window
+		var err error
+		if u.series, err = r.Window(ctx, request, u.series); err != nil {
+			r.refuse(ctx, u.Trace, err)
+			continue
+		}
+		kept = append(kept, u)
+	}
+	return kept
 }
 
 // cutSeries gives each use its slots, and returns the uses that have some.

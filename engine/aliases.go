@@ -47,6 +47,7 @@ type (
 	Source       = result.Source
 	Span         = result.Span
 	Splitter     = result.Splitter
+	Spread       = result.Spread
 	Standing     = result.Standing
 	Sweep        = result.Sweep
 	Timeline     = result.Timeline

@@ -67,8 +67,8 @@ func (s *Study) Compile(ctx context.Context) (*compiler.Network, error) {
 // Plan solves the model and its scenarios. The result's diagnostics cover them all.
 func (s *Study) Plan(ctx context.Context) (*Result, error) { return s.workbench().Plan(ctx) }
 
-// Size finds, to 1%, the least rate, buffer, burst or weight, or the greatest value of any
-// other target, at which [Study.Plan] passes. It tries no value below 0.
+// Size finds, to 1%, the least rate, buffer, burst or weight, the least value of a variable that helps as it
+// grows, or the greatest value of any other target, at which [Study.Plan] passes. It tries no value below 0.
 func (s *Study) Size(ctx context.Context, target string) (*Sizing, error) {
 	return study.Size(ctx, s.workbench(), target)
 }

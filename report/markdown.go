@@ -68,7 +68,7 @@ func comment(result *engine.Result, o Output, rows int) string {
 		block(markdownListing(l))
 	}
 	block(markdownListing(view.ScenarioListing(result, rows)))
-	listings := []view.Listing{view.ObjectiveListing(result, rows), view.QueueListing(result, rows), view.ClassListing(result, view.FlowOrder(result), rows), view.PathListing(result, rows)}
+	listings := []view.Listing{view.ObjectiveListing(result, rows), view.QueueListing(result, rows), view.ClassListing(result, view.FlowOrder(result), rows), view.PathListing(result, rows), view.SpreadListing(result, rows)}
 	if view.ShowsSourceFigures(result) {
 		listings = append(listings, view.SourceListing(result, rows))
 	}

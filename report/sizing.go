@@ -43,7 +43,7 @@ func sizingJSON(out *bufio.Writer, sizing *engine.Sizing, _ Output) error {
 	}
 	if bits := sizing.PacketBits; bits > 0 {
 		answer.Unit = spec.Bits
-		for _, field := range []**float64{&answer.Value, &answer.Present, &answer.Until} {
+		for _, field := range []**float64{&answer.Value, &answer.Present, &answer.Until, &answer.SafeValue} {
 			if *field != nil {
 				*field = new(**field * bits)
 			}
@@ -66,6 +66,9 @@ func describeSizing(s *engine.Sizing) []string {
 	}
 	if last := strings.TrimPrefix(s.Attribute, "police."); last == "weight" || last == "burst" {
 		noun, extreme, beyond = last, "least", "lower"
+	}
+	if s.Least {
+		extreme, beyond = "least", "lower"
 	}
 	var lines []string
 	say := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
@@ -102,7 +105,9 @@ func describeSizing(s *engine.Sizing) []string {
 		} else if len(s.Binding) == 0 {
 			say("No objective binds: there is no %s %s. If that is a surprise, add a limit on this queue's loss.", beyond, noun)
 		}
-		if s.Until != nil {
+		if s.Until != nil && s.Unit == "" {
+			say("The objectives are met up to %s.", view.Amount(*s.Until, s.Unit))
+		} else if s.Until != nil {
 			say("The objectives are met up to %s; more than that adds too much delay.", view.Amount(*s.Until, s.Unit))
 		}
 	case s.Outcome == engine.Conflict:
@@ -122,7 +127,29 @@ func describeSizing(s *engine.Sizing) []string {
 		say("No objective limits %s.", s.Target)
 		say("Every objective is still met at the %s %s tried. Add one that depends on it.", extreme, noun)
 	}
-	return lines
+	return append(lines, describeSafety(s, noun)...)
+}
+
+// describeSafety says what allows for how short a measurement is.
+func describeSafety(s *engine.Sizing, noun string) []string {
+	const sample = "A measurement is only a sample. "
+	switch {
+	case s.TooShort:
+		return []string{sample + "This one is too short to show how far the next may differ, so there is no safe value. Measure for longer."}
+	case s.SafeMargin == 0:
+		return nil
+	}
+	grounds := fmt.Sprintf("%sGoing by how its eighths differ, the next may be %s heavier.", sample, human.Percent.Rough(s.SafeMargin-1))
+	if s.SafeValue == nil {
+		return []string{grounds, fmt.Sprintf("No %s allows for that and meets every objective, so something else needs a margin.", noun)}
+	}
+	safe := "The safe " + noun + " allows for that: " + view.Assignment(s.Target, *s.SafeValue, s.Unit)
+	if s.SafeNeed != nil {
+		if note := view.NeedText(*s.SafeValue, *s.SafeNeed, s.SafeParallel); note != "" {
+			safe += " (" + note + ")"
+		}
+	}
+	return []string{grounds, safe + "."}
 }
 
 func comparedWithPresent(s *engine.Sizing) string {

@@ -25,7 +25,7 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 	s.line(bold, "%s", planTitle(result))
 	for _, l := range []view.Listing{
 		view.SourceListing(result, sources), view.QueueListing(result, rows), view.ClassListing(result, view.FlowOrder(result), rows), view.PacketListing(result, sources),
-		view.PathListing(result, rows), view.ScenarioListing(result, rows), view.ObjectiveListing(result, rows),
+		view.PathListing(result, rows), view.SpreadListing(result, sources), view.ScenarioListing(result, rows), view.ObjectiveListing(result, rows),
 	} {
 		if len(l.Table) > 1 {
 			s.gap()
@@ -73,6 +73,9 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 	s.gap()
 	if slices.ContainsFunc(unmet, func(f view.Finding) bool { return len(f.Remedies) == 0 }) {
 		s.line(faint, "qnet size --for TARGET looks for a value that meets every objective.")
+	}
+	if caveat := view.SpreadCaveat(result); caveat != "" {
+		s.line(yellow, "%s", caveat)
 	}
 	if caveat := view.EstimateCaveat(result); caveat != "" {
 		s.line(yellow, "%s", caveat)

@@ -23,8 +23,11 @@ func sizeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "size [PATH] --for TARGET",
 		Short: "Find the least rate or buffer, or the most traffic, that meets the objectives",
-		Long: `Find, to 1%, the least rate, buffer, burst or weight, or the greatest value of any other
-target, at which plan passes. Exits with 2 if there is none.
+		Long: `Find, to 1%, the least rate, buffer, burst or weight at which plan passes, or the
+greatest scale or traffic. For a variable it is the least if a greater one helps, and
+else the greatest. Exits with 2 if there is none.
+
+On measured traffic it adds a safe value, which allows for how short the measurement is.
 
 ` + targetHelp,
 		Example: `  qnet size examples/tandem --for queue.third.rate

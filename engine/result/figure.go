@@ -36,6 +36,15 @@ type Observation struct {
 	Episodes int `json:"episodes,omitempty"`
 
 	Run Run `json:"run,omitempty"` // "" in a result of format 1.0
+
+	// Spread is nil unless the figure rests on a trace that is long enough to show one.
+	Spread *Spread `json:"spread,omitempty"`
+}
+
+// A Spread is the least and the greatest value that a figure has over the eighths of a trace.
+type Spread struct {
+	Least    float64 `json:"least"`
+	Greatest float64 `json:"greatest"`
 }
 
 // A Run is a kind of simulation.

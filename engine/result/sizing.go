@@ -19,13 +19,27 @@ type Sizing struct {
 	Need     *float64  `json:"need,omitempty"`
 	Parallel *Parallel `json:"parallel,omitempty"`
 
+	// Least is set if the search was for the least value that passes, and not the greatest.
+	Least bool `json:"least"`
+
+	// SafeMargin is the factor on traffic that allows for how short a measurement is. It is 0 unless the
+	// answer rests on traces; TooShort is set if it does, and they are too short to tell.
+	SafeMargin float64 `json:"safe_margin,omitempty"`
+	TooShort   bool    `json:"too_short,omitempty"`
+
+	// SafeValue is to that traffic what Value is to the measured one, and passes with both. It is nil if no value does.
+	// SafeNeed and SafeParallel are to it what Need and Parallel are to Value.
+	SafeValue    *float64  `json:"safe_value,omitempty"`
+	SafeNeed     *float64  `json:"safe_need,omitempty"`
+	SafeParallel *Parallel `json:"safe_parallel,omitempty"`
+
 	// Element is the queue, the policy or the source whose attribute Target names, if it names one.
 	Element spec.Address `json:"-"`
 
 	// Attribute is the last part of such a Target: rate, buffer, burst, weight, police.rate, police.burst or scale.
 	Attribute string `json:"-"`
 
-	// Until is the greatest buffer that passes, if a limit on delay sets one.
+	// Until is the greatest value that passes, if Value is the least and an objective sets both.
 	Until *float64 `json:"until,omitempty"`
 
 	// PacketBits is the size of a packet, if Unit is packets and the size is known.

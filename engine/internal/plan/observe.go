@@ -42,6 +42,7 @@ func subjectsOf(solved *solve.Solved, outcome *simulate.Outcome) subjects {
 		all[a] = &judge.Subject{Assessment: a}
 		if seen != nil {
 			addObservedRoute(all[a], seen)
+			addSpreads(a, seen.Spreads)
 		}
 	}
 	addQueue := func(a *solve.Assessment, seen *simulate.Queue, queue *compiler.Queue) {
@@ -51,6 +52,7 @@ func subjectsOf(solved *solve.Solved, outcome *simulate.Outcome) subjects {
 		}
 		add(a, &seen.Route)
 		addObservedQueue(a, seen, queue)
+		addSpreads(a, seen.Spreads)
 	}
 	outcome = cmp.Or(outcome, &simulate.Outcome{})
 	for queue, a := range solved.Queues {
@@ -108,6 +110,24 @@ func addObservedRoute(s *judge.Subject, seen *simulate.Route) {
 		}
 	}
 	addObservedLaw(a, result.DelayDistribution, seen.DelayLaw)
+}
+
+// addSpreads says how far the observed figures vary over the traces that they rest on.
+func addSpreads(a *solve.Assessment, seen simulate.Spreads) {
+	add := func(figure result.Figure, spread *simulate.Spread) {
+		if a.Measured && figure.Observed != nil {
+			figure.Observed.Spread = (*result.Spread)(spread)
+		}
+	}
+	for metric, spread := range map[result.Metric]*simulate.Spread{
+		result.LossRatio: seen.Loss, result.PacketLossRatio: seen.PacketLoss, result.MeanDelay: seen.MeanDelay,
+		result.Load: seen.Load, result.Utilization: seen.Utilization,
+	} {
+		add(a.Metrics[metric], spread)
+	}
+	for tail, figure := range a.Percentiles {
+		add(figure, seen.Percentiles[tail])
+	}
 }
 
 func addObservedLoss(s *judge.Subject, seen *simulate.Route, run result.Run) {

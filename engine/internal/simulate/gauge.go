@@ -1,5 +1,7 @@
 package simulate
 
+import "math"
+
 // usage holds what a queue did over a batch. Backlog, packets and full are integrals over time.
 type usage struct {
 	time, offered, capacity, sent float64
@@ -11,6 +13,7 @@ type usage struct {
 type gauge struct {
 	usage    // of the current batch
 	batches  []usage
+	eighths  gaugeEighths
 	backlogs *Law // that is being added to; nil unless asked for
 	law      *Law // the same, but kept once the backlog is no longer watched
 }
@@ -28,6 +31,7 @@ func (g *gauge) hold(first, last, time float64, full bool) {
 
 // endBatch keeps the batch, or forgets it if it was the warm-up.
 func (g *gauge) endBatch(measured bool) {
+	g.endEighthsBatch(measured)
 	if measured {
 		g.batches = append(g.batches, g.usage)
 	} else {
@@ -41,6 +45,7 @@ func (g *gauge) figures(route Route) *Queue {
 		e := ratio(g.batches, parts)
 		return e.allowing(route.Unseen, 2*e.Value) // as far up as it can go down
 	}
+	route.Spreads.Load, route.Spreads.Utilization = g.eighths.load.spread(0, math.Inf(1)), g.eighths.utilization.spread(0, 1)
 	return &Queue{
 		Route:        route,
 		Load:         of(func(u usage) (float64, float64) { return u.offered, u.capacity }),

@@ -15,6 +15,7 @@ type machine struct {
 	router *router
 	block  block
 	span   float64 // the usual length of a block
+	eighth int     // how many eighths of a pass of the traces have gone by
 
 	wires  map[compiler.FlowID]*wire
 	feeds  []*feed
@@ -89,7 +90,7 @@ func (m *machine) run(ctx context.Context, after func(*block)) error {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			m.advance(min(end, m.blockEnd()))
+			m.advance(min(end, m.blockEnd(), m.turnEighth()))
 			after(b)
 		}
 		for _, p := range m.ports {

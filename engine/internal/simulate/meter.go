@@ -15,6 +15,7 @@ type meter struct {
 	batches     []tally
 	delays      *Law // nil if nothing needs it
 	percentiles []percentile
+	eighths     meterEighths
 	latency     float64 // that the delays leave out
 
 	episodes              int
@@ -69,6 +70,7 @@ func (t *meter) lose(at, bits, packets float64) {
 
 // endBatch keeps the batch, or forgets it if it was the warm-up.
 func (t *meter) endBatch(measured bool) {
+	t.endEighthsBatch(measured)
 	batch := t.tally
 	t.tally = tally{}
 	if !measured {
@@ -88,7 +90,7 @@ func (t *meter) endBatch(measured bool) {
 }
 
 func (t *meter) route() Route {
-	r := Route{Slots: t.slots, Replay: t.replay, Episodes: t.episodes, Unseen: t.unseen, Percentiles: map[float64]Estimate{}}
+	r := Route{Slots: t.slots, Replay: t.replay, Episodes: t.episodes, Unseen: t.unseen, Percentiles: map[float64]Estimate{}, Spreads: t.spreads()}
 	if t.sampled && !t.replay {
 		r.Unseen = max(r.Unseen, min(1, ruleOfThree/t.samples))
 	}

@@ -61,6 +61,8 @@ type Route struct {
 	Percentiles map[float64]Estimate // of delay, by tail
 	DelayLaw    *Law                 // nil unless asked for
 
+	Spreads Spreads
+
 	Replay bool // nothing that bears on it was drawn, so each interval is a point
 
 	Packets    int      // offered; 0 if it was run as a fluid alone

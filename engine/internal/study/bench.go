@@ -164,6 +164,11 @@ func (s *Bench) model(scenario string) loaded {
 // compile compiles the model anew, as if the changes had been written into it:
 // a buffer given as a time follows the rate, and so does a slot left to the compiler.
 func (s *Bench) compile(ctx context.Context, scenario string, changes []change) (*compiler.Network, error) {
+	return s.compileSegment(ctx, scenario, changes, compiler.Segment{})
+}
+
+// compileSegment is compile with only a part of each trace.
+func (s *Bench) compileSegment(ctx context.Context, scenario string, changes []change, segment compiler.Segment) (*compiler.Network, error) {
 	l := s.model(scenario)
 	if overrides := overridesOf(changes); len(overrides) > 0 {
 		l.model, l.diags = s.Load(scenario, overrides)
@@ -175,7 +180,7 @@ func (s *Bench) compile(ctx context.Context, scenario string, changes []change) 
 	for _, c := range changes {
 		c.apply(&model)
 	}
-	network, more := compiler.Compile(ctx, &model, compiler.Options{Cache: s.measurements, Progress: s.Reading})
+	network, more := compiler.Compile(ctx, &model, compiler.Options{Cache: s.measurements, Progress: s.Reading, Segment: segment})
 	diags := slices.Concat(l.diags, more).Sorted()
 	switch {
 	case ctx.Err() != nil:
@@ -203,6 +208,10 @@ func (s *Bench) brief(observed bool) plan.Options {
 	}
 	return options
 }
+
+// A sketch is a solve that is one of many and need only be rough. It has this precision, and
+// where the run is slow, an eighth of the usual length.
+const sketchPrecision, shortRun = 0.25, 125_000
 
 func (s *Bench) step(steps int) {
 	if s.Progress != nil {

@@ -15,10 +15,9 @@ import (
 // A curve is for a logarithmic axis, so it is solved at few values, to a loose
 // precision, and only until the loss is negligible.
 const (
-	lossCurvePoints    = 9
-	lossCurveExtras    = 5 // at most, where the first points leave it in doubt
-	lossCurvePrecision = 0.25
-	negligibleLoss     = 1e-10
+	lossCurvePoints = 9
+	lossCurveExtras = 5 // at most, where the first points leave it in doubt
+	negligibleLoss  = 1e-10
 )
 
 // lossCurvesOf solves the curves of some queues.
@@ -157,11 +156,10 @@ func sketch(ctx context.Context, s *Bench, c change, slot float64, simulated boo
 		return nil, err
 	}
 	part := upstreamOf(network, queueNamed(network, c.name))
-	part.Paths, part.Objectives, part.Settings.Precision = nil, nil, max(part.Settings.Precision, lossCurvePrecision)
+	part.Paths, part.Objectives, part.Settings.Precision = nil, nil, max(part.Settings.Precision, sketchPrecision)
 	options := s.brief(simulated)
 	options.SkipRefinement = true
 	if queue := queueNamed(network, c.name); options.ObserveSlots == 0 && isScheduled(queue) {
-		const shortRun = 125_000 // an eighth of the usual, which is long for these and would be made for every point
 		options.ObserveSlots = shortRun
 	}
 	return s.solve(ctx, part, options)

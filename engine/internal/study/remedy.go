@@ -92,10 +92,13 @@ func remedyOf(changes []upgrade) result.Remedy {
 	return remedy
 }
 
+func worstCheckFirst(checks []result.Binding) []result.Binding {
+	return slices.SortedStableFunc(slices.Values(checks), func(a, b result.Binding) int { return cmp.Compare(b.Check.Severity(), a.Check.Severity()) })
+}
+
 // worstFirst returns the worst check of each objective that is to get a remedy.
 func worstFirst(planned *result.Result) []result.Binding {
-	unmet := list.Filter(checksOf(planned, ""), func(b result.Binding) bool { return b.Check.Verdict != result.Pass })
-	slices.SortStableFunc(unmet, func(a, b result.Binding) int { return cmp.Compare(b.Check.Severity(), a.Check.Severity()) })
+	unmet := worstCheckFirst(list.Filter(checksOf(planned, ""), func(b result.Binding) bool { return b.Check.Verdict != result.Pass }))
 	seen := map[checkID]bool{}
 	unmet = list.Filter(unmet, func(b result.Binding) bool {
 		id := checkID{scenario: b.Scenario, objective: b.Objective}

@@ -132,11 +132,16 @@ func (s *search) run(start float64, toward direction, observe bool) (*result.Siz
 		}
 		sizing = s.find(s.meetWorstScenario(first, toward), toward)
 	}
+	return s.labelled(sizing), s.err
+}
+
+// labelled returns a sizing that names the search's target.
+func (s *search) labelled(sizing *result.Sizing) *result.Sizing {
 	if sizing.Element = s.target.element(); sizing.Element.Kind != "" {
 		sizing.Attribute = string(s.target.knob)
 	}
 	sizing.Target, sizing.Unit, sizing.Present = s.target.String(), s.target.unit, digits.Finite(s.target.present)
-	return sizing, s.err
+	return sizing
 }
 
 // meetWorstScenario returns the value from which to go on after a trial that was

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -13,8 +14,8 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// Size finds, to 1%, the least rate, buffer, burst or weight, or the greatest value of any
-// other target, at which a plan passes. It tries no value below 0.
+// Size finds, to 1%, the least rate, buffer, burst or weight, the least value of a variable that helps as it
+// grows, or the greatest value of any other target, at which a plan passes. It tries no value below 0.
 func Size(ctx context.Context, s *Bench, target string) (*result.Sizing, error) {
 	network, err := s.Compile(ctx)
 	if err != nil {
@@ -43,42 +44,101 @@ func Size(ctx context.Context, s *Bench, target string) (*result.Sizing, error) 
 		}
 	}
 	start := t.neutralStart(link, offered)
-	if search.at(start).refused() {
+	replays := s.replaySearch(ctx, network, t, start)
+	if replays == nil && search.at(start).refused() {
 		start = t.start(link)
 	}
-	sizing, err := search.run(start, toward, s.Options.ObserveSlots >= 0)
-	if err != nil || sizing.Outcome != result.Found {
-		return sizing, err
+	if t.knob == variableKnob {
+		toward = cmp.Or(replays, search).wayOfVariable(start)
 	}
-	if rates := s.priceList(); t.isRate() && len(rates) > 0 {
-		return sizing, buySized(sizing, search, rates)
+	var sizing *result.Sizing
+	if replays != nil {
+		sizing = search.adopt(replays, start, toward)
 	}
-	if t.knob != bufferKnob {
+	if sizing == nil {
+		replays = nil
+		if sizing, err = search.run(start, toward, s.Options.ObserveSlots >= 0); err != nil {
+			return nil, err
+		}
+	}
+	sizing.Least = toward == down
+	if sizing.Outcome != result.Found {
 		return sizing, nil
 	}
 	found := search.at(*sizing.Value)
-	if limitsDelay(found) {
+	if t.knob == bufferKnob && limitsDelay(found) || t.knob == variableKnob && toward == down && search.failsAbove(found) {
 		if last, beyond := search.edge(found, up); beyond != nil && !beyond.refused() {
 			sizing.Until = &last.value
 		}
 	}
 	sizing.PacketBits = s.packetBits(ctx, t)
+	if err := addSafeValue(ctx, s, sizing, search, replays, toward); err != nil {
+		return nil, err
+	}
+	if rates := s.priceList(); t.isRate() && len(rates) > 0 {
+		return sizing, buySized(sizing, search, rates)
+	}
 	return sizing, search.err
 }
 
-// buySized restates the rate that a search found in those that can be bought.
+// wayOfVariable returns the direction in which the wanted end of a variable's window lies: down if a
+// greater value helps, as with a rate, and else up. Where both ends are set by objectives, a greater
+// value helps if it mends the present one, or if it is loss that sets only the lower end, as with a buffer.
+func (s *search) wayOfVariable(start float64) direction {
+	present := s.at(start)
+	if present.refused() {
+		return up
+	}
+	if !present.passes() {
+		if inside, _ := s.enter(present, down); inside != nil && inside.value > start {
+			return down
+		}
+		return up
+	}
+	fails := func(_, t *trial) bool { return !t.passes() }
+	_, above := s.stride(present, up, fails)
+	if above != nil && missesLoss(above) {
+		return up
+	}
+	_, below := s.stride(present, down, fails)
+	if below != nil && !below.refused() && (above == nil || above.refused() || missesLoss(below)) {
+		return down
+	}
+	return up
+}
+
+func missesLoss(t *trial) bool {
+	return slices.ContainsFunc(t.unmet, func(b result.Binding) bool { return b.Check.Criterion == spec.MaxLoss })
+}
+
+// failsAbove reports whether an objective is missed at a value far over one that passes.
+func (s *search) failsAbove(inside *trial) bool {
+	const far = 100
+	return len(s.at(s.round(far*inside.value, 3)).unmet) > 0
+}
+
+// buySized restates the rates that a search found in those that can be bought.
 func buySized(sizing *result.Sizing, s *search, rates priceList) error {
-	need := *sizing.Value
-	bought, err := rates.buy([]change{{s.target, need}}, func(changes []change) (bool, error) { return s.at(changes[0].value).passes(), s.err })
-	switch {
-	case err != nil:
-		return err
+	buy := func(need float64) *upgrade {
+		bought, _ := rates.buy([]change{{s.target, need}}, func(changes []change) (bool, error) { return s.at(changes[0].value).passes(), s.err })
+		if bought == nil {
+			return nil // any error is the search's own
+		}
+		return &bought[0]
+	}
+	switch need, bought := *sizing.Value, buy(*sizing.Value); {
 	case bought == nil:
 		sizing.Outcome, sizing.Value, sizing.Need, sizing.Binding = result.Conflict, nil, &need, s.at(rates.atLeast(need)).unmet
-	case bought[0].parallel != nil:
-		sizing.Outcome, sizing.Value, sizing.Need, sizing.Parallel = result.Unreachable, nil, &bought[0].need, bought[0].parallel
+	case bought.parallel != nil:
+		sizing.Outcome, sizing.Value, sizing.Need, sizing.Parallel = result.Unreachable, nil, &bought.need, bought.parallel
 	default:
-		sizing.Value, sizing.Need = &bought[0].value, &bought[0].need
+		sizing.Value, sizing.Need = &bought.value, &bought.need
+	}
+	sizing.SafeNeed, sizing.SafeValue = sizing.SafeValue, nil
+	if sizing.SafeNeed != nil {
+		if safe := rates.atLeast(*sizing.SafeNeed); s.at(safe).passes() {
+			sizing.SafeValue, sizing.SafeParallel = &safe, rates.parallel(safe)
+		}
 	}
 	return s.err
 }

@@ -236,6 +236,9 @@ func (d *draft) confidence() string {
 	if caveat := view.EstimateCaveat(d.Result); caveat != "" {
 		text += " " + caveat
 	}
+	if caveat := view.SpreadCaveat(d.Result); caveat != "" {
+		text += " " + caveat
+	}
 	if warnings := len(d.Result.Diagnostics); warnings > 0 {
 		return text + " See the assumptions and " + view.Counted(warnings, "warning") + " at the end."
 	}

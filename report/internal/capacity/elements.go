@@ -47,6 +47,10 @@ func (d *draft) addQueues() {
 	d.Add(document.Section("Queues"))
 	d.say("The queues are listed from the one that is nearest to breaking an objective, or else loses most.")
 	d.addTable("queues", rows)
+	if spread := view.SpreadListing(d.Result, maxRows); len(spread.Table) > 1 {
+		d.say("A measurement is only a sample. These are the least and the greatest figures over its eighths. %s", spread.Rest)
+		d.addTable("spreads", spread.Table)
+	}
 	d.noteDetail(len(d.Outlook.Responses), len(d.Result.Queues), "the worst")
 	for _, standing := range d.Outlook.Standings {
 		name := standing.Queue
