@@ -136,5 +136,5 @@ func (l *loader) parseCollection(text string) (cty.Value, *expr.Error) {
 	}
 	return l.evaluator.Compile(expression, func(string, string, hcl.Range) cty.Value {
 		panic(&expr.Error{Summary: "Text without quotes", Detail: remedy})
-	}, "").Run(cty.NilVal)
+	}).Run()
 }

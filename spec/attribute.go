@@ -32,7 +32,7 @@ func (b *block) evaluate(expression hclsyntax.Expression) cty.Value {
 
 // run computes an expression afresh. The value is unknown after an error.
 func (b *block) run(expression hclsyntax.Expression) cty.Value {
-	value, err := b.program(expression).Run(b.argument)
+	value, err := b.program(expression).Run(b.arguments...)
 	if err != nil {
 		b.reject(err)
 	}
@@ -41,6 +41,9 @@ func (b *block) run(expression hclsyntax.Expression) cty.Value {
 
 func (b *block) reject(err *expr.Error) {
 	b.report(b.diags, err)
+	if err != expr.ErrConsequence {
+		b.sayElement()
+	}
 	b.fail()
 }
 

@@ -12,11 +12,15 @@ import (
 // a decoder asks for are its schema: close reports whatever else is there.
 type block struct {
 	*instance
-	syntax *hclsyntax.Block
-	parent *block // nil at the top level
-	failed bool   // this block or one inside it had an error
+	bindings
+	syntax  *hclsyntax.Block
+	parent  *block // nil at the top level
+	failed  bool   // this block or one inside it had an error
+	madeFor string // the element for which a dynamic block made this one, or one around it
 
 	attributes, nested []string // the names and types asked for
+	opened             []*block // the nested blocks asked for
+	unlisted           []string // the types of dynamic blocks with mistakes, which may have made any number
 	evaluated          []evaluation
 	absences           []absence
 }
@@ -44,6 +48,7 @@ func (b *block) at(name string) Range {
 
 func (b *block) errorf(at Range, summary, detail string, args ...any) {
 	b.diags.Errorf(at, summary, detail, args...)
+	b.sayElement()
 	b.fail()
 }
 
@@ -84,31 +89,45 @@ func (b *block) lacks(summary, detail string, names ...string) {
 	b.fail()
 }
 
-// children returns the nested blocks of the given types.
-func (b *block) children(types ...string) []*block {
+// inner returns the nested blocks of the given types, those that dynamic blocks make included.
+func (b *block) inner(types ...string) (found []*block) {
 	b.nested = append(b.nested, types...)
-	var found []*block
 	for _, syntax := range b.syntax.Body.Blocks {
-		if slices.Contains(types, syntax.Type) {
-			child := &block{instance: b.instance, syntax: syntax, parent: b}
-			child.refuseLabels()
-			found = append(found, child)
+		switch kind, _ := typeOf(syntax); {
+		case !slices.Contains(types, kind):
+		case syntax.Type == dynamic:
+			found = append(found, b.generate(syntax)...)
+		default:
+			found = append(found, b.enter(syntax))
 		}
+	}
+	b.opened = append(b.opened, found...)
+	return found
+}
+
+func (b *block) enter(syntax *hclsyntax.Block) *block {
+	return &block{instance: b.instance, bindings: b.bindings, syntax: syntax, parent: b, madeFor: b.madeFor}
+}
+
+// children returns the nested blocks of the given types, which have no names.
+func (b *block) children(types ...string) []*block {
+	found := b.inner(types...)
+	for _, child := range found {
+		child.refuseLabels()
 	}
 	return found
 }
 
 // namedChildren returns the nested blocks of a type that have one name each, as they must.
 func (b *block) namedChildren(kind, example string) (found []*block) {
-	b.nested = append(b.nested, kind)
-	for _, syntax := range b.syntax.Body.Blocks {
-		child := &block{instance: b.instance, syntax: syntax, parent: b}
+	for _, child := range b.inner(kind) {
 		switch {
-		case syntax.Type != kind:
-		case len(syntax.Labels) != 1:
-			b.errorf(child.header(), "Wrong number of names", "A %s block has one name, as in %[1]s %q { … }.", kind, example)
-		default:
+		case len(child.syntax.Labels) == 1:
 			found = append(found, child)
+		case child.madeFor != b.madeFor:
+			b.errorf(child.header(), "Wrong number of names", "A %s block has one name. Give it beside for_each, as in labels = [%s.key].", kind, child.parameters[len(child.parameters)-1])
+		default:
+			b.errorf(child.header(), "Wrong number of names", "A %s block has one name, as in %[1]s %q { … }.", kind, example)
 		}
 	}
 	return found
@@ -135,7 +154,7 @@ func (b *block) refuseLabels() {
 
 // close reports the attributes and blocks that no decoder asked for.
 func (b *block) close() {
-	var meant []string
+	meant := b.unlisted
 	remedy := func(name string) string {
 		known := slices.Concat(b.attributes, b.nested)
 		meant = append(meant, nearest(name, known))
@@ -152,13 +171,15 @@ func (b *block) close() {
 		}
 	}
 	for _, nested := range b.syntax.Body.Blocks {
-		switch {
-		case slices.Contains(b.nested, nested.Type):
-		case slices.Contains(b.attributes, nested.Type):
-			meant = append(meant, nested.Type)
-			b.errorf(b.locate(nested.TypeRange), "Block in place of an attribute", "Write %s = … with an equals sign.", nested.Type)
+		switch kind, at := typeOf(nested); {
+		case slices.Contains(b.nested, kind):
+		case kind == dynamic:
+			b.errorf(b.locate(at), "Wrong number of names", `A dynamic block has one name, the type of the blocks that it makes, as in dynamic "class" { … }.`)
+		case slices.Contains(b.attributes, kind):
+			meant = append(meant, kind)
+			b.errorf(b.locate(at), "Block in place of an attribute", "Write %s = … with an equals sign.", kind)
 		default:
-			b.errorf(b.locate(nested.TypeRange), "Unknown block type", "A %s block holds no %.80q block.%s", b.syntax.Type, nested.Type, remedy(nested.Type))
+			b.errorf(b.locate(at), "Unknown block type", "A %s block holds no %.80q block.%s", b.syntax.Type, kind, remedy(kind))
 		}
 	}
 	for _, a := range b.absences {

@@ -2,6 +2,7 @@ package spec
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -21,28 +22,34 @@ type group struct {
 	keys      []string // of the instances, with for_each
 	instances []*block
 	unknown   bool // the instances could not be listed, and one stands for all
-	programs  map[hclsyntax.Expression]expr.Program
 }
 
 // An instance is what a top-level block shares with the blocks inside it.
 type instance struct {
 	*scope
-	group    *group    // nil unless the block has for_each or count
-	index    string    // such as ["a"] or [0]
-	argument cty.Value // of each or count
-	diags    *Diagnostics
+	index string // such as ["a"] or [0]
+	diags *Diagnostics
 }
 
-// program compiles an expression, once for all instances.
-func (i *instance) program(expression hclsyntax.Expression) expr.Program {
-	g := i.group
-	if g == nil {
-		return i.evaluator.Compile(expression, i.lookup, "")
-	}
-	program, ok := g.programs[expression]
+// Bindings are the names that have a value only within a block: each or count,
+// and the iterators of the dynamic blocks around it.
+type bindings struct {
+	parameters []string
+	arguments  []cty.Value
+}
+
+func (b bindings) with(name string, value cty.Value) bindings {
+	return bindings{append(slices.Clip(b.parameters), name), append(slices.Clip(b.arguments), value)}
+}
+
+// program compiles an expression, once for all the values of the bindings.
+func (b *block) program(expression hclsyntax.Expression) expr.Program {
+	program, ok := b.programs[expression]
 	if !ok {
-		program = i.evaluator.Compile(expression, i.lookup, g.parameter)
-		g.programs[expression] = program
+		program = b.evaluator.Compile(expression, b.lookup, b.parameters...)
+	}
+	if !ok && b.parameters != nil {
+		b.programs[expression] = program
 	}
 	return program
 }
@@ -58,7 +65,6 @@ func (g *group) expand() {
 		g.unknown = g.instances == nil
 		return
 	}
-	g.programs = map[hclsyntax.Expression]expr.Program{}
 	if forEach != nil {
 		g.parameter = "each"
 		g.expandEach(b)
@@ -78,7 +84,8 @@ func (g *group) expand() {
 
 func (g *group) add(index string, argument cty.Value) {
 	g.instances = append(g.instances, &block{
-		instance:   &instance{scope: g.scope, group: g, index: index, argument: argument, diags: &Diagnostics{}},
+		instance:   &instance{scope: g.scope, index: index, diags: &Diagnostics{}},
+		bindings:   bindings{}.with(g.parameter, argument),
 		syntax:     g.syntax,
 		attributes: []string{"count", "for_each"},
 	})
@@ -196,9 +203,7 @@ func (g *group) decode() {
 	if !g.named || g.unknown {
 		model = &Model{}
 	}
-	if len(g.instances) == 0 && g.parameter != "" {
-		g.checkNames(g.syntax.Body)
-	}
+	g.checkIfEmpty()
 	mistakes := 0
 	for i, b := range g.instances {
 		decode := func() { elementDecoders[g.syntax.Type](b, model) }
@@ -207,7 +212,7 @@ func (g *group) decode() {
 		} else {
 			g.evaluator.Instance(decode)
 		}
-		b.evaluated, b.attributes = nil, nil
+		b.evaluated, b.attributes, b.opened = nil, nil, nil
 		mistakes += len(*b.diags)
 		if mistakes > maxGroupErrors && b.diags.HasErrors() {
 			return
@@ -215,15 +220,12 @@ func (g *group) decode() {
 	}
 }
 
-// checkNames finds the unknown names in a block that has no instance to evaluate.
-func (g *group) checkNames(body *hclsyntax.Body) {
-	for _, name := range sortedKeys(body.Attributes) {
-		if err := g.evaluator.Compile(body.Attributes[name].Expr, g.lookup, g.parameter).Err(); err != nil {
-			g.report(&g.diags, err)
-		}
-	}
-	for _, nested := range body.Blocks {
-		g.checkNames(nested.Body)
+// checkIfEmpty finds the unknown names in a block that has no instance to evaluate.
+func (g *group) checkIfEmpty() {
+	if len(g.instances) == 0 && g.parameter != "" {
+		b := g.open(g.syntax)
+		b.bindings = b.with(g.parameter, cty.DynamicVal)
+		b.checkNames()
 	}
 }
 

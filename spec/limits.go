@@ -7,7 +7,8 @@ const (
 	maxElements   = 200_000  // instances, and outputs of splitters
 	maxReferences = 1_000_000
 	maxScenarios  = 1000
-	maxClasses    = 64 // of a policy; each takes a few solves
+	maxClasses    = 64   // of a policy; each takes a few solves
+	maxGenerated  = 1000 // by one dynamic block
 	maxNameBytes  = 200
 	maxChain      = 1000 // values that each need the next
 )

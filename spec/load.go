@@ -16,12 +16,15 @@ type Options struct {
 	Environment []string           // as [os.Environ] returns it; QNET_VAR_name sets var.name
 	VarFiles    []string           // files of name = value lines, or of one JSON object; always read from the disk
 	Vars        map[string]string  // as typed after --var NAME=
-	Scenario    string             // the name of a scenario block
+	Scenario    string             // the name of a scenario block or of an instance: cut["a"], or cut[a]
 	Overrides   map[string]float64 // for a search or a sweep
 
 	// IgnoreUndeclared drops those of the values above that have no variable, in
 	// place of reporting them: an older version of a model may lack some.
 	IgnoreUndeclared bool
+
+	// RefuseEmpty makes it an error that the model has no block, as after a wrong path.
+	RefuseEmpty bool
 
 	// Files opens the model's files and measurements. Nil is the disk.
 	Files Files
@@ -48,19 +51,24 @@ func Load(path string, options Options) (*Model, Diagnostics) {
 	l.model.Settings = defaultSettings(filepath.Clean(path))
 
 	blocks := l.parse(path)
+	if options.RefuseEmpty && len(blocks) == 0 && !l.diags.HasErrors() {
+		l.diags.Errorf(Range{File: filepath.Clean(path)}, "Empty model", "There is no block here, and so nothing to judge. Check the path, or start a model with qnet init.")
+	}
 	given := l.assignments(options, host)
 	if l.diags.HasErrors() {
 		return nil, l.diags.Sorted()
 	}
 	s := l.newScope(blocks, given)
-	if chosen := s.decodeScenarios(blocks, options); chosen != nil {
-		s = l.newScope(blocks, chosen)
+	scenarios := s.decodeScenarios(blocks)
+	if options.Scenario != "" {
+		chosen := s.choose(scenarios, options.Scenario)
+		l.model.Scenario, s = chosen.name, s.under(chosen, blocks, options.Overrides)
 	}
 	if !options.IgnoreUndeclared {
 		s.checkAssignments(given)
 	}
 	s.decode(blocks)
-	s.decodeOutages(blocks, options)
+	s.decodeOutages(scenarios)
 	for _, g := range l.groups {
 		l.diags = append(l.diags, g.diagnostics()...)
 	}

@@ -122,9 +122,9 @@ func pointToPolicy(b *block, method Method) {
 		}
 	}
 	for _, nested := range b.syntax.Body.Blocks {
-		if nested.Type == "class" || nested.Type == "classes" || nested.Type == "police" {
-			b.nested = append(b.nested, nested.Type)
-			b.errorf(b.locate(nested.TypeRange), "Block of a policy", "A queue holds no %s block. %s", nested.Type, remedy)
+		if kind, at := typeOf(nested); kind == "class" || kind == "classes" || kind == "police" {
+			b.nested = append(b.nested, kind)
+			b.errorf(b.locate(at), "Block of a policy", "A queue holds no %s block. %s", kind, remedy)
 		}
 	}
 }

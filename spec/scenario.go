@@ -4,52 +4,89 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
 
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/spec/internal/expr"
 )
 
-// decodeScenarios checks every scenario, whose expressions see the variables as
-// they are without one. It returns the assignments under the scenario that the
-// options choose, or nil.
-func (s *scope) decodeScenarios(blocks []*hclsyntax.Block, options Options) (chosen map[string]assignment) {
-	var names []string
+// A scenario is an instance of a scenario block.
+type scenario struct {
+	block *block
+	name  string
+	vars  map[string]assignment
+}
+
+// decodeScenarios checks every scenario. Its for_each, count and vars see the
+// model as it is without one.
+func (s *scope) decodeScenarios(blocks []*hclsyntax.Block) (all []scenario) {
 	for _, syntax := range blocks {
 		if syntax.Type != "scenario" {
 			continue
 		}
-		b := s.open(syntax)
-		if len(names) == maxScenarios {
-			b.errorf(b.header(), "Too many scenarios", "A model has %d scenarios at most. Use qnet sweep to try many values.", maxScenarios)
+		g := &group{scope: s, syntax: syntax}
+		s.groups = append(s.groups, g)
+		g.expand()
+		g.checkIfEmpty()
+		if len(all) <= maxScenarios && len(all)+len(g.instances) > maxScenarios {
+			s.diags.Errorf(s.locate(syntax.DefRange()), "Too many scenarios",
+				"A model has %d scenarios at most. Use qnet sweep to try many values, and a failures block to take each link down.", maxScenarios)
 		}
-		vars := decodeScenarioVars(b)
-		b.attributes = append(b.attributes, "down", "with_failures") // see decodeOutages
-		s.checkAssignments(vars)
-		d := b.declare()
-		s.model.Scenarios, names = append(s.model.Scenarios, d), append(names, d.Name)
-		if d.Name == options.Scenario && d.Name != "" && chosen == nil {
-			chosen = maps.Clone(s.given)
-			for name, a := range vars {
-				if _, overridden := options.Overrides[name]; !overridden {
-					chosen[name] = a
-				}
-			}
+		for _, b := range g.instances[:min(len(g.instances), maxScenarios+1)] {
+			vars := decodeScenarioVars(b)
+			b.attributes = append(b.attributes, "down", "with_failures") // see decodeOutages
+			s.checkAssignments(vars)
+			d := b.declare()
+			s.model.Scenarios, all = append(s.model.Scenarios, d), append(all, scenario{b, d.Name, vars})
 		}
 	}
 	slices.SortStableFunc(s.model.Scenarios, func(a, b Declaration) int { return cmp.Compare(a.Name, b.Name) })
-	if options.Scenario != "" && chosen == nil {
-		remedy := " It declares none."
-		slices.Sort(names)
-		if names != nil {
-			remedy = cmp.Or(Suggest(options.Scenario, names), " It has "+strings.Join(names, ", ")+".")
-		}
-		s.diags.Errorf(Range{}, "Unknown scenario", "The model has no scenario %.80q.%s", options.Scenario, remedy)
+	return all
+}
+
+// choose finds the scenario that a user names, if need be without the quotes that a shell strips from cut["a"].
+func (s *scope) choose(all []scenario, name string) scenario {
+	names := make([]string, len(all))
+	for i, candidate := range all {
+		names[i] = candidate.name
 	}
-	return chosen
+	block, key, _ := strings.Cut(name, "[")
+	for _, spelling := range []string{name, block + "[" + strconv.Quote(strings.Trim(strings.TrimSuffix(key, "]"), "'")) + "]"} {
+		if i := slices.Index(names, spelling); i >= 0 {
+			return all[i]
+		}
+	}
+	slices.Sort(names)
+	remedy := " It declares none."
+	if i := slices.IndexFunc(names, func(other string) bool { return strings.HasPrefix(other, name+"[") }); i >= 0 {
+		remedy = " Name one of its instances, such as " + names[i] + "."
+	} else if len(names) > 0 {
+		remedy = cmp.Or(Suggest(name, names), " It has "+list.InWords(names, 20)+".")
+	}
+	s.diags.Errorf(Range{}, "Unknown scenario", "The model has no scenario %.80q.%s", name, remedy)
+	return scenario{name: name}
+}
+
+// under returns the scope in which a scenario has set its variables.
+func (s *scope) under(chosen scenario, blocks []*hclsyntax.Block, overrides map[string]float64) *scope {
+	if len(chosen.vars) == 0 {
+		return s
+	}
+	given := maps.Clone(s.given)
+	for name, a := range chosen.vars {
+		if _, overridden := overrides[name]; !overridden {
+			given[name] = a
+		}
+	}
+	if s.elements <= maxElements {
+		s.elements = 0 // those that the scenarios looked at are listed again
+	}
+	return s.newScope(blocks, given)
 }
 
 func decodeScenarioVars(b *block) map[string]assignment {
@@ -69,7 +106,7 @@ func decodeScenarioVars(b *block) map[string]assignment {
 	}
 	assignments := map[string]assignment{}
 	for name, value := range vars.AsValueMap() {
-		assignments[name] = assignment{value: value, origin: member("scenario", label(b.syntax)), at: cmp.Or(places[name], b.at("vars"))}
+		assignments[name] = assignment{value: value, origin: member("scenario", label(b.syntax)) + b.index, at: cmp.Or(places[name], b.at("vars"))}
 	}
 	return assignments
 }
@@ -84,16 +121,30 @@ type Outage struct {
 
 // decodeOutages reads what scenarios take down, once the links are those of the chosen one.
 // It leaves empty the outage of another whose links may differ.
-func (s *scope) decodeOutages(blocks []*hclsyntax.Block, options Options) {
-	s.model.Scenario, s.model.Outages = options.Scenario, map[string]*Outage{}
-	for _, syntax := range blocks {
-		if syntax.Type != "scenario" || syntax.Body.Attributes["down"] == nil {
+func (s *scope) decodeOutages(all []scenario) {
+	s.model.Outages = map[string]*Outage{}
+	for _, sc := range all {
+		b := sc.block
+		if b.syntax.Body.Attributes["down"] == nil {
 			continue
 		}
-		b, outage := s.open(syntax), &Outage{}
-		if name := label(syntax); name == options.Scenario || options.Scenario == "" && syntax.Body.Attributes["vars"] == nil {
+		outage := &Outage{}
+		if sc.name == s.model.Scenario || s.model.Scenario == "" && len(sc.vars) == 0 {
+			b.scope = s
 			outage.Down, outage.WithFailures = b.nodesOrLinks("down"), !b.has("with_failures") || b.flag("with_failures")
 		}
-		s.model.Outages[label(syntax)] = outage
+		if len(sc.vars) > 0 {
+			b.checkLinksExist(outage.Down)
+		}
+		s.model.Outages[sc.name] = outage
+	}
+}
+
+// checkLinksExist refuses a link that for_each found, and that the scenario's own variables remove.
+func (b *block) checkLinksExist(down []Reference) {
+	for _, r := range down {
+		if r.Kind == LinkKind && !b.scope.diags.HasErrors() && !slices.ContainsFunc(b.model.Links, func(l *Link) bool { return l.Name == r.Name }) {
+			b.errorf(r.Range, "Unknown reference", "%s does not exist under the vars of this scenario. Leave it out of for_each.", r)
+		}
 	}
 }

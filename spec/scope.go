@@ -9,6 +9,8 @@ import (
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
+
+	"github.com/qnet/qnet/spec/internal/expr"
 )
 
 // A scope gives values to the names that a model declares, for one set of
@@ -16,10 +18,11 @@ import (
 // order of blocks does not matter.
 type scope struct {
 	*loader
-	given   map[string]assignment
-	symbols map[string]*symbol // by address, such as var.growth or queue.tor
-	groupOf map[*hclsyntax.Block]*group
-	chain   []*symbol // under evaluation, each for the sake of the one before
+	given    map[string]assignment
+	symbols  map[string]*symbol // by address, such as var.growth or queue.tor
+	groupOf  map[*hclsyntax.Block]*group
+	programs map[hclsyntax.Expression]expr.Program // of the expressions that run more than once
+	chain    []*symbol                             // under evaluation, each for the sake of the one before
 }
 
 // A symbol is a variable, a local, or a block of elements.
@@ -31,7 +34,7 @@ type symbol struct {
 }
 
 func (l *loader) newScope(blocks []*hclsyntax.Block, given map[string]assignment) *scope {
-	s := &scope{loader: l, given: given, symbols: map[string]*symbol{}, groupOf: map[*hclsyntax.Block]*group{}}
+	s := &scope{loader: l, given: given, symbols: map[string]*symbol{}, groupOf: map[*hclsyntax.Block]*group{}, programs: map[hclsyntax.Expression]expr.Program{}}
 	for _, syntax := range blocks {
 		switch {
 		case syntax.Type == "locals":

@@ -51,9 +51,9 @@ func decodeSource(b *block, m *Model) {
 		Demand:     decodeDemand(b),
 		Growth:     b.number("growth", 0, -0.99, 1000),
 	}
-	for _, nested := range b.syntax.Body.Blocks {
-		if trafficDecoders[nested.Type] != nil {
-			s.Type = nested.Type
+	for _, nested := range b.opened {
+		if trafficDecoders[nested.syntax.Type] != nil {
+			s.Type = nested.syntax.Type
 		}
 	}
 	decodePacketSizes(b, s)

@@ -55,9 +55,19 @@ func (f *modelFlags) loadOptions() (spec.Options, error) {
 }
 
 // open returns a study of the model that the arguments name.
-func (f *modelFlags) open(args []string) (*engine.Study, error) {
+func (f *modelFlags) open(args []string, refuseEmpty bool) (*engine.Study, error) {
 	options, err := f.loadOptions()
-	return &engine.Study{Load: loader(modelPath(args), options), Scenario: f.scenario}, err
+	if err != nil {
+		return nil, err
+	}
+	options.RefuseEmpty = refuseEmpty
+	load := loader(modelPath(args), options)
+	if strings.Contains(f.scenario, "[") && !strings.Contains(f.scenario, `"`) { // the shell may have stripped its quotes
+		if model, _ := load(f.scenario, nil); model != nil {
+			f.scenario = model.Scenario
+		}
+	}
+	return &engine.Study{Load: load, Scenario: f.scenario}, nil
 }
 
 func loader(path string, options spec.Options) func(string, map[string]float64) (*spec.Model, spec.Diagnostics) {
@@ -70,7 +80,7 @@ func loader(path string, options spec.Options) func(string, map[string]float64) 
 
 // compile checks the model that the arguments name. Its warnings are in the network.
 func (f *modelFlags) compile(cmd *cobra.Command, args []string) (*compiler.Network, error) {
-	study, err := f.open(args)
+	study, err := f.open(args, false)
 	if err != nil {
 		return nil, err
 	}

@@ -60,7 +60,7 @@ func (f *solveFlags) options(cmd *cobra.Command) (engine.Options, error) {
 
 // study returns a study of the model that the arguments name, set to solve as the flags say.
 func (f *solveFlags) study(cmd *cobra.Command, args []string) (*engine.Study, error) {
-	study, err := f.open(args)
+	study, err := f.open(args, true)
 	if err != nil {
 		return nil, err
 	}

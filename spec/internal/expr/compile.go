@@ -27,8 +27,9 @@ type level struct {
 // A compiler holds the state of one call of [Evaluator.Compile].
 type compiler struct {
 	*Evaluator
-	scope  Scope
-	levels []level
+	scope      Scope
+	levels     []level
+	parameters int // the first so many levels
 }
 
 func constant(value cty.Value) node { return node{value: func() cty.Value { return value }} }
@@ -47,7 +48,7 @@ func (c *compiler) compile(expression hclsyntax.Expression) node {
 		return c.compile(x.Wrapped)
 	}
 	n := c.compound(expression)
-	if repeated := len(c.levels) > 1 || c.levels[0].value != ""; repeated && n.uses == 0 {
+	if repeated := len(c.levels) > 0; repeated && n.uses == 0 {
 		n.value = once(c.Evaluator, n.value)
 	}
 	return n

@@ -36,9 +36,9 @@ type Evaluator struct {
 	allowed int       // steps that instances were not charged
 	at      hcl.Range // of the step under way
 
-	// bound holds the values of the names in force: the program's argument at
-	// level 0, then the variables of each enclosing loop.
-	bound [maxLoops + 1]entry
+	// bound holds the values of the names in force: the program's arguments,
+	// then the variables of each enclosing loop.
+	bound [maxParameters + maxLoops]entry
 }
 
 // An entry is an element of a collection, with its key or index.
@@ -74,11 +74,19 @@ type Program struct {
 }
 
 // Compile looks up every name of an expression, in branches never taken too.
-// The name parameter, if not empty, stands for the argument of [Program.Run].
-func (e *Evaluator) Compile(expression hclsyntax.Expression, scope Scope, parameter string) Program {
-	c := &compiler{Evaluator: e, scope: scope, levels: []level{{value: parameter}}}
+// The parameters are names that stand for the arguments of [Program.Run].
+func (e *Evaluator) Compile(expression hclsyntax.Expression, scope Scope, parameters ...string) Program {
+	c := &compiler{Evaluator: e, scope: scope, parameters: len(parameters)}
+	for _, name := range parameters {
+		c.levels = append(c.levels, level{value: name})
+	}
 	p := Program{evaluator: e, at: expression.Range()}
-	p.err = e.guard(p.at, func() { p.root = c.compile(expression) })
+	p.err = e.guard(p.at, func() {
+		if len(parameters) > maxParameters {
+			panic(e.limitf("Nested too deeply", "Too many dynamic blocks lie inside one another. Remove some."))
+		}
+		p.root = c.compile(expression)
+	})
 	return p
 }
 
@@ -86,13 +94,15 @@ func (e *Evaluator) Compile(expression hclsyntax.Expression, scope Scope, parame
 func (p Program) Err() *Error { return p.err }
 
 // Run returns the program's value, which is wholly known.
-func (p Program) Run(argument cty.Value) (cty.Value, *Error) {
+func (p Program) Run(arguments ...cty.Value) (cty.Value, *Error) {
 	if p.err != nil {
 		return cty.DynamicVal, p.err
 	}
 	e, result := p.evaluator, cty.DynamicVal
 	err := e.guard(p.at, func() {
-		e.bound[0].value = argument
+		for i, argument := range arguments {
+			e.bound[i].value = argument
+		}
 		value := p.root.value()
 		e.at = p.at
 		e.weigh(value)

@@ -36,7 +36,7 @@ func noNames(string, string, hcl.Range) cty.Value { return cty.DynamicVal }
 
 func evaluate(t rapid.TB, source string) (cty.Value, *Error) {
 	t.Helper()
-	return newEvaluator().Compile(parse(t, source), noNames, "").Run(cty.NilVal)
+	return newEvaluator().Compile(parse(t, source), noNames).Run()
 }
 
 // asJSON shows a value without telling lists from tuples or maps from objects.

@@ -7,7 +7,7 @@ import (
 
 // enter opens a level for the body of a loop, and returns its number.
 func (c *compiler) enter(x hclsyntax.Expression, l level) int {
-	if len(c.levels) > maxLoops {
+	if len(c.levels)-c.parameters == maxLoops {
 		c.at = x.Range()
 		panic(c.limitf("Nested too deeply", "More than %d loops lie inside one another. Move the inner ones to locals.", maxLoops))
 	}

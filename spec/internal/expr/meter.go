@@ -12,6 +12,8 @@ const (
 	maxSize  = 5_000_000  // of one value: an element or four bytes of text count 1
 	maxDepth = 100        // of a value
 	maxLoops = 32         // for expressions inside one another
+
+	maxParameters = 8 // of a program
 )
 
 // Costs in steps. A step takes some 50 ns and keeps no more than 40 bytes.
