@@ -32,11 +32,12 @@ func Root(path string) string {
 type repository struct {
 	ctx    context.Context // kept because [spec.Files] passes none
 	folder string
+	env    []string
 }
 
 func (r repository) command(args ...string) (*exec.Cmd, *bytes.Buffer) {
 	cmd, complaint := exec.CommandContext(r.ctx, "git", args...), &bytes.Buffer{}
-	cmd.Dir, cmd.Stderr = r.folder, complaint
+	cmd.Dir, cmd.Env, cmd.Stderr = r.folder, r.env, complaint
 	return cmd, complaint
 }
 
@@ -59,6 +60,17 @@ func (r repository) commit(ref string) (string, error) {
 	return r.ask("", "rev-parse", "--verify", "--quiet", "--end-of-options", ref+"^{commit}")
 }
 
+func (r repository) isShallow() bool {
+	shallow, _ := r.ask("", "rev-parse", "--is-shallow-repository")
+	return shallow == "true"
+}
+
+// mayLack reports whether a ref that this clone does not have could yet be meant as one of its own.
+func (r repository) mayLack(ref string) bool {
+	_, err := r.commit("origin/" + ref)
+	return err == nil || r.isShallow()
+}
+
 // missing explains a ref that names no commit, and says how to get it.
 func (r repository) missing(ref string) error {
 	if _, err := r.commit("origin/" + ref); err == nil {
@@ -72,7 +84,7 @@ func (r repository) missing(ref string) error {
 	case len(ref) >= 7 && strings.Trim(ref, "0123456789abcdef") == "":
 		fetch = fmt.Sprintf("\"git fetch --depth=1 origin %s\" with the commit's full name", ref)
 	}
-	if shallow, _ := r.ask("", "rev-parse", "--is-shallow-repository"); shallow == "true" {
+	if r.isShallow() {
 		return fmt.Errorf("this clone is shallow and does not hold %q: run %s, or clone with the whole history (fetch-depth: 0 in GitHub Actions, GIT_DEPTH: 0 in GitLab)", ref, fetch)
 	}
 	return fmt.Errorf("%q is neither a commit of this repository nor a saved result: check its spelling, or get it with git fetch", ref)

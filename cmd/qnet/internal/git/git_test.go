@@ -155,3 +155,35 @@ func TestRootIsTheNearestWorkTree(t *testing.T) {
 		}
 	}
 }
+
+func wantContent(t *testing.T, commit *git.Commit, path, want string) {
+	t.Helper()
+	if got, err := read(commit, path); err != nil || got != want {
+		t.Errorf("%s holds %q (%v), want %q", path, got, err, want)
+	}
+}
+
+func TestLargeFilesComeFromTheConfiguredStore(t *testing.T) {
+	hash, shared, linked := strings.Repeat("ab", 32), t.TempDir(), t.TempDir()
+	root := repository(t, map[string]string{"t.pcap": "version https://git-lfs.github.com/spec/v1\noid sha256:" + hash + "\nsize 7\n"})
+	run(t, root, "worktree", "add", linked)
+	for setting, store := range map[string]string{shared: shared, "large": filepath.Join(root, ".git", "large")} {
+		run(t, root, "config", "lfs.storage", setting)
+		write(t, store, map[string]string{"objects/ab/ab/" + hash: setting})
+		for _, tree := range []string{root, linked} {
+			wantContent(t, atMain(t, tree), filepath.Join(tree, "t.pcap"), setting)
+		}
+	}
+}
+
+func TestAWorkTreeThatOnlyTheEnvironmentNames(t *testing.T) {
+	root, elsewhere := repository(t, map[string]string{"net/main.hcl": "old"}), t.TempDir()
+	other := repository(t, map[string]string{"main.hcl": "other"})
+	write(t, elsewhere, map[string]string{"net/main.hcl": "new"})
+	t.Chdir(elsewhere)
+	t.Setenv("GIT_DIR", filepath.Join(root, ".git"))
+	wantContent(t, atMain(t, "net"), "net/main.hcl", "old")
+	t.Setenv("GIT_WORK_TREE", ".")
+	wantContent(t, atMain(t, "net"), "net/main.hcl", "old")
+	wantContent(t, atMain(t, other), filepath.Join(other, "main.hcl"), "other")
+}

@@ -16,9 +16,11 @@ import (
 
 // An object is a blob or a tree, as an [fs.FileInfo].
 type object struct {
-	id, name string
-	size     int64
-	mode     fs.FileMode // only the bits of its type
+	in        *snapshot
+	id, name  string
+	size      int64
+	mode      fs.FileMode // only the bits of its type
+	submodule bool
 }
 
 // modes are the types of the entries of a tree that are not files.
@@ -31,6 +33,15 @@ func (o *object) IsDir() bool                { return o.mode.IsDir() }
 func (o *object) Sys() any                   { return nil }
 func (o *object) Stat() (fs.FileInfo, error) { return o, nil }
 func (o *object) Mode() fs.FileMode          { return o.mode | 0o555 }
+
+func (o *object) entries() ([]fs.DirEntry, error) {
+	objects, err := o.in.list(o.id)
+	entries := make([]fs.DirEntry, len(objects))
+	for i, inner := range objects {
+		entries[i] = fs.FileInfoToDirEntry(inner)
+	}
+	return entries, err
+}
 
 // A folder is an open tree.
 type folder struct {
@@ -81,12 +92,12 @@ var lfsPointer = regexp.MustCompile(`\Aversion https://git-lfs\.\S+\n(?:.*\n)*oi
 // The specification of Git LFS keeps a pointer under this size.
 const maxPointerBytes = 1024
 
-func (c *Commit) read(o *object) (fs.File, error) {
-	cmd, complaint := c.command("cat-file", "blob", o.id)
+func (o *object) open() (fs.File, error) {
+	cmd, complaint := o.in.command("cat-file", "blob", o.id)
 	if o.size <= maxPointerBytes {
 		content, err := cmd.Output()
 		if pointer := lfsPointer.FindSubmatch(content); pointer != nil {
-			return c.readLarge(string(pointer[1]))
+			return o.in.readLarge(string(pointer[1]))
 		}
 		return &blob{o, io.NopCloser(strings.NewReader(string(content))), func() error { return nil }}, failure(err, complaint)
 	}
@@ -98,17 +109,24 @@ func (c *Commit) read(o *object) (fs.File, error) {
 }
 
 // readLarge opens a file of the local store of Git LFS.
-func (c *Commit) readLarge(hash string) (fs.File, error) {
-	store, err := c.ask("", "rev-parse", "--git-common-dir")
+func (s *snapshot) readLarge(hash string) (fs.File, error) {
+	common, err := s.ask("", "rev-parse", "--git-common-dir")
 	if err != nil {
 		return nil, err
 	}
-	if !filepath.IsAbs(store) {
-		store = filepath.Join(c.folder, store)
-	}
-	file, err := os.Open(filepath.Join(store, "lfs", "objects", hash[:2], hash[2:4], hash))
+	storage, _ := s.ask("", "config", "--get", "lfs.storage") // it fails if that is not set
+	store := from(from(s.folder, common), cmp.Or(storage, "lfs"))
+	file, err := os.Open(filepath.Join(store, "objects", hash[:2], hash[2:4], hash))
 	if err != nil {
-		return nil, fmt.Errorf("it is kept in Git LFS and has not been fetched: run \"git lfs fetch origin %s\"", c.ref)
+		return nil, fmt.Errorf("it is kept in Git LFS and has not been fetched: run \"%s lfs fetch origin %s\"", s.git, s.ref)
 	}
 	return file, nil
+}
+
+// from returns where a path leads from a folder.
+func from(folder, path string) string {
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(folder, path)
 }
