@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -115,7 +116,8 @@ func TestSafeValueServesTheOtherHalf(t *testing.T) {
 				for slots, load := range map[float64]float64{1: 0.3, 5: 0.5, 20: 0.7} {
 					for i, half := range halves {
 						rate := meanRateOf(volumes) / load
-						z := sized(t, target, tracedLink(t, half, rate, fmt.Sprint(0.04*slots, "s"), fmt.Sprint("max_loss = ", limit)))
+						model := tracedLink(t, half, rate, fmt.Sprint(0.04*slots, "s"), fmt.Sprint("max_loss = ", limit))
+						z := sized(t, target, strings.Replace(model, `{ slot = "40ms" }`, "{\nslot = \"40ms\"\nprecision = 0.5\n}", 1)) // of estimates, which the replay replaces
 						serves := func(value float64) bool {
 							capacity, buffer := 0.04*rate, 0.04*rate*slots
 							switch target {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/engine/internal/flow"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/spec"
 )
@@ -16,12 +17,17 @@ import (
 
 var errNotReplayed = errors.New("a figure does not come from a replay")
 
-// mayBeReplayed reports whether a network has traces, and no source that is drawn at random.
+// mayBeReplayed reports whether a network has a trace that only a replay stands for, and no source that is drawn at random.
 func mayBeReplayed(network *compiler.Network) bool {
-	return hasTraces(network) && network.Settings.Correlation == spec.TrackCorrelation && !slices.ContainsFunc(network.Sources, func(s *compiler.Source) bool {
+	drawn := func(s *compiler.Source) bool {
 		_, steady := s.Traffic.(compiler.Constant)
 		return !steady && (!isTrace(s.Traffic) || s.Copies > 1)
-	})
+	}
+	estimated := func(s *compiler.Source) bool {
+		trace, is := s.Traffic.(*compiler.Trace)
+		return is && (trace.Events != nil || flow.HasMemory(trace.Volumes))
+	}
+	return network.Settings.Correlation == spec.TrackCorrelation && !slices.ContainsFunc(network.Sources, drawn) && slices.ContainsFunc(network.Sources, estimated)
 }
 
 func hasTraces(network *compiler.Network) bool {
@@ -91,7 +97,7 @@ func (s *Bench) replaySearch(ctx context.Context, network *compiler.Network, t t
 }
 
 // adopt returns what a search of replays finds, if a plan passes there with the very
-// same figures. Else it returns nil, as where a trace has no memory and is judged by bounds.
+// same figures. Else it returns nil, as where an objective asks for proof.
 func (s *search) adopt(replays *search, start float64, toward direction) *result.Sizing {
 	sizing := replays.find(start, toward)
 	if replays.err != nil || sizing.Outcome != result.Found {
