@@ -59,6 +59,11 @@ func tightestQueues(t *topology, drains map[*Queue]float64) []*Queue {
 			tightest[id] = q
 		}
 	}
+	for i, d := range t.mesh.Demands {
+		for _, leg := range t.mesh.Routing.Legs[i] {
+			tightest[d.Out] = tighter(tightest[d.Out], t.mesh.Ports[leg.Port].Queue, drains)
+		}
+	}
 	return tightest
 }
 
@@ -70,7 +75,7 @@ const coarseSlot, coarseData = 2, 10
 func warnIfCoarse(u *traceUse, q *Queue, drain, slot float64, settings spec.Settings, diags *spec.Diagnostics) {
 	resolution := u.series.Resolution.Seconds()
 	replayed := u.source != nil && len(u.cut.EventTimes) > 0 && settings.Correlation == spec.TrackCorrelation // packet by packet, whatever the slot
-	drains := fmt.Sprintf("the buffer of queue.%s drains in %s", q.Name, spec.Seconds.Format(drain))
+	drains := fmt.Sprintf("the buffer of %s drains in %s", q.Address(), spec.Seconds.Format(drain))
 	switch {
 	case resolution > coarseData*drain:
 		diags.Warnf(u.Trace.Range, "Data too coarse for a buffer",
@@ -140,7 +145,7 @@ func lockstepWarnings(t *topology, uses []*traceUse) (diags spec.Diagnostics) {
 	first, instances := map[replay]*traceUse{}, map[replay]int{}
 	var order []replay
 	for _, u := range uses {
-		if u.source == nil || t.consumers[u.source.Out] == nil {
+		if u.source == nil || t.consumers[u.source.Out] == nil && !t.isDemand(u.source) {
 			continue
 		}
 		r := replay{u.Trace.Range, u.cut}

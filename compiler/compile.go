@@ -2,6 +2,7 @@ package compiler
 
 import (
 	"context"
+	"slices"
 
 	"github.com/qnet/qnet/compiler/internal/tracecache"
 	"github.com/qnet/qnet/spec"
@@ -54,11 +55,15 @@ func Compile(ctx context.Context, model *spec.Model, options Options) (*Network,
 	volumes := &volumeCompiler{model, traces, &diags}
 	compileVolumeSources(t, volumes)
 	compileQueues(t, volumes, slot)
+	t.mesh.compilePorts(slot, &diags)
 	paths := compilePaths(t)
 	objectives, classPaths := compileObjectives(t)
 	network := &Network{
 		Settings: model.Settings, SlotGiven: model.Settings.Slot > 0, Inputs: inputs,
-		Flows: t.flows, Sources: t.sourceList, Nodes: t.nodes, Paths: append(paths, classPaths...), Objectives: objectives,
+		Flows: t.flows, Sources: slices.DeleteFunc(slices.Clone(t.sourceList), t.isDemand), Nodes: t.nodes, Paths: append(paths, classPaths...), Objectives: objectives,
+	}
+	if len(model.Links) > 0 {
+		network.Mesh = t.mesh.Mesh
 	}
 	network.Settings.Slot, network.Warnings = slot, diags.Sorted()
 	if model.Incomplete || diags.HasErrors() {

@@ -44,8 +44,8 @@ func (t *topology) connect() {
 	}
 	if !t.model.Incomplete && !t.diags.HasErrors() {
 		for _, source := range t.sourceList {
-			if uses[source.Out] == nil {
-				t.diags.Warnf(source.Range, "Unused source", "source.%s feeds nothing, so no figure includes it. Name it in the input of a queue.", source.Name)
+			if uses[source.Out] == nil && !t.isDemand(source) {
+				t.diags.Warnf(source.Range, "Unused source", "source.%s feeds nothing, so no figure includes it. Name it in the input of a queue, or give it from and to.", source.Name)
 			}
 		}
 	}
@@ -85,9 +85,12 @@ func (t *topology) reportReuse(flow Flow, uses []use) {
 
 func (t *topology) resolveFlow(reference spec.Reference) (FlowID, bool) {
 	id, ok := t.flowIDs[flowAddress{reference.Address(), reference.Output}]
-	if reference.Kind == spec.PathKind || reference.Kind == spec.PolicyKind {
+	switch {
+	case ok && reference.Kind == spec.SourceKind && t.isDemand(t.flows[id].Source):
+		t.diags.Errorf(reference.Range, "Demand as an input", "%s has from and to, so it is routed over links and feeds no input. Remove it here, or remove its from and to.", reference)
+	case !slices.Contains([]spec.Kind{spec.SourceKind, spec.QueueKind, spec.SplitterKind}, reference.Kind):
 		t.wrongKind(reference, "An input is a source, a queue or a splitter's output.")
-	} else if !ok {
+	case !ok:
 		t.undeclared(reference)
 	}
 	return id, ok

@@ -236,7 +236,7 @@ func (c queueCompiler) checkPacketQueue(declared *spec.Queue, queue *Queue, sour
 	p := queue.Packets
 	queue.Buffer = p.Places * p.Size
 	if p.Places < 1 {
-		c.diags.Errorf(declared.BufferRange, "Buffer holds no packet", "The buffer of queue.%s counts the packet being sent, so it would lose them all. Give it room for one at least.", queue.Name)
+		c.diags.Errorf(declared.BufferRange, "Buffer holds no packet", "The buffer of %s counts the packet being sent, so it would lose them all. Give it room for one at least.", queue.Address())
 		return
 	}
 	if only := sources[0].Traffic.(*Packets); p.Block && (len(sources) > 1 || only.Gaps == nil && only.Phases() > 1 || sources[0].Copies > 1 && only.Phases() > 1) {

@@ -21,6 +21,9 @@ type Network struct {
 	Paths      []*Path       // in order of name; then those that are kept to a class
 	Objectives []*Objective  // in order of name
 
+	// Mesh is nil unless the model has links. Its demands and objectives are not among those above.
+	Mesh *Mesh
+
 	SlotGiven bool // the model names its slot, so the compiler did not choose it
 
 	Inputs   []spec.Input // model files and measurements
@@ -95,6 +98,16 @@ type Queue struct {
 
 	Packets  *PacketQueue // for the packet method; else nil
 	Sizeless bool         // it holds packets of unknown size, which count as one bit each
+
+	OfLink bool // it is one direction of a link, whose name and ends make up its own name
+}
+
+// Address returns the queue as messages name it.
+func (q *Queue) Address() string {
+	if q.OfLink {
+		return "link." + q.Name
+	}
+	return "queue." + q.Name
 }
 
 // A PacketQueue is a queue as the packet method sees it. Its sources are of [*Packets].
@@ -123,6 +136,10 @@ type Splitter struct {
 	// Routes gives the index of the output that each source takes, in [spec.SourceSplit].
 	// Shares are then those of the mean traffic that the sources offer.
 	Routes map[*Source]int
+
+	// Ways gives instead the outputs of each source that has several of equal cost. Each
+	// of its flows takes one at random: see [Source.DescribesFlows]. Only a [RoutedNetwork] has any.
+	Ways map[*Source][]int
 }
 
 // Inputs implements [Node].

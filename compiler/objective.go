@@ -17,6 +17,9 @@ func compileObjectives(t *topology) (all []*Objective, classPaths []*Path) {
 		})
 	for _, name := range natural.Keys(objectives) {
 		objective := objectives[name].compiled
+		if t.mesh.takes(objective.Objective) {
+			continue
+		}
 		switch target := objective.Target; target.Kind {
 		case spec.QueueKind:
 			objective.Queue = t.resolveQueue(target)
@@ -39,7 +42,7 @@ func compileObjectives(t *topology) (all []*Objective, classPaths []*Path) {
 				t.diags.Errorf(target.Range, "Source without a queue", "%s reaches no queue, so it has no loss or delay to limit. Name it in the input of a queue.", target)
 			}
 		default:
-			t.wrongKind(target, "An objective sets limits on a queue, a path or a source.")
+			t.wrongKind(target, "An objective sets limits on a queue, a link, a path or a source.")
 		}
 		checkConsecutiveLosses(objective, t.diags)
 		if objective.Class != "" && len(objective.Queues) > 0 {
@@ -67,16 +70,14 @@ func (r *classResolver) resolve(o *Objective) {
 	first := o.Queues[0]
 	switch {
 	case o.Source != nil:
-		r.diags.Errorf(o.ClassRange, "Class of a source", "All the traffic of %s has one class. Remove class, or name a queue or a path as the target.", o.Target)
+		refuseClassOfSource(o.Objective, r.diags)
 		return
 	case first == nil || r.model.Incomplete:
 		return
 	}
-	if o.Queue != nil && first.Policy != nil {
-		if i := first.Policy.index(o.Class); i >= 0 && first.Policy.Classes[i].reached {
-			o.PolicyClass = first.Policy.Classes[i]
-			return
-		}
+	if class := first.Policy.reachedClass(o.Class); o.Queue != nil && class != nil {
+		o.PolicyClass = class
+		return
 	}
 	at := classAt{o.Target.Address(), o.Class}
 	if r.made[at] == nil {
@@ -91,6 +92,10 @@ func (r *classResolver) resolve(o *Objective) {
 		r.made[at], r.paths = path, append(r.paths, path)
 	}
 	o.Queue, o.Path = nil, r.made[at]
+}
+
+func refuseClassOfSource(o spec.Objective, diags *spec.Diagnostics) {
+	diags.Errorf(o.ClassRange, "Class of a source", "All the traffic of %s has one class. Remove class, or name a queue, a link or a path as the target.", o.Target)
 }
 
 // checkTraffic reports whether a source of an objective's class reaches all its queues. A limit on no traffic would always pass.

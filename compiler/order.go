@@ -18,9 +18,9 @@ import (
 // Bounds on the report of cycles, of which n nodes can have n, each n long.
 const maxCycles, maxHopsShown = 100, 40
 
-// inFlowOrder lists the nodes so that each follows those that feed it, and reports
+// order lists the nodes so that each follows those that feed it, and reports
 // cycles. Ties go by name, so the order does not depend on where they were declared.
-func inFlowOrder(t *topology) []Node {
+func (t *topology) order() {
 	var nodes []Node
 	for _, name := range natural.Keys(t.queues) {
 		nodes = append(nodes, t.queues[name].compiled)
@@ -28,15 +28,27 @@ func inFlowOrder(t *topology) []Node {
 	for _, name := range natural.Keys(t.splitters) {
 		nodes = append(nodes, t.splitters[name].compiled)
 	}
+	var cycles [][]Node
+	t.nodes, cycles = inFlowOrder(nodes, t.flows)
+	for _, cycle := range cycles[:min(len(cycles), maxCycles)] {
+		reportCycle(cycle, t.diags)
+	}
+	t.position = make(map[Node]int, len(t.nodes))
+	for i, node := range t.nodes {
+		t.position[node] = i
+	}
+}
+
+// inFlowOrder sorts nodes by what feeds them, and else as they are given. It also returns a cycle of each tangle of them.
+func inFlowOrder(nodes []Node, flows []Flow) (ordered []Node, cycles [][]Node) {
 	ids, fedBy := make(map[Node]simple.Node, len(nodes)), simple.NewDirectedGraph()
 	for i, node := range nodes {
 		ids[node] = simple.Node(i)
 		fedBy.AddNode(ids[node])
 	}
-	var cycles [][]Node
 	for _, node := range nodes {
 		for _, id := range node.Inputs() {
-			if upstream := t.flows[id].Node; upstream == node {
+			if upstream := flows[id].Node; upstream == node {
 				cycles = append(cycles, []Node{node})
 			} else if upstream != nil {
 				fedBy.SetEdge(simple.Edge{F: ids[node], T: ids[upstream]})
@@ -47,7 +59,6 @@ func inFlowOrder(t *topology) []Node {
 		slices.SortFunc(some, func(a, b graph.Node) int { return cmp.Compare(b.ID(), a.ID()) })
 	})
 	tangles, _ := errors.AsType[topo.Unorderable](err)
-	ordered := make([]Node, 0, len(nodes))
 	for _, vertex := range slices.Backward(sorted) {
 		if vertex != nil {
 			ordered = append(ordered, nodes[vertex.ID()])
@@ -58,12 +69,9 @@ func inFlowOrder(t *topology) []Node {
 		for _, member := range slices.Backward(tangles[len(tangles)-1]) {
 			tangle = append(tangle, nodes[member.ID()])
 		}
-		ordered, cycles, tangles = append(ordered, tangle...), append(cycles, cycleWithin(tangle, t.flows)), tangles[:len(tangles)-1]
+		ordered, cycles, tangles = append(ordered, tangle...), append(cycles, cycleWithin(tangle, flows)), tangles[:len(tangles)-1]
 	}
-	for _, cycle := range cycles[:min(len(cycles), maxCycles)] {
-		reportCycle(cycle, t.diags)
-	}
-	return ordered
+	return ordered, cycles
 }
 
 // cycleWithin follows inputs among nodes that all feed each other, until it meets one again.
@@ -95,12 +103,12 @@ func reportCycle(againstFlow []Node, diags *spec.Diagnostics) {
 	if n := len(hops); n > maxHopsShown {
 		hops = slices.Concat(hops[:maxHopsShown/2], []string{fmt.Sprintf("(%d more)", n-maxHopsShown)}, hops[n-maxHopsShown/2:])
 	}
-	diags.Errorf(at, "Cycle", "Traffic goes round in a loop: %s. Remove one of these inputs.", strings.Join(hops, " -> "))
+	diags.Errorf(at, "Cycle", "Traffic goes round in a loop: %s. Remove one of these inputs, or describe the network by link blocks and demands, which may form rings.", strings.Join(hops, " -> "))
 }
 
 func describeNode(node Node) (address string, at spec.Range) {
 	if queue, ok := node.(*Queue); ok {
-		return "queue." + queue.Name, queue.Range
+		return queue.Address(), queue.Range
 	}
 	splitter := node.(*Splitter)
 	return "splitter." + splitter.Name, splitter.Range

@@ -78,6 +78,11 @@ func (t *topology) queuedPacketSizes() map[*Queue]float64 {
 			sizes[queue] = common[queue.Out]
 		}
 	}
+	for i, port := range t.mesh.Ports {
+		if users := t.mesh.users[i]; len(users) > 0 {
+			sizes[port.Queue] = t.mesh.Demands[users[0]].PacketSize // near enough to choose a slot
+		}
+	}
 	return sizes
 }
 

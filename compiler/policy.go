@@ -120,3 +120,19 @@ func rankOf(class spec.Class) int {
 	}
 	return *class.Priority
 }
+
+// reachedClass returns the class of that very name, if there is a policy that has one and any traffic comes to it. Else it returns nil.
+func (p *Policy) reachedClass(name string) *Class {
+	if p == nil || p.index(name) < 0 || !p.Classes[p.index(name)].reached {
+		return nil
+	}
+	return p.Classes[p.index(name)]
+}
+
+// ClassList returns the classes of the queue's policy, or nil if it has none.
+func (q *Queue) ClassList() []*Class {
+	if q.Policy == nil {
+		return nil
+	}
+	return q.Policy.Classes
+}

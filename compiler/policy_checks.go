@@ -27,8 +27,8 @@ func (c queueCompiler) checkClass(queue *Queue, class *Class, members []portion,
 	}
 	if source, size := c.largestPacket(members); class.Buffer < size && class.Places == 0 && queue.Burst == 0 {
 		c.diags.Errorf(at, "Buffer holds no packet",
-			"At queue.%s, class %q has a buffer of %s, which counts the packet being sent, and source.%s has packets of %s. Give it room for one at least.",
-			queue.Name, class.Name, inBytes(class.Buffer), source.Name, inBytes(size))
+			"At %s, class %q has a buffer of %s, which counts the packet being sent, and source.%s has packets of %s. Give it room for one at least.",
+			queue.Address(), class.Name, inBytes(class.Buffer), source.Name, inBytes(size))
 	}
 }
 
@@ -75,8 +75,8 @@ func (c queueCompiler) warnOfStarvation(queue *Queue, classes []spec.Class, memb
 		for j, later := range queue.Policy.Classes {
 			if taken >= rate && later.Level > class.Level && len(members[j]) > 0 {
 				c.diags.Warnf(classes[i].Range, "Priority class can starve the rest",
-					"Class %q and any before it can keep up %.0f%% of the rate of queue.%s, and for that long class %q gets nothing. %s",
-					class.Name, 100*taken/rate, queue.Name, later.Name, remedy)
+					"Class %q and any before it can keep up %.0f%% of the rate of %s, and for that long class %q gets nothing. %s",
+					class.Name, 100*taken/rate, queue.Address(), later.Name, remedy)
 				return
 			}
 		}
@@ -85,6 +85,9 @@ func (c queueCompiler) warnOfStarvation(queue *Queue, classes []spec.Class, memb
 
 // inletRate returns the sum of the rates of the links that feed a queue. It is infinite unless all its inputs are such.
 func (c queueCompiler) inletRate(queue *Queue) (sum float64) {
+	if queue.OfLink {
+		return math.Inf(1)
+	}
 	for _, id := range queue.In {
 		before, isQueue := c.flows[id].Node.(*Queue)
 		if !isQueue {
@@ -135,9 +138,12 @@ func (t *topology) warnOfStrayClasses() {
 	for _, queue := range t.model.Queues {
 		used[t.policyOf(queue)] = true
 	}
+	for _, link := range t.model.Links {
+		used[t.policyOf(&spec.Queue{Policy: link.Policy})] = true
+	}
 	for _, policy := range t.model.Policies {
 		if !used[policy] {
-			t.diags.Warnf(policy.Range, "Unused policy", "No queue has policy.%s, so it changes nothing. Add policy = policy.%[1]s to a queue.", policy.Name)
+			t.diags.Warnf(policy.Range, "Unused policy", "No queue or link has policy.%s, so it changes nothing. Add policy = policy.%[1]s to one.", policy.Name)
 		}
 		for _, class := range policy.Classes {
 			inPolicies[class.Name] = true

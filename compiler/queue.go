@@ -24,14 +24,20 @@ type queueCompiler struct {
 	flawed bool
 }
 
-func compileQueues(t *topology, volumes *volumeCompiler, slot float64) {
-	c := queueCompiler{
+func newQueueCompiler(t *topology, volumes *volumeCompiler, slot float64) queueCompiler {
+	return queueCompiler{
 		topology: t, volumes: volumes, slot: slot, direct: map[*Queue]directInput{},
 		reaching: map[*Queue][]portion{}, eventSizes: map[*Source]float64{}, largest: map[*Source]float64{},
 	}
+}
+
+func compileQueues(t *topology, volumes *volumeCompiler, slot float64) {
+	c := newQueueCompiler(t, volumes, slot)
 	sizes, sizeless := c.queuedPacketSizes(), c.sizelessFlows()
 	for _, source := range t.sourceList {
-		c.eventSizes[source] = meanEventPacket(source)
+		if !t.isDemand(source) {
+			c.eventSizes[source] = meanEventPacket(source)
+		}
 	}
 	c.countsRuns = map[string]bool{}
 	for _, o := range t.model.Objectives {
@@ -53,37 +59,39 @@ func compileQueues(t *topology, volumes *volumeCompiler, slot float64) {
 		}
 	})
 	for _, name := range natural.Keys(c.queues) {
-		declared, queue := c.queues[name].declared, c.queues[name].compiled
-		if declared.Invalid {
-			continue
+		if q := c.queues[name]; !q.declared.Invalid {
+			c.compileQueue(q.declared, q.compiled, sizeless[q.compiled.Out])
 		}
-		queue.Latency, queue.Sizeless = declared.Latency, sizeless[queue.Out] != nil
-		queue.Classes, queue.Overclassing, queue.Burst = declared.Classes, declared.Overclassing, declared.Burst
-		size := queue.PacketSize
-		var serviceTime Law
-		if declared.ServiceTime != nil {
-			var ok bool
-			if serviceTime, ok = compileLaw(declared.ServiceTime, c.diags); !ok {
-				continue
-			}
-		}
-		if !c.compileLink(declared, queue, serviceTime, size, sizeless[queue.Out]) {
-			continue
-		}
-		if queue.Burst > 0 {
-			c.checkBucket(queue.Burst, declared.BurstRange, c.reaching[queue])
-		}
-		if declared.Policy != nil {
-			c.compilePolicy(declared, queue)
-		} else {
-			queue.Buffer, queue.Places = c.bufferOf(declared.Buffer, declared.BufferRange, queue, size)
-		}
-		c.chooseMethod(declared, queue, serviceTime)
 	}
 }
 
+// compileQueue needs the queue's PacketSize, and what reaches it. sizeless is a source of its packets, if they have no size.
+func (c queueCompiler) compileQueue(declared *spec.Queue, queue *Queue, sizeless *Source) {
+	queue.Latency, queue.Sizeless = declared.Latency, sizeless != nil
+	queue.Classes, queue.Overclassing, queue.Burst = declared.Classes, declared.Overclassing, declared.Burst
+	size := queue.PacketSize
+	var serviceTime Law
+	if declared.ServiceTime != nil {
+		var ok bool
+		if serviceTime, ok = compileLaw(declared.ServiceTime, c.diags); !ok {
+			return
+		}
+	}
+	if !c.compileLink(declared, queue, serviceTime, size, sizeless) {
+		return
+	}
+	if queue.Burst > 0 {
+		c.checkBucket(queue.Burst, declared.BurstRange, c.reaching[queue])
+	}
+	if declared.Policy != nil {
+		c.compilePolicy(declared, queue)
+	} else {
+		queue.Buffer, queue.Places = c.bufferOf(declared.Buffer, declared.BufferRange, queue, size)
+	}
+	c.chooseMethod(declared, queue, serviceTime)
+}
+
 // compileLink sets what a queue's link can send, and reports whether it could.
-// sizeless is a source of the queue's packets, if they have no size.
 func (c queueCompiler) compileLink(declared *spec.Queue, queue *Queue, serviceTime Law, packetSize float64, sizeless *Source) bool {
 	switch {
 	case sizeless != nil && (declared.ServiceTime == nil || declared.Buffer.Dimension == spec.Bits && !math.IsInf(declared.Buffer.Value, 1)):
@@ -125,7 +133,7 @@ func (c queueCompiler) bufferOf(buffer spec.Quantity, at spec.Range, queue *Queu
 	case spec.Packets:
 		if packetSize == 0 && !c.model.Incomplete {
 			c.diags.Errorf(at, "Packets of unknown size",
-				"Give the buffer in bits or bytes, or set a packet_size on all the sources that reach queue.%s.", queue.Name)
+				"Give the buffer in bits or bytes, or set a packet_size on all the sources that reach %s.", queue.Address())
 		}
 		return buffer.Value * packetSize, math.Floor(buffer.Value)
 	default:

@@ -17,7 +17,7 @@ func (p portion) rate() float64 {
 	if p.source.Traffic == nil {
 		return 0
 	}
-	return p.share * p.source.Traffic.MeanRate() * p.source.Scale * float64(p.source.Copies)
+	return p.share * p.source.OfferedRate()
 }
 
 // ShareOf returns the part of a source's traffic at the splitter that takes an output, given by its index.
@@ -27,6 +27,9 @@ func (s *Splitter) ShareOf(source *Source, output int) float64 {
 	}
 	if route, named := s.Routes[source]; named && route == output {
 		return 1
+	}
+	if ways := s.Ways[source]; slices.Contains(ways, output) {
+		return 1 / float64(len(ways))
 	}
 	return 0
 }

@@ -43,7 +43,7 @@ func drainTimes(t *topology, uses []*traceUse) map[*Queue]float64 {
 	}
 	sizes := t.queuedPacketSizes()
 	drains := make(map[*Queue]float64, len(t.queues))
-	for _, q := range t.queues {
+	for _, q := range t.allQueues() {
 		if q.declared.Invalid {
 			continue
 		}

@@ -2,6 +2,8 @@ package compiler
 
 import (
 	"cmp"
+	"maps"
+	"slices"
 
 	"github.com/qnet/qnet/internal/natural"
 	"github.com/qnet/qnet/spec"
@@ -26,6 +28,8 @@ type topology struct {
 	nodes      []Node       // each after those that feed it
 	position   map[Node]int // in nodes
 	consumers  []Node       // by flow; nil where it leaves the network
+
+	mesh *meshBuilder
 }
 
 type element[Declared, Compiled any] struct {
@@ -44,10 +48,8 @@ func newTopology(model *spec.Model, diags *spec.Diagnostics) *topology {
 	t.connect()
 	t.routeSources()
 	t.warnOfStrayClasses()
-	t.nodes, t.position = inFlowOrder(t), map[Node]int{}
-	for i, node := range t.nodes {
-		t.position[node] = i
-	}
+	t.order()
+	t.mesh = newMeshBuilder(t)
 	return t
 }
 
@@ -86,7 +88,7 @@ func (t *topology) declare() {
 			splitter.Out = append(splitter.Out, id)
 		}
 	}
-	if len(t.queues) == 0 && !t.model.Incomplete {
+	if len(t.queues) == 0 && len(t.model.Links) == 0 && !t.model.Incomplete {
 		t.diags.Warnf(t.model.Settings.Range, "Nothing to solve", "The model has no queue. Add a queue block whose input is a source.")
 	}
 }
@@ -112,4 +114,17 @@ func index[D, C any](diags *spec.Diagnostics, kind string, blocks []D, start fun
 		elements[d.Name], places[d.Name] = element[D, C]{block, compiled}, d.Range
 	}
 	return elements
+}
+
+// allQueues returns those of the model's queue blocks and of its links, in no order.
+func (t *topology) allQueues() []element[*spec.Queue, *Queue] {
+	queues := slices.Collect(maps.Values(t.queues))
+	for _, port := range t.mesh.Ports {
+		queues = append(queues, element[*spec.Queue, *Queue]{port.declared, port.Queue})
+	}
+	return queues
+}
+
+func (t *topology) isDemand(source *Source) bool {
+	return t.sources[source.Name].declared.Demand != nil
 }

@@ -11,6 +11,16 @@ type (
 	Axis         = result.Axis
 	Basis        = result.Basis
 	Binding      = result.Binding
+	Busiest      = result.Busiest
+	Case         = result.Case
+	Demand       = result.Demand
+	Detour       = result.Detour
+	Direction    = result.Direction
+	Failure      = result.Failure
+	Leg          = result.Leg
+	Link         = result.Link
+	Node         = result.Node
+	Worst        = result.Worst
 	Change       = result.Change
 	Check        = result.Check
 	Class        = result.Class

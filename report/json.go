@@ -83,12 +83,17 @@ func checkShape(r *engine.Result) error {
 		return errors.New("its verdict is not pass, fail or undecided")
 	case r.Sources == nil || r.Queues == nil || r.Objectives == nil:
 		return errors.New("it lacks sources, queues or objectives")
-	case hasNull(r.Sources) || hasNull(r.Queues) || hasNull(r.Splitters) || hasNull(r.Paths) || hasNull(r.Objectives) || hasNull(r.Scenarios):
+	case hasNull(r.Sources) || hasNull(r.Queues) || hasNull(r.Splitters) || hasNull(r.Paths) || hasNull(r.Objectives) || hasNull(r.Scenarios) || hasNull(r.Links) || hasNull(r.Nodes):
 		return errors.New("one of its elements is null")
 	}
 	for _, name := range natural.Keys(r.Queues) {
 		if len(r.Queues[name].Metrics) == 0 {
 			return fmt.Errorf("queue.%s has no metrics", name)
+		}
+	}
+	for _, name := range natural.Keys(r.Links) {
+		if directions := r.Links[name].Directions; len(directions) == 0 || slices.Contains(directions, nil) {
+			return fmt.Errorf("link.%s lacks a direction", name)
 		}
 	}
 	for _, name := range natural.Keys(r.Scenarios) {

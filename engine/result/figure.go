@@ -65,8 +65,10 @@ type figureJSON struct {
 }
 
 // MarshalJSON implements [json.Marshaler].
-func (f Figure) MarshalJSON() ([]byte, error) {
-	return json.Marshal(figureJSON{digits.Finite(f.Lower), digits.Finite(f.Upper), f.Ceiling, f.Observed})
+func (f Figure) MarshalJSON() ([]byte, error) { return json.Marshal(f.encoded()) }
+
+func (f Figure) encoded() figureJSON {
+	return figureJSON{digits.Finite(f.Lower), digits.Finite(f.Upper), f.Ceiling, f.Observed}
 }
 
 // UnmarshalJSON implements [json.Unmarshaler].
@@ -75,12 +77,17 @@ func (f *Figure) UnmarshalJSON(data []byte) error {
 	if err := json.Unmarshal(data, &decoded); err != nil {
 		return err
 	}
-	*f = Figure{math.Inf(1), math.Inf(1), decoded.Ceiling, decoded.Observed}
-	if decoded.Lower != nil {
-		f.Lower = *decoded.Lower
-	}
-	if decoded.Upper != nil {
-		f.Upper = *decoded.Upper
-	}
+	*f = decoded.figure()
 	return nil
+}
+
+func (j figureJSON) figure() Figure {
+	f := Figure{Lower: math.Inf(1), Upper: math.Inf(1), Ceiling: j.Ceiling, Observed: j.Observed}
+	if j.Lower != nil {
+		f.Lower = *j.Lower
+	}
+	if j.Upper != nil {
+		f.Upper = *j.Upper
+	}
+	return f
 }

@@ -46,6 +46,12 @@ type Result struct {
 	Paths      map[string]*Path      `json:"paths"`
 	Objectives map[string]*Objective `json:"objectives"`
 
+	// These are empty unless the model has a routed network, whose demands are among the Sources.
+	Links    map[string]*Link `json:"links,omitempty"`
+	Nodes    map[string]*Node `json:"nodes,omitempty"`
+	Failures []Failure        `json:"failures,omitempty"` // the most harmful first
+	Down     []string         `json:"down,omitempty"`     // the addresses of what this scenario has down
+
 	// Scenarios holds the model's result under each of its scenarios. Verdict
 	// covers them too.
 	Scenarios map[string]*Result `json:"scenarios,omitempty"`
@@ -80,6 +86,8 @@ type Source struct {
 	// Digest changes whenever the traffic does, even if its mean does not.
 	Digest string `json:"digest"`
 
+	Demand *Demand `json:"demand,omitempty"` // nil unless it sends from one node to another
+
 	// Figures are what its traffic meets from end to end. They are nil if it reaches
 	// no queue, and in a result of format 1.0.
 	*Figures
@@ -103,6 +111,9 @@ type Figures struct {
 	Basis   Basis             `json:"basis"`
 	Assumes []string          `json:"assumes"`
 	Metrics map[Metric]Figure `json:"metrics"`
+
+	// Worst holds each metric at its worst, for the directions of links, their classes, and demands.
+	Worst map[Metric]Worst `json:"worst,omitempty"`
 
 	// Precision is the relative width that was asked of the intervals.
 	Precision float64 `json:"precision"`
@@ -219,14 +230,15 @@ type Curve struct {
 
 // An Objective holds the verdict on an objective, and the checks that gave it.
 type Objective struct {
-	Description string     `json:"description,omitempty"`
-	Verdict     Verdict    `json:"verdict"`
-	Target      string     `json:"target"`          // the address of a queue, a path or a source
-	Class       string     `json:"class,omitempty"` // of the traffic that it judges; "" for all
-	Proof       bool       `json:"proof,omitempty"`
-	Checks      []Check    `json:"checks"`
-	Range       spec.Range `json:"range"`
-	Remedies    []Remedy   `json:"remedies,omitempty"`
+	Description string      `json:"description,omitempty"`
+	Verdict     Verdict     `json:"verdict"`
+	Target      string      `json:"target"`           // the address of a queue, a link, a path or a source
+	Class       string      `json:"class,omitempty"`  // of the traffic that it judges; "" for all
+	During      spec.During `json:"during,omitempty"` // "" for always
+	Proof       bool        `json:"proof,omitempty"`
+	Checks      []Check     `json:"checks"`
+	Range       spec.Range  `json:"range"`
+	Remedies    []Remedy    `json:"remedies,omitempty"`
 
 	// Queues names those that the target reaches, if it is a source.
 	Queues []string `json:"queues,omitempty"`
@@ -256,6 +268,8 @@ type Check struct {
 	Verdict     Verdict        `json:"verdict"`
 	Reason      string         `json:"reason,omitempty"`   // why it does not pass, and what would decide it
 	Evidence    Evidence       `json:"evidence,omitempty"` // "" in a result of format 1.0
+
+	Case *Case `json:"case,omitempty"` // nil unless the target is a link or a demand
 }
 
 // Evidence is what a verdict rests on.

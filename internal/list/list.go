@@ -23,3 +23,12 @@ func InWords(things []string, maxShown int) string {
 	}
 	return strings.Join(things, "")
 }
+
+// Map returns what a function makes of each item.
+func Map[T, U any](all []T, of func(T) U) []U {
+	mapped := make([]U, len(all))
+	for i, item := range all {
+		mapped[i] = of(item)
+	}
+	return mapped
+}

@@ -2,26 +2,18 @@
 package judge
 
 import (
-	"cmp"
 	"math"
+	"slices"
 
-	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/solve"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/spec"
 )
 
-// Objective checks each limit of an objective against its target.
-func Objective(objective *compiler.Objective, target Subject, solved *solve.Solved, settings spec.Settings) *result.Objective {
-	judged := &result.Objective{
-		Description: objective.Description, Verdict: result.Pass, Proof: objective.Proof, Range: objective.Range,
-		Target: objective.Target.String(), Element: objective.Target.Address(), Class: objective.Class,
-	}
-	for _, queue := range objective.Queues {
-		if objective.Source != nil {
-			judged.Queues = append(judged.Queues, queue.Name)
-		}
-	}
+// Checks checks each limit of an objective against its target. queues holds the figures of those
+// that the target crosses, or of its class there, and is needed only if it [LooksAtQueues].
+func Checks(objective spec.Objective, target Subject, queues []*solve.Assessment, settings spec.Settings) []result.Check {
+	checks := make([]result.Check, 0, len(objective.Limits))
 	for _, limit := range objective.Limits {
 		c := check{Check: result.Check{Criterion: limit.Criterion, Limit: limit.Value}, basis: target.Basis, open: math.Inf(1)}
 		switch limit.Criterion {
@@ -35,7 +27,7 @@ func Objective(objective *compiler.Objective, target Subject, solved *solve.Solv
 			c.Figure = target.Metrics[result.MeanDelay]
 			c.open = target.meanDelayLeftOpen(c.Figure)
 		case spec.MaxUtilization:
-			c.Figure = busiest(objective, solved)
+			c.Figure = busiest(queues)
 			c.open = target.averageLeftOpen(c.Figure)
 		case spec.MaxConsecutiveLosses:
 			c.Probability = objective.Probability
@@ -45,9 +37,14 @@ func Objective(objective *compiler.Objective, target Subject, solved *solve.Solv
 		}
 		c.Verdict, c.Reason = c.decide(target, objective.Proof, settings)
 		c.Evidence = c.evidence(target)
-		judged.Checks, judged.Verdict = append(judged.Checks, c.Check), Worse(judged.Verdict, c.Verdict)
+		checks = append(checks, c.Check)
 	}
-	return judged
+	return checks
+}
+
+// LooksAtQueues reports whether an objective limits a figure that only queues have, and so takes the worst on its target's way.
+func LooksAtQueues(objective spec.Objective) bool {
+	return slices.ContainsFunc(objective.Limits, func(l spec.Limit) bool { return l.Criterion == spec.MaxUtilization })
 }
 
 // A check is one limit on its way to a verdict.
@@ -81,6 +78,8 @@ func (c check) decide(target Subject, proof bool, settings spec.Settings) (resul
 	switch {
 	case target.Unstable:
 		return result.Fail, "the backlog grows without end: the load is 1 or more and the buffer is unlimited"
+	case f.Lower > limit && target.CutOff:
+		return result.Fail, "no path is left between its ends"
 	case f.Lower > limit:
 		return result.Fail, "the figure is over the limit"
 	case c.seenOver() && (c.basis == result.Estimate || target.Measured || f.Upper > limit):
@@ -116,13 +115,12 @@ func (c check) evidence(target Subject) result.Evidence {
 	return result.ByEstimate
 }
 
-// busiest returns the greatest utilization among an objective's queues, end by end, or that of its class at a queue.
-func busiest(objective *compiler.Objective, solved *solve.Solved) result.Figure {
+// busiest returns the greatest utilization among some queues, end by end.
+func busiest(queues []*solve.Assessment) result.Figure {
 	var worst result.Figure
 	proved := true
 	ceiling := 0.0
-	for _, queue := range objective.Queues {
-		a := cmp.Or(solved.Classes[objective.PolicyClass], solved.Queues[queue])
+	for _, a := range queues {
 		f := a.Metrics[result.Utilization]
 		worst.Lower, worst.Upper = max(worst.Lower, f.Lower), max(worst.Upper, f.Upper)
 		if f.Observed != nil && (worst.Observed == nil || f.Observed.Low > worst.Observed.Low) {

@@ -3,7 +3,6 @@ package judge
 import (
 	"testing"
 
-	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/solve"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/spec"
@@ -42,8 +41,8 @@ func TestTheRunAndTheEstimateDecideTogether(t *testing.T) {
 			Metrics: map[result.Metric]result.Figure{result.LossRatio: {Lower: c.estimate, Upper: c.estimate, Ceiling: c.ceiling, Observed: c.seen}},
 		}}}
 		subject.Correct()
-		objective := &compiler.Objective{Objective: spec.Objective{Proof: c.proof, Limits: []spec.Limit{{Criterion: spec.MaxLoss, Value: limit}}}}
-		if got := Objective(objective, subject, nil, spec.Settings{}).Checks[0]; got.Verdict != c.verdict || got.Evidence != c.evidence {
+		objective := spec.Objective{Proof: c.proof, Limits: []spec.Limit{{Criterion: spec.MaxLoss, Value: limit}}}
+		if got := Checks(objective, subject, nil, spec.Settings{})[0]; got.Verdict != c.verdict || got.Evidence != c.evidence {
 			t.Errorf("%s: %s by %s, want %s by %s", name, got.Verdict, got.Evidence, c.verdict, c.evidence)
 		}
 	}

@@ -118,6 +118,7 @@ func correctedBy(f result.Figure, open, near float64) result.Figure {
 	seen := f.Observed
 	switch {
 	case seen == nil:
+		return f
 	case seen.Run == result.Replay:
 		f.Lower, f.Upper = seen.Value, seen.Value
 	case f.Upper*near < seen.Low:

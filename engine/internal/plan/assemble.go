@@ -10,17 +10,20 @@ import (
 	"github.com/qnet/qnet/engine/internal/solve"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/internal/digits"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/natural"
+	"github.com/qnet/qnet/spec"
 )
 
-// assemble judges the objectives, and gathers the result. observed says whether there was a run.
-func assemble(n *compiler.Network, solved *solve.Solved, all subjects, observed bool) *result.Result {
+// assemble gathers the result of a network's queues. observed says whether there was a run.
+func assemble(n *compiler.Network, found *findings, observed bool) *result.Result {
+	solved := found.solved
 	planned := &result.Result{
 		FormatVersion: result.FormatVersion, Name: n.Settings.Name, Description: n.Settings.Description,
 		Verdict: result.Pass, SlotSeconds: n.Settings.Slot, Inputs: n.Inputs,
 
 		Sources: map[string]*result.Source{}, Queues: map[string]*result.Queue{}, Splitters: map[string]*result.Splitter{},
-		Paths: map[string]*result.Path{}, Objectives: map[string]*result.Objective{},
+		Paths: map[string]*result.Path{}, Objectives: found.objectives,
 	}
 	for source, described := range solved.Offered {
 		if a := solved.Sources[source]; a != nil {
@@ -32,7 +35,7 @@ func assemble(n *compiler.Network, solved *solve.Solved, all subjects, observed 
 		switch node := node.(type) {
 		case *compiler.Queue:
 			planned.Queues[node.Name] = describeQueue(node, addresses(n, node.In), solved.Queues[node])
-			addClasses(planned.Queues[node.Name], node, solved)
+			addClasses(planned.Queues[node.Name], node, func(class *compiler.Class) *solve.Assessment { return solved.Classes[class] })
 		case *compiler.Splitter:
 			planned.Splitters[node.Name] = describeSplitter(node, addresses(n, node.In))
 		}
@@ -47,12 +50,37 @@ func assemble(n *compiler.Network, solved *solve.Solved, all subjects, observed 
 		}
 		planned.Paths[path.Name] = described
 	}
-	for _, objective := range n.Objectives {
-		judged := judge.Objective(objective, *all[solved.Of(objective)], solved, n.Settings)
-		planned.Objectives[objective.Name], planned.Verdict = judged, judge.Worse(planned.Verdict, judged.Verdict)
+	for _, judged := range found.objectives {
+		planned.Verdict = judge.Worse(planned.Verdict, judged.Verdict)
 	}
 	planned.Diagnostics = slices.Concat(n.Warnings, warnings(n, solved, observed)).Sorted()
 	return planned
+}
+
+// judgeAll returns the verdicts on a network's objectives, by name.
+func judgeAll(n *compiler.Network, solved *solve.Solved, all subjects) map[string]*result.Objective {
+	judged := map[string]*result.Objective{}
+	for _, o := range n.Objectives {
+		queues := list.Map(o.Queues, func(q *compiler.Queue) *solve.Assessment {
+			return cmp.Or(solved.Classes[o.PolicyClass], solved.Queues[q])
+		})
+		judged[o.Name] = describeObjective(o.Objective, judge.Checks(o.Objective, *all[solved.Of(o)], queues, n.Settings))
+		if o.Source != nil {
+			judged[o.Name].Queues = list.Map(o.Queues, func(q *compiler.Queue) string { return q.Name })
+		}
+	}
+	return judged
+}
+
+func describeObjective(o spec.Objective, checks []result.Check) *result.Objective {
+	described := &result.Objective{
+		Description: o.Description, Verdict: verdictOf(checks), Proof: o.Proof, Range: o.Range,
+		Target: o.Target.String(), Element: o.Target.Address(), Class: o.Class, Checks: checks,
+	}
+	if o.During != spec.Always {
+		described.During = o.During
+	}
+	return described
 }
 
 // shown returns the figures that a result holds: of the percentiles, only the 99th.
@@ -92,13 +120,13 @@ func describeQueue(queue *compiler.Queue, inputs []string, a *solve.Assessment) 
 	return described
 }
 
-func addClasses(to *result.Queue, queue *compiler.Queue, solved *solve.Solved) {
+func addClasses(to *result.Queue, queue *compiler.Queue, figuresOf func(*compiler.Class) *solve.Assessment) {
 	if queue.Policy == nil {
 		return
 	}
 	to.Policy, to.Classes = queue.Policy.Name, map[string]*result.Class{}
 	for _, class := range queue.Policy.Classes {
-		described := &result.Class{Priority: class.Priority, BufferPackets: class.Places, Figures: shown(solved.Classes[class])}
+		described := &result.Class{Priority: class.Priority, BufferPackets: class.Places, Figures: shown(figuresOf(class))}
 		if class.Priority == nil {
 			described.Weight = class.Weight
 		}

@@ -58,7 +58,7 @@ func subjectsOf(solved *solve.Solved, outcome *simulate.Outcome) subjects {
 	for queue, a := range solved.Queues {
 		seen := outcome.Queues[queue]
 		addQueue(a, seen, queue)
-		for i, class := range classesOf(queue) {
+		for i, class := range queue.ClassList() {
 			if seen == nil {
 				addQueue(solved.Classes[class], nil, queue)
 			} else {
@@ -73,13 +73,6 @@ func subjectsOf(solved *solve.Solved, outcome *simulate.Outcome) subjects {
 		add(a, outcome.Sources[source])
 	}
 	return all
-}
-
-func classesOf(queue *compiler.Queue) []*compiler.Class {
-	if queue.Policy == nil {
-		return nil
-	}
-	return queue.Policy.Classes
 }
 
 // addObservedQueue puts beside a queue's figures those that a path does not have.

@@ -19,6 +19,8 @@ type Options struct {
 	Cache         *solve.Cache
 
 	SkipRefinement bool // leave undecided what the first solve does not decide
+
+	unsimulated bool // the simulation cannot run the network
 }
 
 // maxRefinements limits how often queues are solved again with a finer unit.
@@ -28,18 +30,43 @@ const maxRefinements = 2
 // Network solves a network while the simulation runs beside it, and judges its
 // objectives. If the network cannot be solved the error is a [spec.Diagnostics].
 func Network(ctx context.Context, network *compiler.Network, options Options) (*result.Result, error) {
+	solver := solve.New(network, options.Cache, options.Distributions)
+	found, err := examine(ctx, network, solver.Tails(), solver.Solve, options)
+	if err != nil {
+		return nil, err
+	}
+	planned := assemble(network, found, options.ObserveSlots >= 0)
+	if network.Mesh != nil {
+		if err := planMesh(ctx, network, options, planned); err != nil {
+			return nil, err
+		}
+	}
+	return planned, nil
+}
+
+// findings are the figures of a network of queues, as the run has corrected them, and the verdicts.
+type findings struct {
+	solved     *solve.Solved
+	subjects   subjects
+	objectives map[string]*result.Objective
+}
+
+// examine takes a network's figures while the simulation runs beside it, and again with a finer unit where that would decide an objective.
+func examine(
+	ctx context.Context, network *compiler.Network, tails map[*compiler.Queue][]float64,
+	figures func(context.Context, solve.Refinement) (*solve.Solved, error), options Options,
+) (*findings, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	solver := solve.New(network, options.Cache, options.Distributions)
-	run := simulate.Options{Slots: options.ObserveSlots, Tails: solver.Tails(), Laws: options.Distributions}
+	run := simulate.Options{Slots: options.ObserveSlots, Tails: tails, Laws: options.Distributions}
 	shown := run.Slots >= 0
-	if !shown && needsReplay(network) {
+	if !shown && needsReplay(network) && !options.unsimulated {
 		run.Slots = replaySlots
 	}
 	observed, rare := observe(ctx, network, run), &rareWitness{network, run, map[spec.Address]*simulate.Route{}}
 	var refinement solve.Refinement
 	for round := 0; ; round++ {
-		solved, err := solver.Solve(ctx, refinement)
+		solved, err := figures(ctx, refinement)
 		if err != nil {
 			return nil, err
 		}
@@ -59,13 +86,13 @@ func Network(ctx context.Context, network *compiler.Network, options Options) (*
 				dropObservations(a)
 			}
 		}
-		planned := assemble(network, solved, all, shown)
+		found := &findings{solved, all, judgeAll(network, solved, all)}
 		if options.SkipRefinement || round == maxRefinements {
-			return planned, nil
+			return found, nil
 		}
-		finer, changed := refinement.Next(network, solved, planned.Objectives)
+		finer, changed := refinement.Next(network, solved, found.objectives)
 		if !changed {
-			return planned, nil
+			return found, nil
 		}
 		refinement = finer
 	}

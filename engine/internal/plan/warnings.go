@@ -25,7 +25,11 @@ func warnings(network *compiler.Network, solved *solve.Solved, observed bool) (a
 	var queues, routes []element
 	for _, node := range network.Nodes {
 		if queue, ok := node.(*compiler.Queue); ok {
-			queues = append(queues, element{spec.Address{Kind: spec.QueueKind, Name: queue.Name}, queue.Range, solved.Queues[queue]})
+			address := spec.Address{Kind: spec.QueueKind, Name: queue.Name}
+			if queue.OfLink {
+				address.Kind = spec.LinkKind
+			}
+			queues = append(queues, element{address, queue.Range, solved.Queues[queue]})
 		}
 	}
 	for _, path := range network.Paths {
@@ -57,7 +61,7 @@ func warnOf(elements []element, warn func(element) *warning) (diags spec.Diagnos
 		switch {
 		case w == nil:
 			continue
-		case len(diags) < most && (e.Kind == spec.QueueKind || !said[figures]):
+		case len(diags) < most && (e.Kind == spec.QueueKind || e.Kind == spec.LinkKind || !said[figures]):
 			diags.Warnf(e.at, w.summary, "%s", w.detail)
 		default:
 			others = append(others, e.String())

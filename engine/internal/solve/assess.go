@@ -19,6 +19,11 @@ type Assessment struct {
 
 	Longest float64 // no delay is longer, or for a class hardly any; infinite if that is not known
 
+	Latency float64 // the part of the mean delay that distance makes, where that is known
+
+	Quiet  bool // it is part of a mesh, and its traffic hardly ever waits
+	CutOff bool // it is a demand that has no path
+
 	// Rough is set if the estimates are no better than a short run, as behind a policy or a token bucket.
 	Rough bool
 
@@ -41,7 +46,7 @@ func assessQueue(solved *solvedQueue, settings spec.Settings, distributions bool
 			Basis: solved.basis, Assumes: solved.lineage.assumptions(tracked(settings)), Metrics: map[result.Metric]result.Figure{},
 			Precision: precisionOf(settings, approximate), Unstable: solved.unstable,
 		},
-		Longest: solved.proof.longest + queue.Latency, Percentiles: map[float64]result.Figure{}, Measured: solved.lineage.measured,
+		Latency: queue.Latency, Longest: solved.proof.longest + queue.Latency, Percentiles: map[float64]result.Figure{}, Measured: solved.lineage.measured,
 		Unit: solved.unit, width: solved.width, Overflow: solved.overflow, lineage: solved.lineage, method: methods[queue.Method],
 	}
 	if approximate {

@@ -16,6 +16,8 @@ func (a *Assessment) Mismatch(settings spec.Settings, higher bool) string {
 		return `This traffic is correlated, and correlation = "ignore" takes its slots as independent, which is ` + leaning + " here. Remove that setting."
 	case a.method.mismatch != "":
 		return a.method.mismatch
+	case l.thinned:
+		return "Links upstream even out some bursts and bunch others, which is only approximated. Go by the observation."
 	case l.rejoined:
 		return "Flows that split and rejoin depend on each other, which is only approximated. Go by the observation."
 	case l.restsOn(fittedPhases):

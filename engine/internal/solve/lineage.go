@@ -20,6 +20,7 @@ type lineage struct {
 	unsampledBucket bool // it has crossed a token bucket, and no sample has yet replaced the guess at what that lets through
 	aligned         bool // traces were added slot by slot
 	queued          bool // the flow has crossed a queue
+	thinned         bool // it stands for demands that have crossed other ports of a mesh, or that were pooled
 	classed         bool // a queue has rounded it in a way that the model asked for and that bounds nothing
 	reshaped        bool // a batch splitter, a varying link or a parting of sources may have made it burstier than its sources
 	measured        bool // a trace is among the origins
@@ -70,7 +71,7 @@ func join(parts ...lineage) lineage {
 		sum.rejoined, sum.queued = sum.rejoined || part.rejoined, sum.queued || part.queued
 		sum.unsampledRejoin, sum.aligned, sum.measured = sum.unsampledRejoin || part.unsampledRejoin, sum.aligned || part.aligned, sum.measured || part.measured
 		sum.reshaped, sum.classed = sum.reshaped || part.reshaped, sum.classed || part.classed
-		sum.unsampledBucket = sum.unsampledBucket || part.unsampledBucket
+		sum.unsampledBucket, sum.thinned = sum.unsampledBucket || part.unsampledBucket, sum.thinned || part.thinned
 		sum.origins = append(sum.origins, part.origins...)
 	}
 	all := len(sum.origins)
@@ -84,7 +85,7 @@ func join(parts ...lineage) lineage {
 
 // approximate reports whether figures of the flow can only be estimates.
 func (l lineage) approximate() bool {
-	return l.queued || l.rejoined || l.aligned || slices.ContainsFunc(l.origins, func(o origin) bool { return o.premise.approximate })
+	return l.queued || l.thinned || l.rejoined || l.aligned || slices.ContainsFunc(l.origins, func(o origin) bool { return o.premise.approximate })
 }
 
 // restsOnFalsehood reports whether the flow rests on a premise that is known to be false.
@@ -111,6 +112,9 @@ func (l lineage) assumptions(tracked bool) []string {
 	}
 	if l.aligned {
 		sentences = append(sentences, alignedAsMeasured)
+	}
+	if l.thinned {
+		sentences = append(sentences, thinnedOnTheWay)
 	}
 	if l.reunited {
 		sentences = append(sentences, "flows with a common origin rejoin here, and count as the one source that they are")

@@ -27,8 +27,8 @@ func solvePackets(ctx context.Context, p *problem) (*solution, error) {
 		return s, nil
 	case errors.Is(err, packet.ErrTooLarge), errors.Is(err, markov.ErrNotRecurrent):
 		return nil, p.errorf("Packet queue too large",
-			"At a load of %.7g, the phases, service and buffer of queue.%s give more states than the packet method can solve. Use fewer phases or a smaller buffer, or write method = \"histogram\".",
-			load, p.queue.Name)
+			"At a load of %.7g, the phases, service and buffer of %s give more states than the packet method can solve. Use fewer phases or a smaller buffer, or write method = \"histogram\".",
+			load, p.queue.Address())
 	case err != nil:
 		return nil, err
 	}

@@ -58,7 +58,7 @@ func (s *Solver) solvePolicy(ctx context.Context, q *solvedQueue, input *stream)
 	if err != nil {
 		return nil, err
 	}
-	l := join(input.lineage, s.streams.serviceStream(q.queue).lineage).through(origin{"queue." + q.queue.Name, byClasses})
+	l := join(input.lineage, s.streams.serviceStream(q.queue).lineage).through(origin{q.queue.Address(), byClasses})
 	l.merged = input.lineage.merged
 	q.tails, q.lineage, q.packets = q.wanted.tails, l, hasPackets(input.portions)
 	offered := make([]float64, len(p.classes))

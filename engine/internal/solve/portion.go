@@ -8,6 +8,7 @@ import (
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/engine/result"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -81,24 +82,51 @@ func (e experience) percentile(i int) histogram.Interval {
 	return e.percentiles[i]
 }
 
-// through returns the portion after one more queue.
+// A passage is what some traffic meets at one queue. Delays include its latency.
+type passage struct {
+	loss, meanDelay histogram.Interval
+	percentiles     []histogram.Interval // by tail, in the order that they were asked for
+}
+
+func (v visit) passage(tails []float64) passage {
+	return passage{v.loss, v.meanDelay, list.Map(tails, v.percentile)}
+}
+
+// longerBy returns the passage of packets that take some seconds more to send.
+func (p passage) longerBy(seconds float64) passage {
+	if seconds == 0 {
+		return p
+	}
+	longer := func(delay histogram.Interval) histogram.Interval {
+		return delay.Plus(histogram.Exactly(seconds)).Within(0, math.Inf(1))
+	}
+	return passage{p.loss, longer(p.meanDelay), list.Map(p.percentiles, longer)}
+}
+
+// after returns the portion with one more passage behind it.
 //
 // Percentiles add if the delays at different hops rise together, which gives the
 // upper end. The lower has one hop at its percentile and the others at their means.
-func (p portion) through(queue *compiler.Queue, v visit, tails []float64) portion {
-	before, percentiles := p.delay.Lower/p.share, make([]histogram.Interval, len(tails))
-	for i, tail := range tails {
-		sofar, here := p.percentile(i), v.percentile(tail)
+func (p portion) after(next passage) portion {
+	before, percentiles := p.delay.Lower/p.share, make([]histogram.Interval, len(next.percentiles))
+	for i, here := range next.percentiles {
+		sofar := p.percentile(i)
 		percentiles[i] = histogram.Interval{
-			Lower: max(sofar.Lower+min(here.Lower, v.meanDelay.Lower), min(sofar.Lower, before)+here.Lower),
+			Lower: max(sofar.Lower+min(here.Lower, next.meanDelay.Lower), min(sofar.Lower, before)+here.Lower),
 			Upper: sofar.Upper + here.Upper,
 		}
 	}
 	p.lost = histogram.Interval{
-		Lower: p.lost.Lower + (p.share-p.lost.Lower)*v.loss.Lower,
-		Upper: p.lost.Upper + (p.share-p.lost.Upper)*v.loss.Upper,
+		Lower: p.lost.Lower + (p.share-p.lost.Lower)*next.loss.Lower,
+		Upper: p.lost.Upper + (p.share-p.lost.Upper)*next.loss.Upper,
 	}
-	p.delay, p.percentiles = p.delay.Plus(v.meanDelay.Times(p.share)), percentiles
+	p.delay, p.percentiles = p.delay.Plus(next.meanDelay.Times(p.share)), percentiles
+	return p
+}
+
+// through returns the portion after one more queue.
+func (p portion) through(queue *compiler.Queue, v visit, tails []float64) portion {
+	p = p.after(v.passage(tails))
 	p.visits, p.last = min(p.visits+1, 2), queue
 	if v.at.metrics[result.MeanBacklog].Upper > 0 || v.at.waitsForTokens && v.loss.Upper > 0 {
 		p.ceilingRate = min(p.ceilingRate, queue.Service.MeanRate())

@@ -45,13 +45,13 @@ func (q *solvedQueue) of(source *compiler.Source) *solvedQueue {
 
 type solvedQueues map[*compiler.Queue]*solvedQueue
 
-// solveQueue fills in the solution of a queue, and returns its departures.
-func (s *Solver) solveQueue(ctx context.Context, q *solvedQueue, input *stream) (*stream, error) {
+// solveQueue fills in the solution of a queue, and returns what each portion of its input meets, and its departures.
+func (s *Solver) solveQueue(ctx context.Context, q *solvedQueue, input *stream) ([]visit, *stream, error) {
 	contracted := input.contracted(s.network.Settings.Slot)
-	if !contracted.conformsTo(q.queue) {
+	if !contracted.conformsTo(q.queue) && !q.wanted.alone {
 		var err error
 		if input, err = s.resample(ctx, q.queue, input); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
 	solve := s.solvePlain
@@ -62,7 +62,7 @@ func (s *Solver) solveQueue(ctx context.Context, q *solvedQueue, input *stream) 
 	}
 	output, err := solve(ctx, q, input)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if contracted.enforced && q.queue.Policy == nil && q.queue.Burst == 0 && q.queue.ServiceTime == nil {
 		q.proof.tighten(contracted, guarantee{rate: q.proof.rate}, q.queue, input.portions)
@@ -76,10 +76,10 @@ func (s *Solver) solveQueue(ctx context.Context, q *solvedQueue, input *stream) 
 	}
 	if q.wanted.onPath {
 		q.portions, q.visits = input.portions, visits
-	} else if !s.distributions {
+	} else if !s.distributions && !q.wanted.alone {
 		q.delay = histogram.Band{}
 	}
-	return output, nil
+	return visits, output, nil
 }
 
 // solvePlain fills in the solution of a queue that has one buffer and a plain link, and returns its departures without their portions.
@@ -135,7 +135,7 @@ func (s *Solver) pose(q *solvedQueue, input *stream) (*problem, lineage) {
 			lineages[i] = lineageOf("source."+source.Name, asDeclared)
 		}
 		l = join(lineages...)
-		l.reunited = input.lineage.rejoined
+		l.reunited, l.thinned = input.lineage.rejoined, input.lineage.thinned
 	}
 	l.classed = l.classed || methods[queue.Method].classed
 	p.approximate = l.approximate()

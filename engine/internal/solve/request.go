@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/spec"
 )
 
 // A request is what the rest of a network wants to know of one queue.
@@ -15,6 +16,7 @@ type request struct {
 	standIn    bool // it is solved for the sake of another queue, so its own curves are never shown
 	rough      bool // it stands in for a class, which is a rougher step than any rounding
 	feeds      bool // another node takes its departures
+	alone      bool // it is a port of a mesh, with no network around it
 	proved     bool // the ceilings that take some work are wanted
 }
 
@@ -40,7 +42,7 @@ func requestsOf(network *compiler.Network) map[*compiler.Queue]*request {
 	}
 	for _, objective := range network.Objectives {
 		for _, queue := range objective.Queues {
-			r, tail := requests[queue], Tail(objective)
+			r, tail := requests[queue], Tail(objective.Objective)
 			r.proved = true
 			if !slices.Contains(r.tails, tail) {
 				r.tails = append(r.tails, tail)
@@ -54,4 +56,4 @@ func requestsOf(network *compiler.Network) map[*compiler.Queue]*request {
 const P99 = 0.01
 
 // Tail returns the probability with which an objective's max_delay may be exceeded.
-func Tail(objective *compiler.Objective) float64 { return (100 - objective.Percentile) / 100 }
+func Tail(objective spec.Objective) float64 { return (100 - objective.Percentile) / 100 }

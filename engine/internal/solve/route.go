@@ -24,11 +24,13 @@ func (a *Assessment) route() *Assessment {
 	return r
 }
 
+const partByVariation = "each source's part of a queue's loss and wait follows from how it varies"
+
 // estimatedRoute returns an assessment for traffic that ends at the queue, with figures that are yet to be set.
 func (a *Assessment) estimatedRoute() *Assessment {
 	r := a.route()
 	r.Basis, r.Distributions, r.Longest = result.Estimate, nil, math.Inf(1)
-	r.Assumes = append(slices.Clip(r.Assumes), "each source's part of a queue's loss and wait follows from how it varies")
+	r.Assumes = append(slices.Clip(r.Assumes), partByVariation)
 	return r
 }
 

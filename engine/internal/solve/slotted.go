@@ -180,8 +180,8 @@ func (p *problem) slottedFailure(err error) (*solution, error) {
 		s.metrics[result.MeanResponse] = s.metrics[result.MeanDelay]
 		return s, nil
 	case errors.Is(err, slotted.ErrTooFine):
-		return nil, p.errorf("Unit too fine", "A unit of %s gives queue.%s more states than can be solved. Raise unit in the model block, or remove it to have one chosen.",
-			spec.Bits.Format(p.settings.Unit), p.queue.Name)
+		return nil, p.errorf("Unit too fine", "A unit of %s gives %s more states than can be solved. Raise unit in the model block, or remove it to have one chosen.",
+			spec.Bits.Format(p.settings.Unit), p.queue.Address())
 	}
 	return nil, err
 }

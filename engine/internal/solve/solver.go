@@ -43,8 +43,8 @@ func New(network *compiler.Network, cache *Cache, distributions bool) *Solver {
 			continue
 		}
 		s.reached[objective.Source] = objective.Queues
-		if !slices.Contains(s.sourceTails, Tail(objective)) {
-			s.sourceTails = append(s.sourceTails, Tail(objective))
+		if !slices.Contains(s.sourceTails, Tail(objective.Objective)) {
+			s.sourceTails = append(s.sourceTails, Tail(objective.Objective))
 		}
 	}
 	for _, node := range network.Nodes {
@@ -97,10 +97,9 @@ func (s *Solver) Solve(ctx context.Context, refinement Refinement) (*Solved, err
 	solved := &Solved{Offered: map[*compiler.Source]*result.Source{}, Queues: map[*compiler.Queue]*Assessment{}, Paths: map[*compiler.Path]*Assessment{}}
 	solved.Classes = map[*compiler.Class]*Assessment{}
 	for _, source := range s.network.Sources {
-		offered := s.streams.sourceStream(source)
-		described := describeSource(source, offered)
+		described := s.Describe(source)
 		if s.distributions && !source.Sizeless {
-			described.Profile = profile(source, offered.flow, s.network.Settings, queues.gridFor(source, s.network.Settings.Slot))
+			described.Profile = profile(source, s.streams.sourceStream(source).flow, s.network.Settings, queues.gridFor(source, s.network.Settings.Slot))
 		}
 		solved.Offered[source] = described
 	}
@@ -139,7 +138,7 @@ func (s *Solver) solveQueues(ctx context.Context, refinement Refinement) (_ solv
 		input.contract = s.sumContracts(inputs)
 		switch node := node.(type) {
 		case *compiler.Queue:
-			streams[node.Out], err = s.solveQueue(ctx, queues[node], input)
+			_, streams[node.Out], err = s.solveQueue(ctx, queues[node], input)
 		case *compiler.Splitter:
 			for i, id := range node.Out {
 				streams[id] = s.streams.split(input, node, i)

@@ -56,7 +56,9 @@ func (m *streamMaker) trafficStream(traffic compiler.Traffic, owner string) *str
 	}
 }
 
-func describeSource(source *compiler.Source, offered *stream) *result.Source {
+// Describe returns a source without its figures.
+func (s *Solver) Describe(source *compiler.Source) *result.Source {
+	offered := s.streams.sourceStream(source)
 	described := &result.Source{
 		Description: source.Description,
 		Type:        source.Type,

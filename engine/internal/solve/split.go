@@ -55,7 +55,7 @@ func (m *streamMaker) rebuilt(whole *stream, portions []portion) *stream {
 		least += p.share * p.source.OfferedRate()
 	}
 	out := merge(parts)
-	out.portions, out.least = portions, max(0, least)
+	out.portions, out.least, out.lineage.thinned = portions, max(0, least), whole.lineage.thinned
 	if whole.lineage.queued || whole.lineage.reshaped {
 		out.lineage.queued, out.lineage.reshaped, out.track, out.envelope = true, true, nil, nil
 	}

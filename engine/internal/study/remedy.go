@@ -98,7 +98,7 @@ func worstCheckFirst(checks []result.Binding) []result.Binding {
 
 // worstFirst returns the worst check of each objective that is to get a remedy.
 func worstFirst(planned *result.Result) []result.Binding {
-	unmet := worstCheckFirst(list.Filter(checksOf(planned, ""), func(b result.Binding) bool { return b.Check.Verdict != result.Pass }))
+	unmet := worstCheckFirst(list.Filter(checksOf(planned, ""), func(b result.Binding) bool { return b.Check.Verdict != result.Pass && b.Check.Case == nil }))
 	seen := map[checkID]bool{}
 	unmet = list.Filter(unmet, func(b result.Binding) bool {
 		id := checkID{scenario: b.Scenario, objective: b.Objective}

@@ -1,0 +1,196 @@
+package plan
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/engine/internal/solve"
+	"github.com/qnet/qnet/engine/result"
+	"github.com/qnet/qnet/internal/list"
+	"github.com/qnet/qnet/internal/parallel"
+	"github.com/qnet/qnet/spec"
+)
+
+// A meshPlan plans a routed network, normally and under every failure.
+//
+// Every state is first estimated, which is quick. The normal state, and as many failures as
+// there is time for, are then examined as any network is: solved and simulated side by side.
+// Those are the failures whose verdicts are most in doubt.
+type meshPlan struct {
+	*solve.Mesh
+	settings spec.Settings
+	options  Options
+
+	estimated *solve.MeshState // the normal state, from which the failures start
+	normal    *state
+}
+
+// A state is a routed network under one routing, with its verdicts.
+type state struct {
+	*solve.MeshState     // shares with the normal state what a failure leaves as it was
+	rank             int // of its failure; -1 for the normal state
+
+	estimated *solve.MeshState
+	subjects  subjects // nil unless it was examined
+	simulated bool
+	warnings  spec.Diagnostics
+
+	checks  [][]result.Check // by objective and limit; nil where there is nothing to judge
+	doubt   float64
+	summary result.Failure
+}
+
+// A mesh with so few ports is examined even where the estimates leave no doubt.
+const smallMesh = 64
+
+// planMesh adds the routed part of a network to a result.
+func planMesh(ctx context.Context, network *compiler.Network, options Options, to *result.Result) error {
+	options.Cache = cmp.Or(options.Cache, &solve.Cache{})
+	p := &meshPlan{Mesh: solve.NewMesh(network, options.Cache, options.Distributions), settings: network.Settings, options: options}
+	var err error
+	if p.estimated, err = p.Solve(ctx, nil, p.Routing); err != nil {
+		return err
+	}
+	normal := &state{MeshState: p.estimated, estimated: p.estimated, rank: -1}
+	if p.estimated.Varies || len(p.Ports) <= smallMesh {
+		if err := p.examine(ctx, normal); err != nil {
+			return err
+		}
+	}
+	p.judge(normal)
+	p.normal, p.Mesh, p.options.Distributions = normal, p.WithoutDistributions(), false
+
+	worst := newRecord(p)
+	worst.add(normal)
+	doubtful, err := p.estimateFailures(ctx, worst)
+	if err != nil {
+		return err
+	}
+	err = parallel.Each(ctx, len(doubtful), func(i int) error {
+		if err := p.examine(ctx, doubtful[i]); err != nil {
+			return during(doubtful[i].Routing.Failure, err)
+		}
+		p.judge(doubtful[i])
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	for _, s := range doubtful {
+		worst.add(s)
+	}
+	p.assemble(worst, solve.New(network, options.Cache, false), to)
+	return nil
+}
+
+// estimateFailures adds every failure to the record, but for those that it returns to be examined.
+func (p *meshPlan) estimateFailures(ctx context.Context, worst *record) (doubtful []*state, err error) {
+	// An examination takes from a quarter of a second to two, by the size of the network.
+	const portsExamined, leastExamined, maxExamined = 400, 2, 24
+	const atOnce = 32 // states in memory
+	room := min(max(portsExamined/max(1, len(p.Ports)), leastExamined), maxExamined)
+	for first := 0; first < len(p.Failures); first += atOnce {
+		states := make([]*state, min(atOnce, len(p.Failures)-first))
+		err := parallel.Each(ctx, len(states), func(i int) (err error) {
+			states[i], err = p.estimate(ctx, first+i)
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+		for _, s := range states {
+			if s.doubt > 0 || s.estimated.Varies && len(p.Failures) <= room {
+				doubtful = append(doubtful, s)
+			} else {
+				worst.add(s)
+			}
+		}
+		slices.SortStableFunc(doubtful, func(a, b *state) int { return cmp.Compare(b.doubt, a.doubt) })
+		for ; len(doubtful) > room; doubtful = doubtful[:len(doubtful)-1] {
+			worst.add(doubtful[len(doubtful)-1])
+		}
+	}
+	return doubtful, nil
+}
+
+func (p *meshPlan) estimate(ctx context.Context, rank int) (*state, error) {
+	estimated, err := p.Solve(ctx, p.estimated, p.Reroute(p.Failures[rank]))
+	if err != nil {
+		return nil, during(p.Failures[rank], err)
+	}
+	s := &state{estimated: estimated, rank: rank, MeshState: p.overlay(estimated, nil)}
+	p.judge(s)
+	return s, nil
+}
+
+// examine solves and simulates a state as the network of queues that it is.
+func (p *meshPlan) examine(ctx context.Context, s *state) error {
+	network, err := p.Network(s.estimated.Routing)
+	if err != nil || len(network.Nodes) == 0 {
+		return err
+	}
+	options, solver := p.options, solve.New(network.Network, p.options.Cache, p.options.Distributions)
+	figures := solver.Solve
+	if !p.Walks(network) {
+		options.SkipRefinement = true
+		figures = func(context.Context, solve.Refinement) (*solve.Solved, error) {
+			return p.Solved(s.estimated, network), nil
+		}
+	}
+	if network.Circular || network.Hashes {
+		options.ObserveSlots, options.unsimulated = -1, true
+	}
+	found, err := examine(ctx, network.Network, solver.Tails(), figures, options)
+	if err != nil {
+		return err
+	}
+	s.MeshState, s.subjects, s.simulated = p.With(s.estimated, network, found.solved), found.subjects, options.ObserveSlots >= 0
+	if s.rank < 0 {
+		s.warnings = warnings(network.Network, found.solved, s.simulated)
+	} else {
+		s.MeshState = p.overlay(s.estimated, s.MeshState)
+	}
+	return nil
+}
+
+// overlay returns the normal state with what a failure changes of it. The examined state may be nil.
+func (p *meshPlan) overlay(estimated, examined *solve.MeshState) *solve.MeshState {
+	own := cmp.Or(examined, estimated)
+	all := &solve.MeshState{Routing: own.Routing, Converged: own.Converged, Ports: slices.Clone(p.normal.Ports), Demands: slices.Clone(p.normal.Demands)}
+	for i, port := range own.Ports {
+		switch changed := estimated.Ports[i] != p.estimated.Ports[i]; {
+		case changed && examined == nil:
+			all.Ports[i] = port.Raised(p.estimated.Ports[i], p.normal.Ports[i])
+		case changed, examined != nil && port.Whole.SurelyOver(p.normal.Ports[i].Whole):
+			all.Ports[i] = port
+		}
+	}
+	for d, demand := range own.Demands {
+		switch changed := estimated.Demands[d] != p.estimated.Demands[d]; {
+		case changed && examined == nil:
+			all.Demands[d] = demand.Raised(p.estimated.Demands[d], p.normal.Demands[d])
+		case changed, examined != nil && demand.SurelyOver(p.normal.Demands[d]):
+			all.Demands[d] = demand
+		}
+	}
+	return all
+}
+
+func downIn(failure *compiler.Failure) []string { return list.Map(failure.Down, spec.Address.String) }
+
+// during says of an error in which failure it arose.
+func during(failure *compiler.Failure, err error) error {
+	diags, located := errors.AsType[spec.Diagnostics](err)
+	if !located {
+		return err
+	}
+	diags = slices.Clone(diags)
+	for i := range diags {
+		diags[i].Detail += " (With " + strings.Join(downIn(failure), " and ") + " down.)"
+	}
+	return diags
+}

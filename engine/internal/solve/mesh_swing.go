@@ -1,0 +1,93 @@
+package solve
+
+import (
+	"math"
+	"slices"
+
+	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/spec"
+)
+
+// A swing says how far the rate of some traffic can rise, in terms that add up over
+// demands. It is enough to tell the ports that need no solving. Rates are in bits per second.
+type swing struct {
+	mean, unthinned float64 // the second as if nothing were lost upstream
+
+	// The rate is at most level plus a sum of independent terms of mean 0, whose tail is
+	// no heavier than that of a gamma law with this variance and scale. level is infinite if nothing is known.
+	level, variance, scale float64
+	peak                   float64 // is never passed
+
+	// Of one demand:
+	flows  bool    // a part of it is some of its flows, so it has the peak of the whole
+	copies float64 // the variance that hashing its copies adds, over share × (1 - share)
+
+	measured bool // it rests on a trace
+}
+
+func swingOf(source *compiler.Source, slot float64) swing {
+	s := swing{mean: source.OfferedRate(), level: source.OfferedRate(), peak: math.Inf(1), flows: source.DescribesFlows()}
+	traffic, copies, scale := source.Offered()
+	all := float64(copies) * scale
+	switch t := traffic.(type) {
+	case compiler.Constant:
+		s.peak = s.mean
+		if s.flows {
+			s.copies, s.scale = s.mean*float64(t)*scale, float64(t)*scale/3
+		}
+	case *compiler.OnOff:
+		s.variance, s.scale, s.peak = s.mean*t.Peak, t.Peak/3, float64(t.Count)*t.Peak
+	case *compiler.Distribution:
+		s.variance, s.scale = all*scale*t.Deviation*t.Deviation, scale*t.Deviation*t.Deviation/t.Mean
+		if t.Type == spec.LogNormal {
+			s.level = math.Inf(1)
+		}
+	case *compiler.Histogram:
+		s.level = all * slices.Max(t.Bits) / slot
+		s.peak = s.level
+	case *compiler.Trace:
+		s.level, s.measured = math.Inf(1), true
+		if t.Events == nil {
+			s.level = all * slices.Max(t.Volumes) / slot
+			s.peak = s.level
+		}
+	default: // packets wait for each other on any link
+		s.level = math.Inf(1)
+	}
+	return s
+}
+
+// plus adds a share of one demand, of which a part is kept.
+func (s swing) plus(demand *swing, share, kept float64) swing {
+	arriving := share * kept
+	s.mean, s.unthinned = s.mean+arriving*demand.mean, s.unthinned+share*demand.mean
+	s.level, s.variance = s.level+share*demand.level, s.variance+share*(demand.variance+(1-share)*demand.copies)
+	if demand.flows {
+		s.peak, s.scale = s.peak+demand.peak, max(s.scale, demand.scale)
+	} else {
+		s.peak += share * demand.peak
+	}
+	s.measured = s.measured || demand.measured
+	return s
+}
+
+// exceeds bounds the probability that the traffic is over a rate, by Bernstein's inequality
+// (Boucheron, Lugosi and Massart, "Concentration inequalities").
+func (s swing) exceeds(rate float64) float64 {
+	rate *= 1 + 1e-12 // a link that is just full
+	spare := rate - s.level
+	switch {
+	case s.peak <= rate:
+		return 0
+	case spare <= 0:
+		return 1
+	}
+	return math.Exp(-spare * spare / (2 * (s.variance + s.scale*spare)))
+}
+
+func (it *iteration) totalAt(port int) (total swing) {
+	for _, c := range it.crossings[port] {
+		total = total.plus(&it.swings[c.demand], c.share, it.kept(c))
+	}
+	return total
+}
