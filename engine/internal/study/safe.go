@@ -33,14 +33,18 @@ type allowance struct {
 	bench   *Bench
 	search  *search // that found the value
 	replays *search // that stood in for it, or nil
+	start   float64 // at which it began
 	value   float64
 	toward  direction        // in which it is the last that passes
 	guarded []result.Binding // the checks that a margin protects, the worst binding one first
 }
 
-// addSafeValue gives a sizing that rests on traces its margin and its safe value.
-func addSafeValue(ctx context.Context, s *Bench, sizing *result.Sizing, found, replays *search, toward direction) error {
-	a := &allowance{bench: s, search: found, replays: replays, value: *sizing.Value, toward: toward, guarded: worstCheckFirst(sizing.Binding)}
+// addTo gives a sizing that rests on traces its margin and its safe value.
+func (a *allowance) addTo(ctx context.Context, sizing *result.Sizing) error {
+	a.guarded = worstCheckFirst(sizing.Binding)
+	if len(a.guarded) == 0 && a.search.target.knob == bufferKnob { // no buffer is needed now, but more traffic may need one
+		a.guarded = worstCheckFirst(list.Filter(a.search.at(a.value).ordered(), isOnLoss))
+	}
 	if len(a.guarded) == 0 {
 		return nil
 	}
@@ -206,7 +210,7 @@ func (a *allowance) valueFor(ctx context.Context, margin float64) (*float64, err
 	}
 	s.judge = func(value float64, _ simulatedScenarios) (checks []result.Binding, err error) {
 		if (value-a.value)*float64(a.toward) > 0 {
-			return a.guarded[:1], nil // it failed with less traffic
+			return []result.Binding{{Check: result.Check{Verdict: result.Fail}}}, nil // as it did with less traffic
 		}
 		for _, scenario := range scenariosOf(a.guarded) {
 			more, err := a.judgeHeavier(ctx, scenario, value, margin)
@@ -218,6 +222,9 @@ func (a *allowance) valueFor(ctx context.Context, margin float64) (*float64, err
 		return checks, nil
 	}
 	first := s.at(s.round(a.value*math.Pow(margin, -float64(a.toward)), 3))
+	if !first.passes() && first.value == 0 {
+		first = s.at(a.start)
+	}
 	if !first.passes() {
 		_, first = s.stride(first, -a.toward, func(_, t *trial) bool { return t.passes() || t.refused() })
 	}

@@ -67,6 +67,13 @@ func (t *trial) refused() bool { return t.checks == nil }
 
 func (t *trial) passes() bool { return !t.refused() && len(t.unmet) == 0 }
 
+// ordered returns the trial's checks, by scenario, objective and criterion.
+func (t *trial) ordered() []result.Binding {
+	return slices.SortedFunc(maps.Values(t.checks), func(a, b result.Binding) int {
+		return cmp.Or(cmp.Compare(a.Scenario, b.Scenario), cmp.Compare(a.Objective, b.Objective), cmp.Compare(a.Check.Criterion, b.Check.Criterion))
+	})
+}
+
 // mends reports whether none of some checks is unmet in the trial.
 func (t *trial) mends(checks []result.Binding) bool {
 	return !t.refused() && !slices.ContainsFunc(checks, func(b result.Binding) bool {

@@ -72,7 +72,8 @@ func Size(ctx context.Context, s *Bench, target string) (*result.Sizing, error) 
 		}
 	}
 	sizing.PacketBits = s.packetBits(ctx, t)
-	if err := addSafeValue(ctx, s, sizing, search, replays, toward); err != nil {
+	safe := &allowance{bench: s, search: search, replays: replays, start: start, value: found.value, toward: toward}
+	if err := safe.addTo(ctx, sizing); err != nil {
 		return nil, err
 	}
 	if rates := s.priceList(); t.isRate() && len(rates) > 0 {
@@ -107,9 +108,9 @@ func (s *search) wayOfVariable(start float64) direction {
 	return up
 }
 
-func missesLoss(t *trial) bool {
-	return slices.ContainsFunc(t.unmet, func(b result.Binding) bool { return b.Check.Criterion == spec.MaxLoss })
-}
+func missesLoss(t *trial) bool { return slices.ContainsFunc(t.unmet, isOnLoss) }
+
+func isOnLoss(b result.Binding) bool { return b.Check.Criterion == spec.MaxLoss }
 
 // failsAbove reports whether an objective is missed at a value far over one that passes.
 func (s *search) failsAbove(inside *trial) bool {
