@@ -107,40 +107,52 @@ func TestSafeValueServesTheOtherHalf(t *testing.T) {
 		traces, targets, limits = morePublicTraces(), []string{"queue.q.rate", "traffic", "queue.q.buffer"}, []float64{1e-2, 1e-3, 1e-4}
 	}
 	for _, target := range targets {
-		var all halvesScore
-		for name, read := range traces {
-			var score halvesScore
-			volumes := read(t)
-			halves := [][]float64{volumes[:len(volumes)/2], volumes[len(volumes)/2:]}
-			for _, limit := range limits {
-				for slots, load := range map[float64]float64{1: 0.3, 5: 0.5, 20: 0.7} {
-					for i, half := range halves {
-						rate := meanRateOf(volumes) / load
-						model := tracedLink(t, half, rate, fmt.Sprint(0.04*slots, "s"), fmt.Sprint("max_loss = ", limit))
-						z := sized(t, target, strings.Replace(model, `{ slot = "40ms" }`, "{\nslot = \"40ms\"\nprecision = 0.5\n}", 1)) // of estimates, which the replay replaces
-						serves := func(value float64) bool {
-							capacity, buffer := 0.04*rate, 0.04*rate*slots
-							switch target {
-							case "queue.q.rate":
-								capacity, buffer = 0.04*value, 0.04*value*slots
-							case "traffic":
-								capacity, buffer = capacity/value, buffer/value
-							default:
-								buffer = value
-							}
-							return lindleyLoss(halves[1-i], capacity, buffer) <= limit
-						}
-						score.add(z, serves)
-						all.add(z, serves)
+		t.Run(target, func(t *testing.T) {
+			var all halvesScore
+			for name, read := range traces {
+				var score halvesScore
+				volumes := read(t)
+				for _, limit := range limits {
+					for slots, load := range map[float64]float64{1: 0.3, 5: 0.5, 20: 0.7} {
+						setting := halvesSetting{target, meanRateOf(volumes) / load, slots, limit}
+						setting.try(t, volumes[:len(volumes)/2], volumes[len(volumes)/2:], &score, &all)
+						setting.try(t, volumes[len(volumes)/2:], volumes[:len(volumes)/2], &score, &all)
 					}
 				}
+				t.Logf("%s: %v", name, score)
 			}
-			t.Logf("%s, %s: %v", target, name, score)
+			t.Log(all)
+			if float64(all.safe) < 0.85*float64(all.settings) {
+				t.Error("the safe value served too few")
+			}
+		})
+	}
+}
+
+// A halvesSetting is a link of which one thing is sized, with its buffer in slots and a limit on loss.
+type halvesSetting struct {
+	target             string
+	rate, slots, limit float64
+}
+
+func (s halvesSetting) try(t *testing.T, measured, other []float64, scores ...*halvesScore) {
+	t.Helper()
+	model := tracedLink(t, measured, s.rate, fmt.Sprint(0.04*s.slots, "s"), fmt.Sprint("max_loss = ", s.limit))
+	z := sized(t, s.target, strings.Replace(model, `{ slot = "40ms" }`, "{\nslot = \"40ms\"\nprecision = 0.5\n}", 1)) // of estimates, which the replay replaces
+	serves := func(value float64) bool {
+		capacity, buffer := 0.04*s.rate, 0.04*s.rate*s.slots
+		switch s.target {
+		case "queue.q.rate":
+			capacity, buffer = 0.04*value, 0.04*value*s.slots
+		case "traffic":
+			capacity, buffer = capacity/value, buffer/value
+		default:
+			buffer = value
 		}
-		t.Logf("%s: %v", target, all)
-		if float64(all.safe) < 0.85*float64(all.settings) {
-			t.Errorf("%s: the safe value served too few", target)
-		}
+		return lindleyLoss(other, capacity, buffer) <= s.limit
+	}
+	for _, score := range scores {
+		score.add(z, serves)
 	}
 }
 

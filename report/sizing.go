@@ -140,6 +140,9 @@ func describeSafety(s *engine.Sizing, noun string) []string {
 		return nil
 	}
 	grounds := fmt.Sprintf("%sGoing by how its eighths differ, the next may be %s heavier.", sample, human.Percent.Rough(s.SafeMargin-1))
+	if s.SafeOverload {
+		grounds += " That would overload the link, which no " + noun + " makes up for longer than the measurement lasts: it needs more rate."
+	}
 	if s.SafeValue == nil {
 		return []string{grounds, fmt.Sprintf("No %s allows for that and meets every objective, so something else needs a margin.", noun)}
 	}

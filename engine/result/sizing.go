@@ -27,6 +27,10 @@ type Sizing struct {
 	SafeMargin float64 `json:"safe_margin,omitempty"`
 	TooShort   bool    `json:"too_short,omitempty"`
 
+	// SafeOverload is set if that traffic would on average exceed the rate of the queue whose buffer
+	// or burst is sized. SafeValue then holds out only for as long as the measurement lasts.
+	SafeOverload bool `json:"safe_overload,omitempty"`
+
 	// SafeValue is to that traffic what Value is to the measured one, and passes with both. It is nil if no value does.
 	// SafeNeed and SafeParallel are to it what Need and Parallel are to Value.
 	SafeValue    *float64  `json:"safe_value,omitempty"`

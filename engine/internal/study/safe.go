@@ -204,7 +204,7 @@ func (a *allowance) valueFor(ctx context.Context, margin float64) (*float64, err
 	if margin == 1 {
 		return new(a.value), nil
 	}
-	s := &search{target: a.search.target}
+	s := &search{target: a.search.target, oneWay: a.replays == nil}
 	if a.replays == nil { // plans are slow, and the margin is itself known only to a quarter or so
 		s.tolerance = min(max(defaultTolerance, (margin-1)/10), 0.05)
 	}
@@ -232,8 +232,8 @@ func (a *allowance) valueFor(ctx context.Context, margin float64) (*float64, err
 		return nil, s.err
 	}
 	last, _ := s.edge(first, a.toward)
-	if !a.search.at(last.value).passes() {
-		return nil, errors.Join(s.err, a.search.err)
+	if measured := cmp.Or(a.replays, a.search); !measured.at(last.value).passes() {
+		return nil, cmp.Or(s.err, measured.err)
 	}
 	return &last.value, s.err
 }

@@ -76,6 +76,7 @@ func Size(ctx context.Context, s *Bench, target string) (*result.Sizing, error) 
 	if err := safe.addTo(ctx, sizing); err != nil {
 		return nil, err
 	}
+	sizing.SafeOverload = !t.isRate() && toward == down && link > 0 && offered*sizing.SafeMargin >= link
 	if rates := s.priceList(); t.isRate() && len(rates) > 0 {
 		return sizing, buySized(sizing, search, rates)
 	}
