@@ -53,11 +53,23 @@ func (d *dataFiles) ReadFile(from, path string) (string, error) {
 	case d.bytes > maxDataBytes:
 		file.err = fmt.Errorf("with %s the model reads more than %d MiB of data: keep only what it needs", path, maxDataBytes>>20)
 	case !utf8.ValidString(file.content):
-		// Spreadsheets save plain CSV in this code page, and offer no sign of it.
-		file.content, file.err = charmap.Windows1252.NewDecoder().String(file.content)
+		file.content = fromCodePage(file.content)
 	}
 	d.texts[path] = file
 	return file.content, file.err
+}
+
+// fromCodePage reads as Windows-1252 the lines that are not UTF-8. Spreadsheets save plain
+// CSV in that code page and offer no sign of it, and a line of theirs may be pasted among others.
+func fromCodePage(text string) string {
+	var decoded strings.Builder
+	for line := range strings.Lines(text) {
+		if !utf8.ValidString(line) {
+			line, _ = charmap.Windows1252.NewDecoder().String(line) // it takes every byte
+		}
+		decoded.WriteString(line)
+	}
+	return decoded.String()
 }
 
 func (d *dataFiles) ReadDir(from, path string) ([]fs.DirEntry, error) {

@@ -65,3 +65,10 @@ func TestFileSetIsConfined(t *testing.T) {
 		t.Errorf("the files inside are %s (%v)", got, diags)
 	}
 }
+
+func TestALineInACodePageSpoilsNoOther(t *testing.T) {
+	writeFiles(t, map[string]string{"sites.yaml": "- Zürich\n- K\xf6ln\n"})
+	if got, diags := loadExpression(t, ".", `yamldecode(file("sites.yaml"))`, Options{}); got != `["Zürich","Köln"]` {
+		t.Errorf("the sites are %s (%v)", got, diags)
+	}
+}

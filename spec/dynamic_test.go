@@ -81,7 +81,7 @@ func TestMistakesInDynamicBlocks(t *testing.T) {
 		class("for_each = [1]\niterator = \"c\"\ncontent {}"):                                   "without quotes",
 		class("for_each = []\ncontent {}"):                                                      "a block for each class",
 		class("for_each = []\ncontent { weight = nonesuch(class.key) }"):                        "no function nonesuch",
-		"policy \"p\" {\ndynamic \"clas\" {}\n}":                                                `holds no "clas" block`,
+		"policy \"p\" {\ndynamic \"klass\" {}\n}":                                               `holds no "klass" block`,
 		"policy \"p\" {\nclass \"a\" {}\ndynamic {}\n}":                                         "A dynamic block has one name",
 		"source \"s\" {\ndynamic \"constant\" {\nfor_each = [1, 2]\ncontent { rate = 0 }\n}\n}": "already holds a constant block",
 	} {
@@ -100,4 +100,17 @@ func TestDynamicBlocksOfABlockWithoutInstances(t *testing.T) {
 			content { weight = c.value }
 		}
 	}`, Options{}))
+}
+
+func TestSplatTellsAnEmptyMapFromABlockWithoutInstances(t *testing.T) {
+	model := mustLoad(t, ".", inMemory(`
+		splitter "s" { for_each = {} }
+		locals {
+			settings = {}
+			none     = splitter.s
+		}
+		model { name = jsonencode([local.settings[*], splitter.s[*], local.none[*].east]) }`, Options{}))
+	if got := model.Settings.Name; got != "[[{}],[],[]]" {
+		t.Errorf("the splats are %s", got)
+	}
 }

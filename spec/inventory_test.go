@@ -24,6 +24,7 @@ var matrixModels = map[string]string{
 
 // loadMatrix loads a synthetic matrix of 142 sites.
 func loadMatrix(tb testing.TB, locals string) {
+	tb.Helper()
 	const sites = 142
 	var rows []string
 	var yaml, csv strings.Builder

@@ -25,7 +25,7 @@ type Model struct {
 	// Rates lists those that can be bought, if the model block does.
 	Rates []float64
 
-	Scenarios []Declaration      // all that are declared, in order of name
+	Scenarios []Declaration      // all that are declared, each instance by itself, in order of name
 	Numbers   map[string]float64 // the value of each variable that is a number
 
 	Files  Files   // where the model was read, and where its measurements are

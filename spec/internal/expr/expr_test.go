@@ -156,7 +156,7 @@ func TestFunctions(t *testing.T) {
 	for source, want := range map[string]string{
 		`[abs(-2), ceil(1.2), floor(-1.2), min(3, 2), sum([1, "2", 0.5]), sum([]), parseint("ff", 16), signum(-0.5)]`:           `[2,2,-2,2,3.5,0,255,-1]`,
 		`[exp(0), log(exp(2)), log(1000, 10), sqrt(9), pow(10, -400), 1e-300 * 1e-300]`:                                         `[1,2,3,3,0,0]`,
-		`[length(range(0, 1, 0.1)), length(range(5000)), length("añb"), length({ a = 1 })]`:                                     `[10,5000,3,1]`,
+		`[length(range(0, 3, 0.3)), length(range(5000)), length("añb"), length({ a = 1 })]`:                                     `[10,5000,3,1]`,
 		`[alltrue([]), alltrue([true, false]), anytrue([]), anytrue([false, "true"])]`:                                          `[true,false,false,true]`,
 		`[coalesce(null, "", "a"), index(["a", "b"], "b"), one([5]), one([]) == null, lookup({ a = 1 }, "a")]`:                  `["a",1,5,true,1]`,
 		`[replace("a.b", ".", "-"), replace("r12", "/[a-z](\\d)/", "$1-"), regex("\\d+", "r12"), regexall("a", "aa")]`:          `["a-b","1-2","12",["a","a"]]`,

@@ -211,6 +211,7 @@ var nestsSet = regexp.MustCompile(`^(tolist|toset|distinct|chunklist)\(\[.*set`)
 
 // agreesWithHCL checks an expression, and reports whether it has HCL's value and type.
 func agreesWithHCL(t *testing.T, source string) bool {
+	t.Helper()
 	want, diags := parse(t, source).Value(reference)
 	got, err := evaluate(t, strings.ReplaceAll(source, "untyped", ""))
 	switch {

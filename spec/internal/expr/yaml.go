@@ -35,7 +35,9 @@ func decodeYAML(e *Evaluator, args []cty.Value) cty.Value {
 	case err == nil:
 		panic(r.invalid(&next, "a second document starts here, and only one is read"))
 	case !errors.Is(err, io.EOF):
-		panic(e.errorf(invalidYAML, "Mend the YAML: %.200s.", strings.TrimPrefix(err.Error(), "yaml: ")))
+		reason := strings.Replace(strings.TrimPrefix(err.Error(), "yaml: "), "character that cannot start any token",
+			"a sign that cannot stand there. Indent with spaces and not tabs, and put quotes around text that starts with @, % or `", 1)
+		panic(e.errorf(invalidYAML, "Mend the YAML: %.200s.", reason))
 	}
 	value := r.value(document.Content[0], 0)
 	e.weigh(value) // with each alias as large as what it stands for
@@ -161,6 +163,8 @@ func (r yamlReader) plain(n *yaml.Node) cty.Value {
 	switch special := strings.TrimLeft(text, "+-"); {
 	case strings.EqualFold(special, ".inf") || strings.EqualFold(special, ".nan"):
 		panic(r.invalid(n, "%s is not a finite number", text))
+	case strings.Contains(text, ":\u00a0"):
+		panic(r.invalid(n, "a colon is followed by a no-break space, in place of a plain one"))
 	case LooksNumeric(text):
 		return r.parseNumber(text)
 	case yamlOtherBase.MatchString(text):

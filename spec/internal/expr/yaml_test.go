@@ -49,6 +49,7 @@ func TestMistakesInYAML(t *testing.T) {
 		"a: 1\n---\nb: 1": "line 2: a second document",
 		"a: 1\na: 2":      "line 2: a map has the key a twice",
 		"a:\n\tb: 1":      "line 2",
+		"a:\u00a01":       "no-break space",
 		"{null: 1}":       "a key is null",
 		"{[a]: 1}":        "a key is a list",
 		"&a [*a]":         "*a stands inside",
