@@ -17,9 +17,12 @@ import (
 // and each warning, at its line. Plain lines for the log follow.
 func planGitHub(out *bufio.Writer, result *engine.Result, o Output) error {
 	// GitHub shows only the first ten errors of a step.
-	unmet := view.UnmetFindings(result)
+	unmet := view.Grouped(view.UnmetFindings(result))
 	first := view.WorstFindings(unmet, 10)
-	for _, f := range slices.Concat(first, slices.DeleteFunc(slices.Clone(unmet), func(f view.Finding) bool { return slices.Contains(first, f) })) {
+	isFirst := func(g view.Group) bool {
+		return slices.ContainsFunc(first, func(other view.Group) bool { return other.Finding == g.Finding })
+	}
+	for _, f := range slices.Concat(first, slices.DeleteFunc(slices.Clone(unmet), isFirst)) {
 		annotate(out, spec.Diagnostic{Severity: spec.Error, Summary: f.Headline(), Detail: strings.Join(f.Explanation(), "\n"), Range: f.Range}, o)
 	}
 	if err := WriteAnnotations(out, result.Diagnostics, o); err != nil {

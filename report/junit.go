@@ -62,7 +62,7 @@ func planJUnit(out *bufio.Writer, result *engine.Result, o Output) error {
 		c := junitCase{Name: escape.Terminal(f.Name), Class: suite.Name, File: escape.Terminal(o.locate(f.Range.File)), Line: f.Range.Line}
 		figures := []string{f.Description}
 		for _, check := range f.Checks {
-			figures = append(figures, fmt.Sprintf("The %s of %s is %s.", view.CheckLabel(check), view.TargetText(f.Objective), view.Standing(check)))
+			figures = append(figures, view.CheckSentence(f.Objective, check))
 		}
 		c.Output = safeLines(figures)
 		why := f.Explanation()

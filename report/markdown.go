@@ -48,7 +48,7 @@ func comment(result *engine.Result, o Output, rows int) string {
 	block(markdownText(view.EstimateCaveat(result)))
 
 	var items []string
-	unmet := view.UnmetFindings(result)
+	unmet := view.Grouped(view.UnmetFindings(result))
 	for _, f := range view.WorstFindings(unmet, rows/2) {
 		f.Range.File = o.locate(f.Range.File)
 		items = append(items, "**"+markdownText(f.Headline())+"** "+markdownText(fmt.Sprintf("(%s). %s", f.Range, strings.Join(f.Explanation(), " "))))
@@ -68,6 +68,14 @@ func comment(result *engine.Result, o Output, rows int) string {
 		block(markdownListing(l))
 	}
 	block(markdownListing(view.ScenarioListing(result, rows)))
+	if view.Routed(result) {
+		m := view.MeshOf(view.FailingCase(result))
+		block(markdownListing(view.RoutedObjectiveListing(result, rows/4)))
+		block(markdownText(meshIntroduction(m, result)))
+		for _, l := range []view.Listing{m.LinkListing(rows / 2), m.ClassListing(rows / 2), m.DemandListing(rows / 2), m.FailureListing(rows / 2)} {
+			folded(l.Title, markdownListing(l))
+		}
+	}
 	listings := []view.Listing{view.ObjectiveListing(result, rows), view.QueueListing(result, rows), view.ClassListing(result, view.FlowOrder(result), rows), view.PathListing(result, rows), view.SpreadListing(result, rows)}
 	if view.ShowsSourceFigures(result) {
 		listings = append(listings, view.SourceListing(result, rows))

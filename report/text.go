@@ -23,6 +23,11 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 		rows, sources, findings = math.MaxInt, math.MaxInt, math.MaxInt
 	}
 	s.line(bold, "%s", planTitle(result))
+	say := s.line
+	if view.Routed(result) {
+		say = s.wrapped
+		s.mesh(result, o.All)
+	}
 	for _, l := range []view.Listing{
 		view.SourceListing(result, sources), view.QueueListing(result, rows), view.ClassListing(result, view.FlowOrder(result), rows), view.PacketListing(result, sources),
 		view.PathListing(result, rows), view.SpreadListing(result, sources), view.ScenarioListing(result, rows), view.ObjectiveListing(result, rows),
@@ -35,17 +40,10 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 			s.line(faint, "%s", l.Rest+more)
 		}
 	}
-	if entries := view.Glossary(result); len(entries) > 0 {
-		s.gap()
-		for _, entry := range entries {
-			s.line(faint, "%s", entry)
-		}
-	}
-	for i, premise := range view.Premises(result) {
-		if i == 0 {
-			s.line(faint, "The figures assume that:")
-		}
-		s.line(faint, "  - %s", premise)
+	// The legend of a routed network would push its tables off the screen.
+	brief := view.Routed(result) && len(result.Queues) == 0 && !o.All
+	if !brief {
+		s.legend(result, say)
 	}
 	if d := o.Difference; d != nil {
 		s.gap()
@@ -59,29 +57,50 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 			s.line(faint, "  %s", rest+more)
 		}
 	}
-	unmet := view.UnmetFindings(result)
+	unmet := view.Grouped(view.UnmetFindings(result))
 	shown := view.WorstFindings(unmet, findings)
 	for _, f := range shown {
 		s.gap()
-		s.line(verdictInks[f.Verdict], "%s (%s)", f.Headline(), f.Range)
-		s.lines("  ", f.Explanation())
+		say(verdictInks[f.Verdict], "%s (%s)", f.Headline(), f.Range)
+		for _, sentence := range f.Explanation() {
+			say(plain, "  %s", sentence)
+		}
 	}
 	if len(unmet) > len(shown) {
 		s.gap()
 		s.line(faint, "And %s more unmet.%s", human.Count(len(unmet)-len(shown)), more)
 	}
 	s.gap()
-	if slices.ContainsFunc(unmet, func(f view.Finding) bool { return len(f.Remedies) == 0 }) {
+	if brief {
+		say(faint, "%s", meshFootnote(result))
+	}
+	if slices.ContainsFunc(unmet, func(f view.Group) bool { return len(f.Remedies) == 0 }) {
 		s.line(faint, "qnet size --for TARGET looks for a value that meets every objective.")
 	}
 	if caveat := view.SpreadCaveat(result); caveat != "" {
-		s.line(yellow, "%s", caveat)
+		say(yellow, "%s", caveat)
 	}
 	if caveat := view.EstimateCaveat(result); caveat != "" {
-		s.line(yellow, "%s", caveat)
+		say(yellow, "%s", caveat)
 	}
 	s.line(verdictInks[result.Verdict], "%s", view.Summary(result))
 	return nil
+}
+
+// legend explains the words of the tables, and what their figures assume.
+func (s screen) legend(result *engine.Result, say func(ink, string, ...any)) {
+	if entries := view.Glossary(result); len(entries) > 0 {
+		s.gap()
+		for _, entry := range entries {
+			say(faint, "%s", entry)
+		}
+	}
+	for i, premise := range view.Premises(result) {
+		if i == 0 {
+			say(faint, "The figures assume that:")
+		}
+		say(faint, "  - %s", premise)
+	}
 }
 
 func planTitle(result *engine.Result) string {

@@ -14,6 +14,7 @@ import (
 type Style struct {
 	dimension spec.Dimension // "" for a plain number
 	percent   bool
+	odds      bool // a small share is written as 1 in so many
 }
 
 // The styles.
@@ -68,6 +69,9 @@ func (s Style) digits(value float64, digits int, round func(float64) float64) st
 	if math.IsInf(value, 1) {
 		return "infinite"
 	}
+	if s.odds && 0 < value && value < leastPercentage {
+		return asOdds(value, digits, round)
+	}
 	size, suffix := s.Scale(value)
 	return number(value/size, digits, round) + suffix
 }
@@ -77,6 +81,9 @@ const picosecond = 1e-12
 
 // Interval writes a figure with as many digits as its width supports, rounded outward.
 func (s Style) Interval(f engine.Figure) string {
+	if s == Loss {
+		return lossInterval(f)
+	}
 	if s == Time && f.Upper > 0 && f.Upper < picosecond {
 		return "≤ " + s.Value(picosecond)
 	}

@@ -54,13 +54,20 @@ func UnmetFindings(result *engine.Result) []Finding {
 	return slices.DeleteFunc(FindingsOf(result), func(f Finding) bool { return f.Verdict == engine.Pass })
 }
 
-// WorstFindings returns at most some findings: those with a remedy, and those that miss by most.
-func WorstFindings(findings []Finding, maxShown int) []Finding {
-	return selection[Finding]{maxShown: maxShown, group: func(f Finding) string { return BlockOf(f.Name) }, weight: func(f Finding) float64 {
-		worst := slices.MaxFunc(f.Checks, func(a, b engine.Check) int { return cmp.Compare(a.Severity(), b.Severity()) })
-		return worst.Severity() + 3*float64(min(1, len(f.Remedies)))
-	}}.of(findings)
+// WorstFindings returns at most some groups of findings: those with a remedy, and those that miss by most.
+func WorstFindings(groups []Group, maxShown int) []Group {
+	return selection[Group]{maxShown: maxShown, group: func(g Group) string { return BlockOf(g.Name) }, weight: Group.urgency}.of(groups)
 }
+
+// WorstCheck returns the check that is nearest to failing, or fails by most.
+func (f Finding) WorstCheck() engine.Check {
+	return slices.MaxFunc(f.Checks, func(a, b engine.Check) int { return cmp.Compare(a.Severity(), b.Severity()) })
+}
+
+func (f Finding) severity() float64 { return f.WorstCheck().Severity() }
+
+// urgency is the severity, raised above any other if there is a remedy.
+func (f Finding) urgency() float64 { return f.severity() + 3*float64(min(1, len(f.Remedies))) }
 
 // Headline states the verdict in a few words.
 func (f Finding) Headline() string {
@@ -81,7 +88,7 @@ func (f Finding) Explanation() []string {
 	var sentences, remedies []string
 	for _, c := range f.Checks {
 		if c.Verdict != engine.Pass {
-			sentences = append(sentences, fmt.Sprintf("The %s of %s is %s.", CheckLabel(c), TargetText(f.Objective), Standing(c)))
+			sentences = append(sentences, CheckSentence(f.Objective, c))
 		}
 	}
 	for _, remedy := range f.Remedies {
@@ -95,7 +102,7 @@ func (f Finding) Explanation() []string {
 
 // Standing sets a check's figure beside its limit.
 func Standing(c engine.Check) string {
-	style := human.OfCriterion(c.Criterion)
+	style := styleOf(c)
 	text := style.Interval(c.Figure)
 	switch seen := ObservedBeside(c.Figure); {
 	case seen == nil:

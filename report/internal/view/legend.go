@@ -10,7 +10,7 @@ import (
 )
 
 // AllFigures returns the figures of every queue, class and path, in the order of their
-// tables, and then those of the sources if they are shown.
+// tables, and then those of the sources if they are shown, and of links and demands.
 func AllFigures(result *engine.Result) []engine.Figures {
 	var all []engine.Figures
 	for _, name := range FlowOrder(result) {
@@ -24,13 +24,13 @@ func AllFigures(result *engine.Result) []engine.Figures {
 		all = append(all, result.Paths[name].Figures)
 	}
 	if ShowsSourceFigures(result) {
-		for _, name := range natural.Keys(result.Sources) {
+		for _, name := range QueuedSources(result) {
 			if f := result.Sources[name].Figures; f != nil {
 				all = append(all, *f)
 			}
 		}
 	}
-	return all
+	return append(all, MeshOf(result).AllFigures()...)
 }
 
 // A Term is a word of the tables, with its meaning.
@@ -74,7 +74,7 @@ func Glossary(result *engine.Result) []Term {
 	return terms
 }
 
-const addressPattern = `((?:source|splitter|queue)\.[\pL\pN_-]+)(\[(?:\d+|"(?:\\.|[^"\\])*")\])?`
+const addressPattern = `((?:source|splitter|queue|link)\.[\pL\pN_-]+)(\[(?:\d+|"(?:\\.|[^"\\])*")\])?`
 
 var (
 	oneAddress  = regexp.MustCompile(addressPattern)

@@ -1,6 +1,7 @@
 package view
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -48,13 +49,28 @@ func Replayed(f engine.Figures) bool {
 
 // Slotted reports whether the length of a slot bears on any figure.
 func Slotted(result *engine.Result) bool {
-	for _, q := range result.Queues {
+	queues := slices.Collect(maps.Values(result.Queues))
+	if HasSourceInSlots(result) {
+		queues = allQueues(result)
+	}
+	for _, q := range queues {
 		packetsReplayed := Replayed(q.Figures) && q.Metrics[engine.LossRatio].Observed.Packets > 0
 		if q.Method.Slotted() && !packetsReplayed {
 			return true
 		}
 	}
 	return false
+}
+
+// allQueues returns the queues and the directions of links, in no order.
+func allQueues(result *engine.Result) []*engine.Queue {
+	queues := slices.Collect(maps.Values(result.Queues))
+	for _, link := range result.Links {
+		for _, d := range link.Directions {
+			queues = append(queues, &d.Queue)
+		}
+	}
+	return queues
 }
 
 // HasSourceInSlots reports whether any traffic may be given slot by slot.
@@ -75,7 +91,7 @@ func RunTerms(result *engine.Result) []Term {
 		losses = append(losses, ObservedBeside(figures.Metrics[engine.LossRatio]))
 	}
 	inSlots := HasSourceInSlots(result)
-	for _, q := range result.Queues {
+	for _, q := range allQueues(result) {
 		// A loss may be from a rare-event run, but a delay is always from the plain one.
 		if seen := q.Metrics[engine.MeanDelay].Observed; seen != nil {
 			runs = append(runs, runName(seen, inSlots))

@@ -21,7 +21,7 @@ func SourceListing(result *engine.Result, maxShown int) Listing {
 		chosen.which = "those of each block with most loss or delay"
 	}
 	header := []string{"Source", "Class", "Type", "Mean rate", "Loss", "Mean delay", "p99 delay", "Basis", "File"}
-	return listed("Sources", header, natural.Keys(result.Sources), chosen,
+	return listed("Sources", header, QueuedSources(result), chosen,
 		func(name string) []string {
 			s, f := result.Sources[name], figuresOf(name)
 			return []string{
@@ -31,11 +31,16 @@ func SourceListing(result *engine.Result, maxShown int) Listing {
 		})
 }
 
+// QueuedSources names the sources that are not demands.
+func QueuedSources(result *engine.Result) []string {
+	return slices.DeleteFunc(natural.Keys(result.Sources), func(name string) bool { return result.Sources[name].Demand != nil })
+}
+
 // ShowsSourceFigures reports whether the loss and delay of the sources are worth showing:
 // an objective judges one, or one meets something that no queue or path already tells.
 func ShowsSourceFigures(result *engine.Result) bool {
 	for _, o := range result.Objectives {
-		if o.Element.Kind == spec.SourceKind {
+		if o.Element.Kind == spec.SourceKind && !(Finding{Objective: o}).Routed() {
 			return true
 		}
 	}
@@ -50,7 +55,7 @@ func ShowsSourceFigures(result *engine.Result) bool {
 		told = append(told, fateOf(p.Figures))
 	}
 	for _, s := range result.Sources {
-		if s.Figures != nil && !slices.ContainsFunc(told, fateOf(*s.Figures).resembles) {
+		if s.Figures != nil && s.Demand == nil && !slices.ContainsFunc(told, fateOf(*s.Figures).resembles) {
 			return true
 		}
 	}

@@ -200,10 +200,10 @@ func PathListing(result *engine.Result, maxShown int) Listing {
 		})
 }
 
-// ObjectiveListing lists at most some checks.
+// ObjectiveListing lists at most some checks, but none of a link or a demand.
 func ObjectiveListing(result *engine.Result, maxShown int) Listing {
 	header := []string{"Objective", "Scenario", "Target", "Figure", "Limit", "Value", "Observed", "Ceiling", "Evidence", "Verdict"}
-	return listed("Objectives", header, checksOf(result),
+	return listed("Objectives", header, slices.DeleteFunc(checksOf(result), findingCheck.Routed),
 		selection[findingCheck]{
 			maxShown, func(l findingCheck) float64 { return l.Check.Severity() },
 			func(l findingCheck) string { return BlockOf(l.Name) + string(l.Check.Criterion) }, "the checks of each block with least margin",
@@ -220,9 +220,9 @@ func ObjectiveListing(result *engine.Result, maxShown int) Listing {
 		})
 }
 
-// ScenarioListing lists at most some scenarios, each with its most congested queue.
+// ScenarioListing lists at most some scenarios, each with its most congested queue and its busiest link.
 func ScenarioListing(result *engine.Result, maxShown int) Listing {
-	header := []string{"Scenario", "Worst queue", "Load", "Loss", "p99 delay", "Verdict"}
+	header := []string{"Scenario", "Down", "Busiest link", "Worst load", "Worst queue", "Load", "Loss", "p99 delay", "Verdict"}
 	return listed("Scenarios", header, natural.Keys(result.Scenarios),
 		selection[string]{
 			maxShown, func(name string) float64 { return float64(len(UnmetFindings(result.Scenarios[name]))) },
@@ -234,8 +234,8 @@ func ScenarioListing(result *engine.Result, maxShown int) Listing {
 			for _, queue := range TopByWeight(FlowOrder(r), 1, func(queue string) float64 { return Congestion(r.Queues[queue].Figures) }) {
 				worst, figures = queue, r.Queues[queue].Figures
 			}
-			return []string{
-				name, worst, Interval(figures, engine.Load), Interval(figures, engine.LossRatio), Interval(figures, engine.P99Delay), string(r.Verdict),
-			}
+			return slices.Concat([]string{name}, scenarioCells(r), []string{
+				worst, Interval(figures, engine.Load), Interval(figures, engine.LossRatio), Interval(figures, engine.P99Delay), string(r.Verdict),
+			})
 		})
 }

@@ -1,0 +1,239 @@
+package view
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/internal/list"
+	"github.com/qnet/qnet/internal/natural"
+	"github.com/qnet/qnet/report/internal/human"
+	"github.com/qnet/qnet/spec"
+)
+
+// A Mesh is the routed part of a result. It names links and demands by their ends, as
+// operators do, and adds a block's name only where the ends would not tell two apart.
+type Mesh struct {
+	*engine.Result
+	Ports   []Port   // those that are up, the worst first
+	Demands []string // names of sources, the worst first
+
+	linksBetween, demandsBetween map[ends]int
+}
+
+type ends struct{ from, to string }
+
+// A Port is one direction of a link.
+type Port struct {
+	Link string
+	*engine.Direction
+}
+
+// Routed reports whether a result has a routed network.
+func Routed(result *engine.Result) bool { return len(result.Links) > 0 }
+
+// MeshOf ranks the links and demands of a result, which need have none.
+func MeshOf(result *engine.Result) *Mesh {
+	m := &Mesh{Result: result, linksBetween: map[ends]int{}, demandsBetween: map[ends]int{}}
+	for _, name := range natural.Keys(result.Links) {
+		for _, d := range result.Links[name].Directions {
+			m.linksBetween[ends{d.From, d.To}]++
+			if !result.Links[name].Down {
+				m.Ports = append(m.Ports, Port{name, d})
+			}
+		}
+	}
+	for _, name := range natural.Keys(result.Sources) {
+		if d := result.Sources[name].Demand; d != nil {
+			m.demandsBetween[ends{d.From, d.To}]++
+			m.Demands = append(m.Demands, name)
+		}
+	}
+	unmet := map[spec.Address]bool{}
+	for _, o := range result.Objectives {
+		unmet[o.Element] = unmet[o.Element] || o.Verdict != engine.Pass
+	}
+	sortDescending(m.Ports, func(p Port) []float64 {
+		return []float64{noticedLoss(p.Figures), WorstOf(p.Figures, engine.Load).Upper, p.Metrics[engine.Load].Upper}
+	})
+	sortDescending(m.Demands, func(name string) []float64 {
+		f, misses := m.DemandFigures(name), 0.0
+		if unmet[spec.Address{Kind: spec.SourceKind, Name: name}] {
+			misses = 1
+		}
+		return []float64{misses, noticedLoss(f), WorstOf(f, engine.P99Delay).Upper, result.Sources[name].MeanBPS}
+	})
+	return m
+}
+
+// sortDescending orders items by their weights, of which the first counts most. Rounding does not break a tie.
+func sortDescending[T any](items []T, weigh func(T) []float64) {
+	type weighed struct {
+		item    T
+		weights []float32
+	}
+	all := list.Map(items, func(item T) weighed {
+		return weighed{item, list.Map(weigh(item), func(w float64) float32 { return float32(w) })}
+	})
+	slices.SortStableFunc(all, func(a, b weighed) int { return slices.Compare(b.weights, a.weights) })
+	for i, w := range all {
+		items[i] = w.item
+	}
+}
+
+// FailingCase returns the result that a reader should see first: the model's own,
+// unless that meets its objectives and a scenario does not.
+func FailingCase(result *engine.Result) *engine.Result {
+	unmet := UnmetFindings(result)
+	if len(unmet) == 0 || unmet[0].Scenario == result.Scenario {
+		return result
+	}
+	return cmp.Or(result.Scenarios[TopByWeight(unmet, 1, Finding.severity)[0].Scenario], result)
+}
+
+// WorstOf returns a figure at its worst, over the normal state and every failure.
+func WorstOf(f engine.Figures, metric engine.Metric) engine.Worst {
+	if worst, known := f.Worst[metric]; known {
+		return worst
+	}
+	return engine.Worst{Figure: f.Metrics[metric]}
+}
+
+// NoticedLoss is the least loss that is not called negligible.
+const NoticedLoss = 1e-9
+
+func noticedLoss(f engine.Figures) float64 {
+	if loss := WorstOf(f, engine.LossRatio).Greatest(); loss >= NoticedLoss {
+		return loss
+	}
+	return 0
+}
+
+// LossText writes a loss for those who will not weigh it against a limit.
+func LossText(f engine.Figure) string {
+	if 0 < f.Upper && f.Upper < NoticedLoss {
+		return "negligible"
+	}
+	return human.Loss.Interval(f)
+}
+
+// LoadText writes a load to three digits.
+func LoadText(load float64) string { return human.Percent.Rough(load) }
+
+// DelayText writes a delay to three digits, as one value if its interval is narrow.
+func DelayText(f engine.Figure) string {
+	switch {
+	case f.Upper > 0 && f.Upper < 1e-9:
+		return "< 1 ns"
+	case f.Lower >= 0.95*f.Upper:
+		return human.Time.Rough(f.Upper)
+	}
+	return human.Time.Interval(f)
+}
+
+// DemandFigures returns those of a demand, which are empty if one of its ends is down.
+func (m *Mesh) DemandFigures(name string) engine.Figures {
+	return FiguresOf(m.Result, spec.Address{Kind: spec.SourceKind, Name: name})
+}
+
+// PlainName writes the name of an instance without the escapes of its key.
+func PlainName(name string) string {
+	block, key, _ := strings.Cut(name, "[")
+	if text, err := strconv.Unquote(strings.TrimSuffix(key, "]")); err == nil && strings.Contains(key, `\`) {
+		return block + `["` + text + `"]`
+	}
+	return name
+}
+
+// PortName names one direction of a link.
+func (m *Mesh) PortName(link, from, to string) string {
+	return toldApart(from+" → "+to, link, m.linksBetween[ends{from, to}])
+}
+
+// DemandName names a demand.
+func (m *Mesh) DemandName(name string) string {
+	d := m.Sources[name].Demand
+	return toldApart(d.From+" → "+d.To, name, m.demandsBetween[ends{d.From, d.To}])
+}
+
+func toldApart(byEnds, name string, alike int) string {
+	if alike > 1 {
+		return byEnds + " (" + PlainName(name) + ")"
+	}
+	return byEnds
+}
+
+// ElementName names the link or the node at an address.
+func (m *Mesh) ElementName(address string) string {
+	kind, name, _ := strings.Cut(address, ".")
+	link := m.Links[name]
+	if spec.Kind(kind) != spec.LinkKind || link == nil {
+		return kind + " " + name
+	}
+	d := link.Directions[0]
+	if len(link.Directions) == 1 {
+		return m.PortName(name, d.From, d.To)
+	}
+	return toldApart(d.From+" ↔ "+d.To, name, m.linksBetween[ends{d.From, d.To}])
+}
+
+// DownText names what is down, or is a blank if nothing is. Links that fail as risk groups go by the names of those.
+func (m *Mesh) DownText(down []string) string {
+	if len(down) > 1 {
+		if at := slices.IndexFunc(m.Failures, func(f engine.Failure) bool { return slices.Equal(f.Down, down) }); at >= 0 {
+			return m.FailureName(m.Failures[at])
+		}
+	}
+	return m.FailureName(engine.Failure{Down: down})
+}
+
+// FailureName names a failure.
+func (m *Mesh) FailureName(f engine.Failure) string {
+	if len(f.RiskGroups) > 0 {
+		return "group " + list.InWords(f.RiskGroups, 2)
+	}
+	return cmp.Or(list.InWords(list.Map(f.Down, m.ElementName), 2), Blank)
+}
+
+// Busiest returns the direction whose worst load is the greatest. There is none if every link is down.
+func (m *Mesh) Busiest() (busiest Port, found bool) {
+	for _, p := range TopByWeight(m.Ports, 1, func(p Port) float64 { return float64(float32(WorstOf(p.Figures, engine.Load).Upper)) }) {
+		return p, true
+	}
+	return Port{}, false
+}
+
+// Extent says in a sentence how large the network is, and what was tried.
+func (m *Mesh) Extent() string {
+	text := Counted(len(m.Nodes), "node") + ", " + Counted(len(m.Links), "link") + " and " + Counted(len(m.Demands), "demand")
+	if len(m.Result.Down) > 0 {
+		text += ", with " + m.FailureName(engine.Failure{Down: m.Result.Down}) + " down"
+	}
+	if len(m.Failures) == 0 {
+		return text + ". No failures are tried."
+	}
+	return text + ". “Worst” is over the normal state and " + Counted(len(m.Failures), "failure") + "."
+}
+
+// AllFigures returns those of every direction of a link, of its classes, and of every demand.
+func (m *Mesh) AllFigures() (all []engine.Figures) {
+	for _, p := range m.Ports {
+		all = append(all, p.Figures)
+		for _, class := range ClassOrder(&p.Queue) {
+			all = append(all, p.Classes[class].Figures)
+		}
+	}
+	for _, name := range m.Demands {
+		if f := m.Sources[name].Figures; f != nil {
+			all = append(all, *f)
+		}
+	}
+	return all
+}
+
+// Estimated reports whether any loss or delay is an estimate.
+func (m *Mesh) Estimated() bool {
+	return slices.ContainsFunc(m.AllFigures(), func(f engine.Figures) bool { return BasisCell(f) == string(engine.Estimate) })
+}

@@ -1,0 +1,251 @@
+package view
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/report/internal/human"
+)
+
+// Every is the number of rows that asks for one row of each element, however alike they are.
+const Every = math.MaxInt
+
+// ranked lists the first of some rows. One row stands for all that differ from it only
+// in the columns that hold names, of which the first is the first of the table.
+func ranked(title, noun string, t Table, maxShown int, names ...string) Listing {
+	l := Listing{Title: title, Table: Table{t[0]}}
+	at, alike, omitted := map[string]int{}, map[int]int{}, 0
+	for _, row := range t[1:] {
+		var figures strings.Builder
+		for column, cell := range row {
+			if column > 0 && !slices.Contains(names, t[0][column]) {
+				figures.WriteString(cell + "\n")
+			}
+		}
+		switch i, seen := at[figures.String()]; {
+		case seen && maxShown != Every:
+			alike[i]++
+		case len(l.Table) > maxShown:
+			omitted++
+		default:
+			at[figures.String()], l.Table = len(l.Table), append(l.Table, row)
+		}
+	}
+	for i, n := range alike {
+		l.Table[i][0] += " +" + human.Count(n) + " alike"
+	}
+	if l.Table = l.Trimmed(); omitted > 0 {
+		l.Rest = "And " + Counted(omitted, "more "+noun) + "."
+	}
+	return l
+}
+
+// ifFailures blanks a cell that would only repeat that of the normal state.
+func (m *Mesh) ifFailures(cell string) string {
+	if len(m.Failures) == 0 {
+		return Blank
+	}
+	return cell
+}
+
+// worstHeading heads a column that holds a figure at its worst.
+func (m *Mesh) worstHeading(figure string) string {
+	if len(m.Failures) == 0 {
+		return strings.Replace(figure, "loss", "Loss", 1)
+	}
+	return "Worst " + strings.TrimSuffix(figure, " delay")
+}
+
+// LinkListing lists the directions of links, the worst first.
+func (m *Mesh) LinkListing(maxShown int) Listing {
+	t := Table{{"Link", "Rate", "Load", "Worst load", m.worstHeading("loss"), m.worstHeading("p99 delay"), "When down"}}
+	for _, p := range m.Ports {
+		load := WorstOf(p.Figures, engine.Load)
+		t = append(t, []string{
+			m.PortName(p.Link, p.From, p.To), MeanRate(p.RateBPS, p.RatePPS, p.Sizeless), LoadText(p.Metrics[engine.Load].Upper), m.ifFailures(LoadText(load.Upper)),
+			LossText(WorstOf(p.Figures, engine.LossRatio).Figure), DelayText(WorstOf(p.Figures, engine.P99Delay).Figure), m.DownText(load.Down),
+		})
+	}
+	return ranked("Links", "direction", t, maxShown, "When down")
+}
+
+// ClassListing lists the classes of links, each where it fares worst first.
+func (m *Mesh) ClassListing(maxShown int) Listing {
+	type classAt struct {
+		Port
+		class string
+		place int // among those of its class
+	}
+	var all []classAt
+	for _, p := range m.Ports {
+		for _, class := range ClassOrder(&p.Queue) {
+			if WorstOf(p.Classes[class].Figures, engine.Load).Upper > 0 {
+				all = append(all, classAt{Port: p, class: class})
+			}
+		}
+	}
+	sortDescending(all, func(c classAt) []float64 {
+		f := c.Classes[c.class].Figures
+		return []float64{noticedLoss(f), WorstOf(f, engine.Load).Upper}
+	})
+	taken := map[string]int{}
+	for i, c := range all {
+		all[i].place = taken[c.class]
+		taken[c.class]++
+	}
+	slices.SortStableFunc(all, func(a, b classAt) int { return a.place - b.place })
+	t := Table{{"Link", "Class", "Load", "Worst load", m.worstHeading("loss"), m.worstHeading("p99 delay"), "When down"}}
+	for _, c := range all {
+		f := c.Classes[c.class].Figures
+		t = append(t, []string{
+			m.PortName(c.Link, c.From, c.To), c.class, LoadText(f.Metrics[engine.Load].Upper), m.ifFailures(LoadText(WorstOf(f, engine.Load).Upper)),
+			LossText(WorstOf(f, engine.LossRatio).Figure), DelayText(WorstOf(f, engine.P99Delay).Figure), m.DownText(harmOf(f, engine.Load).Down),
+		})
+	}
+	return ranked("Classes of links", "row", t, maxShown, "When down")
+}
+
+// harmOf returns the worst loss if it is noticed, and else another figure at its worst.
+func harmOf(f engine.Figures, otherwise engine.Metric) engine.Worst {
+	if noticedLoss(f) > 0 {
+		return WorstOf(f, engine.LossRatio)
+	}
+	return WorstOf(f, otherwise)
+}
+
+// DemandListing lists the demands, first those that miss an objective and then those that lose or wait most.
+func (m *Mesh) DemandListing(maxShown int) Listing {
+	t := Table{{"Demand", "Rate", "Loss", "p99 delay", "Worst loss", "Worst p99", "When down"}}
+	for _, name := range m.Demands {
+		s, f := m.Sources[name], m.DemandFigures(name)
+		row := []string{
+			m.DemandName(name), MeanRate(s.MeanBPS, s.MeanPPS, s.Sizeless), LossText(f.Metrics[engine.LossRatio]), DelayText(f.Metrics[engine.P99Delay]),
+			m.ifFailures(LossText(WorstOf(f, engine.LossRatio).Figure)), m.ifFailures(DelayText(WorstOf(f, engine.P99Delay).Figure)), m.DownText(harmOf(f, engine.P99Delay).Down),
+		}
+		switch detour := s.Demand.Detour; {
+		case s.Figures == nil:
+			copy(row[2:], []string{"an end is down", Blank, Blank, Blank})
+		case len(s.Demand.Route) == 0:
+			copy(row[2:], []string{"cut off", Blank, Blank, Blank})
+		case detour != nil && len(detour.Route) == 0:
+			copy(row[4:], []string{"cut off", Blank})
+		}
+		t = append(t, row)
+	}
+	return ranked("Demands", "demand", t, maxShown, "When down")
+}
+
+// FailureListing lists the failures, the most harmful first.
+func (m *Mesh) FailureListing(maxShown int) Listing {
+	count := func(n int) string {
+		if n == 0 {
+			return Blank
+		}
+		return human.Count(n)
+	}
+	offered := 0.0
+	for _, name := range m.Demands {
+		offered += m.Sources[name].MeanBPS
+	}
+	t := Table{{"Failure", "Cut off", "Rerouted", "Lost", "Busiest link", "Load", "Unmet", "Verdict"}}
+	for _, f := range m.Failures {
+		lost, busiest, load, verdict := Blank, Blank, Blank, Blank
+		if f.LostBPS > NoticedLoss*offered && !m.Sources[m.Demands[0]].Sizeless {
+			lost = human.Rate.AtMost(f.LostBPS)
+		}
+		if b := f.Busiest; b != nil {
+			busiest, load = m.PortName(b.Link, b.From, b.To), LoadText(b.Load)
+		}
+		if len(m.Objectives) > 0 {
+			verdict = string(f.Verdict)
+		}
+		t = append(t, []string{m.FailureName(f), count(f.CutOff), count(f.Moved), lost, busiest, load, count(f.Unmet), verdict})
+	}
+	return ranked("Failures", "failure", t, maxShown, "Busiest link")
+}
+
+// RoutedObjectiveListing has a row for each limit of each block of objectives on links or demands, in
+// its worst instance and scenario. Those that are unmet come first.
+func RoutedObjectiveListing(result *engine.Result, maxShown int) Listing {
+	type tally struct {
+		findingCheck // the worst
+		all, unmet   int
+	}
+	var tallies []*tally
+	byLimit := map[[3]string]*tally{}
+	for _, c := range checksOf(result) {
+		if c.Check.Case == nil {
+			continue
+		}
+		key := [3]string{BlockOf(c.Name), CheckLabel(c.Check)}
+		if maxShown == Every {
+			key[0], key[2] = c.Name, c.Scenario
+		}
+		if byLimit[key] == nil {
+			byLimit[key] = &tally{findingCheck: c}
+			tallies = append(tallies, byLimit[key])
+		}
+		t := byLimit[key]
+		if t.all++; c.Check.Verdict != engine.Pass {
+			t.unmet++
+		}
+		if float32(c.Check.Severity()) > float32(t.Check.Severity()) {
+			t.findingCheck = c
+		}
+	}
+	sortDescending(tallies, func(t *tally) []float64 { return []float64{t.Check.Severity()} })
+
+	m := MeshOf(result)
+	l := Listing{Title: "Objectives of links and demands", Table: Table{{"Objective", "Scenario", "Limit", "Worst", "Where", "When down", "Unmet", "Verdict"}}}
+	for _, t := range tallies[:min(len(tallies), maxShown)] {
+		name, unmet, in := PlainName(t.Name), Blank, m
+		if t.all > 1 {
+			name = BlockOf(t.Name)
+		}
+		if t.all > 1 && t.unmet > 0 {
+			unmet = fmt.Sprintf("%s of %s", human.Count(t.unmet), human.Count(t.all))
+		}
+		if own := result.Scenarios[t.Scenario]; own != nil {
+			in = m.in(own)
+		}
+		l.Table = append(l.Table, []string{
+			name, cmp.Or(t.Scenario, Blank), CheckLabel(t.Check) + " ≤ " + styleOf(t.Check).Value(t.Check.Limit), checkedText(t.Check),
+			in.whereText(t.findingCheck), in.DownText(t.Check.Case.Down), unmet, string(t.Check.Verdict),
+		})
+	}
+	if l.Table = l.Trimmed(); len(tallies) > maxShown {
+		l.Rest = "And " + Counted(len(tallies)-maxShown, "more limit") + "."
+	}
+	return l
+}
+
+// in returns a mesh that names the elements of a scenario, without ranking them.
+func (m *Mesh) in(scenario *engine.Result) *Mesh {
+	return &Mesh{Result: scenario, linksBetween: m.linksBetween, demandsBetween: m.demandsBetween}
+}
+
+// whereText names the direction or the demand that a check judged.
+func (m *Mesh) whereText(c findingCheck) string {
+	if s := m.Sources[c.Element.Name]; c.Check.Case.From == "" && s != nil && s.Demand != nil {
+		return m.DemandName(c.Element.Name)
+	}
+	name := m.PortName(c.Element.Name, c.Check.Case.From, c.Check.Case.To)
+	if c.Class != "" {
+		return name + ", " + c.Class
+	}
+	return name
+}
+
+// scenarioCells says of a scenario what it has down, and which link is its busiest and how busy.
+func scenarioCells(scenario *engine.Result) []string {
+	m := MeshOf(scenario)
+	cells := []string{m.FailureName(engine.Failure{Down: scenario.Down}), Blank, Blank}
+	if p, found := m.Busiest(); found {
+		cells[1], cells[2] = m.PortName(p.Link, p.From, p.To), LoadText(WorstOf(p.Figures, engine.Load).Upper)
+	}
+	return cells
+}
