@@ -58,6 +58,7 @@ func Compile(ctx context.Context, model *spec.Model, options Options) (*Network,
 	t.mesh.compilePorts(slot, &diags)
 	paths := compilePaths(t)
 	objectives, classPaths := compileObjectives(t)
+	checkLoadRules(t, objectives, slot)
 	network := &Network{
 		Settings: model.Settings, SlotGiven: model.Settings.Slot > 0, Inputs: inputs,
 		Flows: t.flows, Sources: slices.DeleteFunc(slices.Clone(t.sourceList), t.isDemand), Nodes: t.nodes, Paths: append(paths, classPaths...), Objectives: objectives,

@@ -139,7 +139,7 @@ func chooseSlot(t *topology, uses []*traceUse, drains map[*Queue]float64) float6
 			seen[u.series], all = true, append(all, u.series)
 		}
 	}
-	return slotFor(wantedSlot(drains), all).Seconds()
+	return slotFor(min(wantedSlot(drains), shortestLoadInterval(t.model, all)), all).Seconds()
 }
 
 // shortestChange returns about the least time in which a source of packets, an

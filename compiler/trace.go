@@ -34,6 +34,9 @@ type Trace struct {
 	// Volumes evens out bursts that were measured.
 	Coarsened bool
 
+	// Step is the length in seconds of the intervals that were measured, or 0 for a capture or a list of events.
+	Step float64
+
 	mean float64
 }
 
@@ -217,6 +220,9 @@ func alignTraces(uses []*traceUse, slot float64, diags *spec.Diagnostics) map[*s
 	for _, u := range uses {
 		traces[u.Trace] = &Trace{File: u.Trace.File, Volumes: u.cut.Volumes, mean: u.cut.Bits / (slot * float64(len(u.cut.Volumes)))}
 		traces[u.Trace].Coarsened = u.series.Resolution < measurement.Duration(slot)
+		if u.series.Kind != spec.EventsTrace {
+			traces[u.Trace].Step = u.series.Resolution.Seconds()
+		}
 		if times := u.cut.EventTimes; u.source != nil && len(times) > 0 {
 			// One more mean gap lets the last event be followed by the first.
 			duration := max(u.series.Duration().Seconds(), times[len(times)-1]*(1+1/float64(len(times))))

@@ -14,6 +14,15 @@ type Objective struct {
 
 	During      During // "" stands for [Always]
 	DuringRange Range
+
+	Load LoadRule // of [MaxLoad]
+}
+
+// A LoadRule says which load [MaxLoad] limits. The zero value is the mean.
+type LoadRule struct {
+	Percentile float64 // of the loads of all intervals, from 0 to 100
+	Interval   float64 // seconds; 0 for the step of the data
+	Range      Range   // of the interval, or else of the percentile
 }
 
 // A Limit is the greatest value that an objective allows a figure.
@@ -32,6 +41,7 @@ const (
 	MaxDelay       Criterion = "max_delay"
 	MaxMeanDelay   Criterion = "max_mean_delay"
 	MaxUtilization Criterion = "max_utilization"
+	MaxLoad        Criterion = "max_load"
 
 	MaxConsecutiveLosses Criterion = "max_consecutive_losses"
 )
@@ -45,11 +55,35 @@ var criteria = []struct {
 	{MaxDelay, (*block).seconds},
 	{MaxMeanDelay, (*block).seconds},
 	{MaxUtilization, (*block).fraction},
+	{MaxLoad, (*block).load},
 	{MaxConsecutiveLosses, func(b *block, name string) float64 { return float64(b.integer(name, 0, 0, 1_000_000)) }},
 }
 
 func (b *block) fraction(name string) float64 { return b.number(name, 0, 0, 1) }
 func (b *block) seconds(name string) float64  { return b.quantity(name, Seconds).Value }
+
+// load reads a share that may be over 1, but not so far that it is surely a percentage without its sign.
+func (b *block) load(name string) float64 {
+	const maxLoad = 10
+	load := b.number(name, 0, 0, 1e6)
+	if load > maxLoad {
+		b.errorf(b.at(name), "Value out of range", "%s is %g times the link's rate. For a percentage write \"%g%%\".", name, load, load)
+	}
+	return load
+}
+
+func decodeLoadRule(b *block) LoadRule {
+	rule := LoadRule{b.percentage("load_percentile", 0, 1, 100), b.positive("load_interval", Seconds).Value, b.at("load_percentile")}
+	switch {
+	case b.has("load_percentile") && !b.has(string(MaxLoad)):
+		b.errorf(rule.Range, "Percentile of nothing", "load_percentile belongs to max_load. Add that, or remove load_percentile.")
+	case b.has("load_interval") && !b.has("load_percentile"):
+		b.errorf(b.at("load_interval"), "Interval of nothing", "The mean load is the same over any interval. Add a line such as load_percentile = 95, or remove load_interval.")
+	case b.has("load_interval"):
+		rule.Range = b.at("load_interval")
+	}
+	return rule
+}
 
 func decodeObjective(b *block, m *Model) {
 	b.require("target", "queue.edge")
@@ -61,6 +95,7 @@ func decodeObjective(b *block, m *Model) {
 		ClassRange:  b.at("class"),
 		During:      choice(b, "during", Always, DuringNormal, DuringFailures),
 		DuringRange: b.at("during"),
+		Load:        decodeLoadRule(b),
 	}
 	if targets := b.references("target"); len(targets) == 1 {
 		o.Target = targets[0]
@@ -76,7 +111,8 @@ func decodeObjective(b *block, m *Model) {
 		b.errorf(b.header(), "Objective without a limit", "Add a line such as max_loss = 1e-3 or max_delay = \"50ms\".")
 	}
 	if b.has("percentile") && !b.has(string(MaxDelay)) {
-		b.errorf(b.at("percentile"), "Percentile of nothing", "A percentile belongs to max_delay. Add that, or remove percentile.")
+		b.errorf(b.at("percentile"), "Percentile of nothing", "A percentile belongs to max_delay. Add that, or remove percentile.%s",
+			map[bool]string{true: " That of max_load is load_percentile."}[b.has(string(MaxLoad))])
 	}
 	if b.has("probability") && !b.has(string(MaxConsecutiveLosses)) {
 		b.errorf(b.at("probability"), "Probability of nothing", "A probability belongs to max_consecutive_losses. Add that, or remove probability.")

@@ -260,14 +260,15 @@ func (o *Objective) UnmarshalJSON(data []byte) error {
 
 // A Check compares one figure with one limit.
 type Check struct {
-	Criterion   spec.Criterion `json:"criterion"`
-	Limit       float64        `json:"limit"`
-	Percentile  float64        `json:"percentile,omitempty"`  // of max_delay
-	Probability float64        `json:"probability,omitempty"` // with which max_consecutive_losses may be exceeded
-	Figure      Figure         `json:"figure"`
-	Verdict     Verdict        `json:"verdict"`
-	Reason      string         `json:"reason,omitempty"`   // why it does not pass, and what would decide it
-	Evidence    Evidence       `json:"evidence,omitempty"` // "" in a result of format 1.0
+	Criterion       spec.Criterion `json:"criterion"`
+	Limit           float64        `json:"limit"`
+	Percentile      float64        `json:"percentile,omitempty"`       // of max_delay, or of max_load unless that is on the mean
+	IntervalSeconds float64        `json:"interval_seconds,omitempty"` // over which each load of that percentile is taken
+	Probability     float64        `json:"probability,omitempty"`      // with which max_consecutive_losses may be exceeded
+	Figure          Figure         `json:"figure"`
+	Verdict         Verdict        `json:"verdict"`
+	Reason          string         `json:"reason,omitempty"`   // why it does not pass, and what would decide it
+	Evidence        Evidence       `json:"evidence,omitempty"` // "" in a result of format 1.0
 
 	Case *Case `json:"case,omitempty"` // nil unless the target is a link or a demand
 }

@@ -29,6 +29,9 @@ func Checks(objective spec.Objective, target Subject, queues []*solve.Assessment
 		case spec.MaxUtilization:
 			c.Figure = busiest(queues)
 			c.open = target.averageLeftOpen(c.Figure)
+		case spec.MaxLoad:
+			checks = append(checks, checkLoad(objective, limit, target, queues, settings))
+			continue
 		case spec.MaxConsecutiveLosses:
 			c.Probability = objective.Probability
 			if !target.Unstable {
@@ -44,7 +47,7 @@ func Checks(objective spec.Objective, target Subject, queues []*solve.Assessment
 
 // LooksAtQueues reports whether an objective limits a figure that only queues have, and so takes the worst on its target's way.
 func LooksAtQueues(objective spec.Objective) bool {
-	return slices.ContainsFunc(objective.Limits, func(l spec.Limit) bool { return l.Criterion == spec.MaxUtilization })
+	return slices.ContainsFunc(objective.Limits, func(l spec.Limit) bool { return l.Criterion == spec.MaxUtilization || l.Criterion == spec.MaxLoad })
 }
 
 // A check is one limit on its way to a verdict.

@@ -2,6 +2,7 @@ package solve
 
 import (
 	"github.com/qnet/qnet/engine/internal/histogram"
+	"github.com/qnet/qnet/engine/internal/load"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/spec"
 )
@@ -31,6 +32,8 @@ type Assessment struct {
 	Sole *Assessment
 
 	// Of a queue:
+	Offer    *load.Offer      // nil unless a limit on load, or a trace of averages, calls for it
+	OfClass  bool             // the offer is that of a class of a policy
 	Unit     float64          // bits to which it was rounded, or 0
 	Overflow *result.Overflow // nil unless it is a stable packet queue
 	width    float64          // the relative width that was reached

@@ -27,6 +27,8 @@ type Mesh struct {
 
 	// steady is set if every demand is a constant rate. Nothing then varies, and the fixed point is exact.
 	steady bool
+
+	wantsOffers bool
 }
 
 // NewMesh prepares to solve the routed part of a network. The cache may be nil.
@@ -34,6 +36,7 @@ func NewMesh(network *compiler.Network, cache *Cache, distributions bool) *Mesh 
 	m := &Mesh{Mesh: network.Mesh, tails: []float64{P99}, judged: make([][]string, len(network.Mesh.Ports)), steady: true}
 	m.solver = New(&compiler.Network{Settings: network.Settings, SlotGiven: network.SlotGiven}, cache, distributions)
 	for _, o := range m.Objectives {
+		m.wantsOffers = m.wantsOffers || limitsLoad(o.Objective)
 		if !slices.Contains(m.tails, Tail(o.Objective)) {
 			m.tails = append(m.tails, Tail(o.Objective))
 		}
@@ -188,7 +191,7 @@ func (it *iteration) solvePorts(ctx context.Context, first bool) error {
 	err := parallel.Each(ctx, len(ports), func(i int) (err error) {
 		total := it.totalAt(ports[i])
 		if was := it.MeshState.Ports[ports[i]]; first || math.Abs(total.mean-was.rate) > it.tolerance*total.mean {
-			solved[i], err = it.solvePort(ctx, ports[i], total)
+			solved[i], err = it.solveOffered(ctx, ports[i], total)
 		}
 		return err
 	})

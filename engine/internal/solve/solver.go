@@ -109,6 +109,7 @@ func (s *Solver) Solve(ctx context.Context, refinement Refinement) (*Solved, err
 			solved.Classes[queue.Policy.Classes[i]] = assessQueue(class, s.network.Settings, s.distributions)
 		}
 	}
+	solved.AddOffers(s.network)
 	for _, path := range s.network.Paths {
 		if solved.Paths[path], err = s.assessPath(ctx, path, queues, solved.Queues); err != nil {
 			return nil, err

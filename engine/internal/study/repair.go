@@ -233,11 +233,11 @@ func wayToMeet(unmet []result.Check, k knob) (toward direction, helps bool) {
 	case k == policeRateKnob || k == policeBurstKnob:
 		return down, on(spec.MaxLoss) && len(unmet) == 1
 	case k != bufferKnob:
-		return down, !on(spec.MaxUtilization)
+		return down, !on(spec.MaxUtilization) && !on(spec.MaxLoad)
 	case on(spec.MaxLoss):
 		return down, len(unmet) == 1
 	}
-	return up, !on(spec.MaxUtilization) && !on(spec.MaxConsecutiveLosses)
+	return up, !on(spec.MaxUtilization) && !on(spec.MaxLoad) && !on(spec.MaxConsecutiveLosses)
 }
 
 // offeredRates returns the bits per second that each node would be offered if nothing were lost.
@@ -261,7 +261,7 @@ func offeredRates(network *compiler.Network) map[compiler.Node]float64 {
 }
 
 var criterionMetrics = map[spec.Criterion]result.Metric{
-	spec.MaxLoss: result.LossRatio, spec.MaxDelay: result.P99Delay, spec.MaxMeanDelay: result.MeanDelay, spec.MaxUtilization: result.Utilization,
+	spec.MaxLoss: result.LossRatio, spec.MaxDelay: result.P99Delay, spec.MaxMeanDelay: result.MeanDelay, spec.MaxUtilization: result.Utilization, spec.MaxLoad: result.Load,
 }
 
 // byShare returns the objective's queues, first those that add most to an unmet figure.

@@ -43,7 +43,7 @@ func OfMetric(metric engine.Metric) Style {
 
 // OfCriterion returns the style of a limit.
 func OfCriterion(criterion spec.Criterion) Style {
-	return map[spec.Criterion]Style{spec.MaxDelay: Time, spec.MaxMeanDelay: Time, spec.MaxUtilization: Percent}[criterion]
+	return map[spec.Criterion]Style{spec.MaxDelay: Time, spec.MaxMeanDelay: Time, spec.MaxUtilization: Percent, spec.MaxLoad: Percent}[criterion]
 }
 
 // Scale returns the size of the unit in which a value is best stated, and the

@@ -183,6 +183,9 @@ func CheckLabel(c engine.Check) string {
 	if c.Criterion == spec.MaxDelay {
 		return fmt.Sprintf("p%v delay", c.Percentile)
 	}
+	if c.Criterion == spec.MaxLoad && c.Percentile > 0 {
+		return fmt.Sprintf("p%v load over %s", c.Percentile, spec.Seconds.Format(c.IntervalSeconds))
+	}
 	if c.Criterion == spec.MaxConsecutiveLosses {
 		return "run of losses (P ≤ " + human.Plain.Value(c.Probability) + ")"
 	}
