@@ -61,11 +61,18 @@ type (
 	Standing     = result.Standing
 	Sweep        = result.Sweep
 	Timeline     = result.Timeline
+	Upgrade      = result.Upgrade
+	Obstacle     = result.Obstacle
+	Cause        = result.Cause
+	Reroute      = result.Reroute
 	Verdict      = result.Verdict
 )
 
 // The constants of package [result].
 const (
+	NoPath                = result.NoPath
+	Latency               = result.Latency
+	NotRate               = result.NotRate
 	Added                 = result.Added
 	Removed               = result.Removed
 	Changed               = result.Changed

@@ -19,6 +19,7 @@ import (
 //	queue.NAME.rate     in bits per second
 //	queue.NAME.buffer   in bits, or in packets if the model or its method counts them
 //	queue.NAME.burst    in bits
+//	link.NAME.rate, .buffer or .metric
 //	policy.NAME.class.CLASS.weight, .buffer, .police.rate or .police.burst
 //	source.NAME.scale
 //	var.NAME            a variable that is a number
@@ -80,7 +81,7 @@ func (s *Study) Sweep(ctx context.Context, spans ...Span) (*Sweep, error) {
 
 // Remedy gives the unmet objectives of a result of [Study.Plan] the weight, the
 // rate and the buffer that would meet them, to 1%, or to 5% with classes or buckets. Where many are unmet it does so for
-// those that miss by most.
+// those that miss by most. A routed network gets its list of links to upgrade.
 func (s *Study) Remedy(ctx context.Context, result *Result) error {
 	return study.Remedy(ctx, s.workbench(), result)
 }

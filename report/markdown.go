@@ -63,10 +63,11 @@ func comment(result *engine.Result, o Output, rows int) string {
 			if c.Action != engine.Changed {
 				lines = append([]string{string(c.Action)}, lines...)
 			}
-			l.Table = append(l.Table, []string{c.Address + view.InScenario(c.Scenario), strings.Join(lines, "; ")})
+			l.Table = append(l.Table, []string{view.ChangedElement(c), strings.Join(lines, "; ")})
 		}
 		block(markdownListing(l))
 	}
+	block(markdownListing(view.UpgradeListing(result, rows)))
 	block(markdownListing(view.ScenarioListing(result, rows)))
 	if view.Routed(result) {
 		m := view.MeshOf(view.FailingCase(result))

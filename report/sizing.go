@@ -27,6 +27,12 @@ func sizingText(out *bufio.Writer, sizing *engine.Sizing, o Output) error {
 	s.line(color, "%s", lines[0])
 	s.gap()
 	s.lines("", lines[1:])
+	if len(sizing.Upgrades) > 0 {
+		s.gap()
+		s.line(plain, "With each link only as fast as it needs to be, %s to upgrade:", view.Counted(len(sizing.Upgrades), "link"))
+		s.gap()
+		s.table(view.SizedUpgradeListing(sizing).Table)
+	}
 	return nil
 }
 
@@ -67,6 +73,9 @@ func describeSizing(s *engine.Sizing) []string {
 	if last := strings.TrimPrefix(s.Attribute, "police."); last == "weight" || last == "burst" {
 		noun, extreme, beyond = last, "least", "lower"
 	}
+	if s.Attribute == "metric" {
+		noun = s.Attribute
+	}
 	if s.Least {
 		extreme, beyond = "least", "lower"
 	}
@@ -83,6 +92,12 @@ func describeSizing(s *engine.Sizing) []string {
 	}
 	rate := spec.BitsPerSecond.Format
 	switch {
+	case s.Obstacle != nil:
+		say("No value of %s meets every objective.", s.Target)
+		say("objective.%s%s is not met. %s", s.Binding[0].Objective, view.InScenario(s.Binding[0].Scenario), view.ObstacleText(s.Obstacle))
+		if more := len(s.Binding) - 1; more > 0 {
+			say("No rate meets %s either: qnet plan says why.", view.Counted(more, "more objective"))
+		}
 	case s.Need != nil && s.Outcome == engine.Found:
 		say("%s", view.Assignment(s.Target, *s.Value, s.Unit))
 		say("This is the least rate that can be bought and meets every objective. The need is %s, to 1%%. %s", rate(*s.Need), comparedWithPresent(s))
@@ -116,7 +131,7 @@ func describeSizing(s *engine.Sizing) []string {
 		unmet := slices.IndexFunc(s.Binding, func(b engine.Binding) bool { return b.Check.Verdict != engine.Pass })
 		explain(s.Binding[:unmet], "%s is only just met at %s, where its %s is %s.")
 		explain(s.Binding[unmet:], "%s is not met at %s, where its %s is %s.")
-		if noun == "buffer" && s.Element.Kind == spec.QueueKind {
+		if noun == "buffer" && (s.Element.Kind == spec.QueueKind || s.Element.Kind == spec.LinkKind) {
 			say("A higher rate lowers both loss and delay: size %s.rate, or relax a limit.", s.Element)
 		}
 	case s.Outcome == engine.Unreachable:

@@ -82,7 +82,7 @@ func (c *sweepColumn) failsOnlyAsObserved(row sweepRow) bool {
 	return f.Observed != nil && f.Observed.Value > *c.limit && f.Lower <= *c.limit
 }
 
-// sweepColumns lists the headline figures of the queues, classes and paths, and then the
+// sweepColumns lists the headline figures of the queues, links, classes and paths, and then the
 // checks, that occur in any row.
 func sweepColumns(rows []sweepRow) (figures, checks []*sweepColumn) {
 	byKey := map[string]*sweepColumn{}
@@ -93,38 +93,21 @@ func sweepColumns(rows []sweepRow) (figures, checks []*sweepColumn) {
 			byKey[c.key].weight += c.weight
 		}
 	}
-	addFigures := func(element spec.Address, class string, present engine.Figures) {
-		key, title := element.String(), element.Name
-		if class != "" {
-			key, title = key+".classes."+class, title+" "+class
-		}
-		for _, h := range view.HeadlineMetrics {
-			if _, has := present.Metrics[h.Metric]; has {
-				add(&figures, sweepColumn{
-					key: key + "." + string(h.Metric), title: title + " " + h.Label, element: element, metric: h.Metric,
-					style: human.OfMetric(h.Metric), isLoss: h.Metric == engine.LossRatio, weight: min(view.Congestion(present), math.MaxFloat32),
-					figure: func(r *engine.Result) (engine.Figure, bool) {
-						figures := view.FiguresOf(r, element)
-						if q := r.Queues[element.Name]; class != "" && q != nil {
-							figures = cmp.Or(q.Classes[class], &engine.Class{}).Figures
-						}
-						f, ok := figures.Metrics[h.Metric]
-						return f, ok
-					},
-				})
-			}
-		}
-	}
 	for _, row := range rows {
-		for _, name := range view.FlowOrder(row.result) {
-			address, q := spec.Address{Kind: spec.QueueKind, Name: name}, row.result.Queues[name]
-			addFigures(address, "", q.Figures)
-			for _, class := range view.ClassOrder(q) {
-				addFigures(address, class, q.Classes[class].Figures)
+		for _, subject := range sweptSubjects(row.result) {
+			present := subject.figures(row.result)
+			for _, h := range view.HeadlineMetrics {
+				if _, has := present.Metrics[h.Metric]; has {
+					add(&figures, sweepColumn{
+						key: subject.key + "." + string(h.Metric), title: subject.title + " " + h.Label, element: subject.element, metric: h.Metric,
+						style: human.OfMetric(h.Metric), isLoss: h.Metric == engine.LossRatio, weight: min(view.Congestion(present), math.MaxFloat32),
+						figure: func(r *engine.Result) (engine.Figure, bool) {
+							f, ok := subject.figures(r).Metrics[h.Metric]
+							return f, ok
+						},
+					})
+				}
 			}
-		}
-		for _, name := range natural.Keys(row.result.Paths) {
-			addFigures(spec.Address{Kind: spec.PathKind, Name: name}, "", row.result.Paths[name].Figures)
 		}
 		for _, name := range natural.Keys(row.result.Objectives) {
 			for _, c := range row.result.Objectives[name].Checks {
@@ -150,17 +133,22 @@ func sweepColumns(rows []sweepRow) (figures, checks []*sweepColumn) {
 	return figures, checks
 }
 
-// mainColumns picks the figures of one queue, the swept or else the worst,
+// mainColumns picks the figures of one queue or direction of a link, the swept or else the worst,
 // and the checks with least margin.
 func mainColumns(sweep *engine.Sweep, rows []sweepRow) []*sweepColumn {
 	const maxChecks = 4 // columns that fit beside the figures on a terminal
 	figures, checks := sweepColumns(rows)
-	var swept []string
+	swept := map[spec.Address]bool{}
 	for _, axis := range sweep.Axes {
-		swept = append(swept, axis.Queues...)
+		for _, name := range axis.Queues {
+			swept[spec.Address{Kind: spec.QueueKind, Name: name}] = true
+		}
+		for _, name := range axis.Links {
+			swept[spec.Address{Kind: spec.LinkKind, Name: name}] = true
+		}
 	}
 	figures = slices.DeleteFunc(figures, func(c *sweepColumn) bool {
-		return c.element.Kind != spec.QueueKind || len(swept) > 0 && !slices.Contains(swept, c.element.Name)
+		return c.element.Kind == spec.PathKind || len(swept) > 0 && !swept[c.element]
 	})
 	weight := func(c *sweepColumn) float64 { return c.weight }
 	checks = view.TopByWeight(checks, maxChecks, weight)

@@ -70,11 +70,18 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 		s.gap()
 		s.line(faint, "And %s more unmet.%s", human.Count(len(unmet)-len(shown)), more)
 	}
+	if upgrades := view.UpgradeListing(result, rows); len(upgrades.Table) > 1 {
+		s.gap()
+		s.table(upgrades.Table)
+		if upgrades.Rest != "" {
+			s.line(faint, "%s", upgrades.Rest+more)
+		}
+	}
 	s.gap()
 	if brief {
 		say(faint, "%s", meshFootnote(result))
 	}
-	if slices.ContainsFunc(unmet, func(f view.Group) bool { return len(f.Remedies) == 0 }) {
+	if slices.ContainsFunc(unmet, func(f view.Group) bool { return len(f.Remedies) == 0 && f.Obstacle == nil }) {
 		s.line(faint, "qnet size --for TARGET looks for a value that meets every objective.")
 	}
 	if caveat := view.SpreadCaveat(result); caveat != "" {

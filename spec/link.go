@@ -49,7 +49,7 @@ type Demand struct {
 }
 
 // The range of a metric. Within it the sum along a path tells every hop apart.
-const leastMetric, greatestMetric = 1e-3, 1e8
+const LeastMetric, GreatestMetric = 1e-3, 1e8
 
 func decodeLink(b *block, m *Model) {
 	b.require("rate", `"100Gbps"`)
@@ -68,7 +68,7 @@ func decodeMetric(b *block) float64 {
 		b.errorf(b.at("metric"), "Metric not above 0", "metric is %.6g, and traffic would go round in circles. Give a number above 0, such as 10.", value.AsBigFloat())
 		return 1
 	}
-	return b.number("metric", 1, leastMetric, greatestMetric)
+	return b.number("metric", 1, LeastMetric, GreatestMetric)
 }
 
 func decodeEnds(b *block, l *Link) {

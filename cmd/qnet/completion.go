@@ -68,6 +68,12 @@ func targetNames(suffix string) func(*spec.Model) []string {
 				targets["queue."+block+".burst"+suffix] = true
 			}
 		}
+		for _, link := range model.Links {
+			block, _, _ := strings.Cut(link.Name, "[")
+			for _, attribute := range []string{"rate", "buffer", "metric"} {
+				targets["link."+block+"."+attribute+suffix] = true
+			}
+		}
 		for _, policy := range model.Policies {
 			block, _, _ := strings.Cut(policy.Name, "[")
 			for _, class := range policy.Classes {

@@ -11,6 +11,7 @@ const targetHelp = `A target is one of:
   queue.NAME.rate
   queue.NAME.buffer
   queue.NAME.burst    the depth of its token bucket
+  link.NAME.rate, .buffer or .metric
   policy.NAME.class.CLASS.weight, .buffer, .police.rate or .police.burst
   source.NAME.scale
   var.NAME            a variable that is a number

@@ -8,8 +8,8 @@ type Difference struct {
 	// Before is the baseline's verdict, or "" if the model is new.
 	Before Verdict `json:"verdict_before,omitempty"`
 
-	// Changes lists causes before effects: the model's settings, sources,
-	// splitters, queues, classes, paths and objectives, then the same for each scenario.
+	// Changes lists causes before effects: the model's settings, nodes, links, sources,
+	// splitters, queues, classes, directions of links, paths and objectives, then the same for each scenario.
 	Changes []Change `json:"changes"`
 }
 
@@ -19,12 +19,25 @@ type Change struct {
 	Scenario string `json:"scenario,omitempty"`
 	Action   Action `json:"action"`
 
+	// From and To name the direction, if it is the figures of a link that changed.
+	From string `json:"from,omitempty"`
+	To   string `json:"to,omitempty"`
+
 	Attributes []Edit `json:"attributes,omitempty"`
 	Figures    []Move `json:"figures,omitempty"`
+	Worst      []Move `json:"worst,omitempty"` // over the failures, where that is not the same move
+
+	Route *Reroute `json:"route,omitempty"` // of a demand that takes other links
 
 	// The verdicts of an objective or a scenario, each "" where it is absent.
 	Before Verdict `json:"verdict_before,omitempty"`
 	After  Verdict `json:"verdict_after,omitempty"`
+}
+
+// A Reroute holds the two routes of a demand before any failure, as in [Demand].
+type Reroute struct {
+	Before []Leg `json:"before"`
+	After  []Leg `json:"after"`
 }
 
 // An Action says how an element differs.

@@ -20,7 +20,7 @@ type LossCurve struct {
 
 // An Outlook is what a capacity report says beyond a [Result].
 type Outlook struct {
-	// Standings ranks every queue, the bottleneck first.
+	// Standings ranks every queue, the bottleneck first. Links are not among them.
 	Standings []Standing
 
 	// Headroom holds the greatest factor on all traffic at which a scenario
@@ -44,7 +44,7 @@ type Outlook struct {
 	Responses map[string]*LossCurves
 }
 
-// A Purchase is a change to a queue that some objectives call for.
+// A Purchase is a change to a queue or a link that some objectives call for.
 type Purchase struct {
 	Target         string // such as queue.edge.rate
 	Present, Value float64
@@ -60,6 +60,9 @@ type Purchase struct {
 	Alike []string
 
 	Queue, Attribute string // what Target names, such as edge and rate
+
+	// Link is set in place of Queue if Target names the rate of a link.
+	Link string
 
 	// Policy and Class are set if Target names an attribute of a class. Queue is then one that has the policy.
 	Policy, Class string

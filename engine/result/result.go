@@ -10,7 +10,7 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// A Remedy is a change to a queue or a policy that would meet an objective in its
+// A Remedy is a change to a queue, a link or a policy that would meet an objective in its
 // scenario. It may not suit other objectives: engine.Study.Size minds them all.
 type Remedy struct {
 	Target string         `json:"target"` // such as queue.edge.rate
@@ -51,6 +51,10 @@ type Result struct {
 	Nodes    map[string]*Node `json:"nodes,omitempty"`
 	Failures []Failure        `json:"failures,omitempty"` // the most harmful first
 	Down     []string         `json:"down,omitempty"`     // the addresses of what this scenario has down
+
+	// Upgrades lists the links whose new rates would together meet the objectives of the routed
+	// network, but for those with an Obstacle. Only engine.Study.Remedy fills it.
+	Upgrades []Upgrade `json:"upgrades,omitempty"`
 
 	// Scenarios holds the model's result under each of its scenarios. Verdict
 	// covers them too.
@@ -239,6 +243,9 @@ type Objective struct {
 	Checks      []Check     `json:"checks"`
 	Range       spec.Range  `json:"range"`
 	Remedies    []Remedy    `json:"remedies,omitempty"`
+
+	// Obstacle takes the place of Remedies where no rate of any link would meet it.
+	Obstacle *Obstacle `json:"obstacle,omitempty"`
 
 	// Queues names those that the target reaches, if it is a source.
 	Queues []string `json:"queues,omitempty"`

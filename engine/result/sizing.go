@@ -37,10 +37,15 @@ type Sizing struct {
 	SafeNeed     *float64  `json:"safe_need,omitempty"`
 	SafeParallel *Parallel `json:"safe_parallel,omitempty"`
 
-	// Element is the queue, the policy or the source whose attribute Target names, if it names one.
+	// Upgrades is as that of a [Result], for all scenarios together, if Target is the rate of links.
+	// Obstacle is that of the first check in Binding, if no rate meets it.
+	Upgrades []Upgrade `json:"upgrades,omitempty"`
+	Obstacle *Obstacle `json:"obstacle,omitempty"`
+
+	// Element is the queue, the link, the policy or the source whose attribute Target names, if it names one.
 	Element spec.Address `json:"-"`
 
-	// Attribute is the last part of such a Target: rate, buffer, burst, weight, police.rate, police.burst or scale.
+	// Attribute is the last part of such a Target: rate, buffer, burst, metric, weight, police.rate, police.burst or scale.
 	Attribute string `json:"-"`
 
 	// Until is the greatest value that passes, if Value is the least and an objective sets both.

@@ -25,6 +25,7 @@ type Axis struct {
 	Values []float64      `json:"values"`
 	Log    bool           `json:"log"`
 	Queues []string       `json:"queues,omitempty"` // those whose rate or buffer it is
+	Links  []string       `json:"links,omitempty"`  // likewise
 }
 
 // A Point is what engine.Study.Plan gives at one value of each axis.

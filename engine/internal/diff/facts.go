@@ -61,6 +61,12 @@ func compareFacts(address string, was, is facts) result.Change {
 		if after := is.figures.Metrics[metric]; existed && moved(metric, before, after, max(was.figures.Precision, is.figures.Precision)) {
 			c.Figures = append(c.Figures, result.Move{Metric: metric, Before: before, After: after})
 		}
+		worstBefore, existed := was.figures.Worst[metric]
+		worstAfter, exists := is.figures.Worst[metric]
+		byFailure := len(worstBefore.Down)+len(worstAfter.Down) > 0
+		if existed && exists && byFailure && moved(metric, worstBefore.Figure, worstAfter.Figure, max(was.figures.Precision, is.figures.Precision)) {
+			c.Worst = append(c.Worst, result.Move{Metric: metric, Before: worstBefore.Figure, After: worstAfter.Figure})
+		}
 	}
 	return c
 }
@@ -107,8 +113,10 @@ func sourceFacts(r *result.Result, reslotted bool) map[string]*facts {
 			attributes: []attribute{word("type", s.Type), word("class", s.Class), word("file", file), quantity("scale", s.Scale, ""), quantity("copies", float64(s.Copies), ""), mean},
 			digest:     word("shape of the traffic (digest)", digest),
 		}
+		if s.Demand != nil {
+			all[name].attributes = append(all[name].attributes, demandAttributes(s.Demand)...)
+		}
 	}
-	// A source's figures mostly repeat those of its queues, so they count only where an objective judges them.
 	for _, o := range r.Objectives {
 		if s := r.Sources[o.Element.Name]; o.Element.Kind == spec.SourceKind && s != nil && s.Figures != nil {
 			all[o.Element.Name].figures = *s.Figures
@@ -186,7 +194,7 @@ func pathFacts(p *result.Path) facts {
 }
 
 func objectiveFacts(o *result.Objective) facts {
-	f := facts{verdict: o.Verdict, attributes: []attribute{word("target", o.Target), word("class", o.Class), word("proof", fmt.Sprint(o.Proof))}}
+	f := facts{verdict: o.Verdict, attributes: []attribute{word("target", o.Target), word("class", o.Class), word("during", string(o.During)), word("proof", fmt.Sprint(o.Proof))}}
 	for _, c := range o.Checks {
 		var unit spec.Dimension
 		if c.Criterion == spec.MaxDelay || c.Criterion == spec.MaxMeanDelay {

@@ -63,6 +63,7 @@ func (r *record) add(s *state) {
 		counted := s != normal && len(checks) > 0 && len(normal.checks[i]) > 0 && &checks[0] == &normal.checks[i][0] && r.plan.Holds(r.plan.Objectives[i], normal.Routing)
 		if checks != nil && !counted && r.plan.Holds(r.plan.Objectives[i], s.Routing) {
 			r.addChecks(i, checks, s.rank)
+			r.plan.reportShortfalls(s, i)
 		}
 	}
 	if s != normal {

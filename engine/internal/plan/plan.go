@@ -18,6 +18,9 @@ type Options struct {
 	Distributions bool // keep the curves behind the figures
 	Cache         *solve.Cache
 
+	// Shortfalls, if not nil, is called for each check that is unmet in each state of a routed network, one call at a time.
+	Shortfalls func(Shortfall)
+
 	SkipRefinement bool // leave undecided what the first solve does not decide
 
 	unsimulated bool // the simulation cannot run the network

@@ -233,6 +233,7 @@ func upstreamOf(network *compiler.Network, queues ...*compiler.Queue) *compiler.
 		}
 	}
 	part := *network
+	part.Mesh = nil
 	part.Nodes = list.Filter(network.Nodes, func(n compiler.Node) bool { return nodes[n] })
 	part.Sources = list.Filter(network.Sources, func(s *compiler.Source) bool { return sources[s] })
 	part.Paths = list.Filter(network.Paths, func(p *compiler.Path) bool { return nodes[p.Hops[len(p.Hops)-1].Queue] })

@@ -20,9 +20,8 @@ func (t *target) resolveClass(model *spec.Model, network *compiler.Network) erro
 	if !slices.ContainsFunc(policies, t.covers) {
 		return fmt.Errorf("%s names nothing in the model.%s", t, spec.Suggest(t.name, policies))
 	}
-	for _, node := range network.Nodes {
-		queue, ok := node.(*compiler.Queue)
-		if !ok || queue.Policy == nil || !t.covers(queue.Policy.Name) {
+	for _, queue := range queuesOf(network) {
+		if queue.Policy == nil || !t.covers(queue.Policy.Name) {
 			continue
 		}
 		for _, class := range queue.Policy.Classes {
@@ -37,7 +36,7 @@ func (t *target) resolveClass(model *spec.Model, network *compiler.Network) erro
 	}
 	switch {
 	case classes == nil:
-		return fmt.Errorf("no queue has %s, so %s changes nothing", t.element(), t)
+		return fmt.Errorf("no queue or link has %s, so %s changes nothing", t.element(), t)
 	case t.queues == nil:
 		return fmt.Errorf("%s has no class %q.%s", t.element(), t.class, spec.Suggest(t.class, classes))
 	}

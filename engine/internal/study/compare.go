@@ -16,6 +16,9 @@ import (
 // Compare solves a network by each slotted method, and then runs it for some
 // slots. Every slotted queue gets the given buffer, unless that is negative.
 func Compare(ctx context.Context, network *compiler.Network, bins int, buffer float64, observeSlots int) (*result.Comparison, error) {
+	if network.Mesh != nil && len(network.Nodes) == 0 {
+		return nil, errors.New("compare sets the methods side by side on queue blocks, and this model has only links: write the one direction that matters as a queue, with the sources that cross it")
+	}
 	c := &result.Comparison{Bins: bins, Order: []string{}}
 	for _, node := range network.Nodes {
 		if queue, ok := node.(*compiler.Queue); ok {
@@ -79,11 +82,11 @@ func addAttempt(ctx context.Context, c *result.Comparison, name string, network 
 	return nil
 }
 
-// withSlottedQueues returns a copy of a network, without paths or objectives,
+// withSlottedQueues returns a copy of a network, without paths, objectives or links,
 // whose slotted queues have been changed.
 func withSlottedQueues(network *compiler.Network, change func(*compiler.Queue)) *compiler.Network {
 	n := *network
-	n.Nodes, n.Flows, n.Paths, n.Objectives = slices.Clone(n.Nodes), slices.Clone(n.Flows), nil, nil
+	n.Nodes, n.Flows, n.Paths, n.Objectives, n.Mesh = slices.Clone(n.Nodes), slices.Clone(n.Flows), nil, nil, nil
 	for i, node := range n.Nodes {
 		if queue, ok := node.(*compiler.Queue); ok && queue.Method.Slotted() {
 			changed := *queue

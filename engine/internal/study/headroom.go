@@ -8,6 +8,7 @@ import (
 
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/internal/digits"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/parallel"
 )
 
@@ -33,10 +34,10 @@ func headroomOf(ctx context.Context, s *Bench, planned *result.Result) (headroom
 	scenarios := slices.SortedFunc(maps.Keys(severity), func(a, b string) int {
 		return cmp.Or(cmp.Compare(min(len(a), 1), min(len(b), 1)), cmp.Compare(severity[b], severity[a]), cmp.Compare(a, b))
 	})
-	scenarios = scenarios[:min(len(scenarios), max(2, headroomBudget/max(1, len(planned.Queues))))]
+	scenarios = scenarios[:min(len(scenarios), max(2, headroomBudget/max(1, effortOf(planned))))]
 
 	room := headroom{precision: 0.01}
-	if len(planned.Queues) > roughHeadroomFrom {
+	if effortOf(planned) > roughHeadroomFrom {
 		room.precision = 0.05
 	}
 	sizings, limiting := make([]*result.Sizing, len(scenarios)), make([]string, len(scenarios))
@@ -80,13 +81,12 @@ func searchGrowth(ctx context.Context, s *Bench, scenario string, present *resul
 	worstCheck := func(planned *result.Result, factor float64) []result.Binding {
 		own := *planned
 		own.Scenarios = nil
-		ranked := standings(&own)
-		if len(ranked) == 0 || ranked[0].Binding == nil {
+		worst[factor] = worstStanding(&own)
+		if worst[factor].Binding == nil {
 			return nil
 		}
-		worst[factor] = ranked[0]
-		excess := 1 - ranked[0].Binding.Check.Margin()
-		return []result.Binding{{Scenario: scenario, Check: result.Check{Limit: 1, Figure: result.Figure{Lower: excess, Upper: excess}, Verdict: ranked[0].Verdict}}}
+		excess := 1 - worst[factor].Binding.Check.Margin()
+		return []result.Binding{{Scenario: scenario, Check: result.Check{Limit: 1, Figure: result.Figure{Lower: excess, Upper: excess}, Verdict: worst[factor].Verdict}}}
 	}
 	now := worstCheck(present, 1)
 	passes := len(now) == 0 || now[0].Check.Verdict == result.Pass
@@ -126,11 +126,27 @@ func searchGrowth(ctx context.Context, s *Bench, scenario string, present *resul
 	return sizing, worst[at].Queue, nil
 }
 
-// busiestLoad returns the greatest load of the queues that objectives cover.
+// worstStanding returns that of the worst queue, or one without a queue for a check on a link or a demand that is worse.
+func worstStanding(planned *result.Result) (worst result.Standing) {
+	if ranked := standings(planned); len(ranked) > 0 {
+		worst = ranked[0]
+	}
+	for _, b := range list.Filter(checksOf(planned, ""), isRouted) {
+		if worst.Binding == nil || b.Check.Severity() > worst.Binding.Check.Severity() {
+			worst = result.Standing{Verdict: b.Check.Verdict, Binding: &b}
+		}
+	}
+	return worst
+}
+
+// busiestLoad returns the greatest load of the queues and links that objectives cover.
 func busiestLoad(planned *result.Result) (load float64) {
 	for objective := range planned.Objectives {
 		for _, queue := range queuesUnder(planned, objective) {
 			load = max(load, planned.Queues[queue].Metrics[result.Load].Upper)
+		}
+		for _, direction := range directionsUnder(planned, objective) {
+			load = max(load, direction.Worst[result.Load].Upper)
 		}
 	}
 	return load

@@ -18,7 +18,7 @@ func Outlook(ctx context.Context, s *Bench, planned *result.Result) (*result.Out
 		return nil, err
 	}
 	o := &result.Outlook{Standings: standings(planned)}
-	o.Purchases = purchasesOf(cures, o.Standings, resultsOf(planned))
+	o.Purchases = append(purchasesOf(cures, o.Standings, resultsOf(planned)), linkPurchases(resultsOf(planned))...)
 	if o.StillUnmet, err = unmetAfter(ctx, s, o.Purchases, resultsOf(planned)); err != nil {
 		return nil, err
 	}

@@ -54,6 +54,14 @@ func troubledLike(standings []result.Standing, name string, planned *result.Resu
 func unmetAfter(ctx context.Context, s *Bench, purchases []result.Purchase, results map[string]*result.Result) (unmet int, err error) {
 	changes := map[string][]change{}
 	for _, p := range slices.SortedStableFunc(slices.Values(purchases), func(a, b result.Purchase) int { return cmp.Compare(a.Value, b.Value) }) {
+		if p.Link != "" {
+			for scenario, planned := range results {
+				if link := planned.Links[p.Link]; link != nil && link.Directions[0].RateBPS == p.Present {
+					changes[scenario] = append(changes[scenario], linkRate(p.Link, p.Present, p.Value))
+				}
+			}
+			continue
+		}
 		for _, name := range append([]string{p.Queue}, p.Alike...) {
 			c, bought := change{target{knob: knob(p.Attribute), name: cmp.Or(p.Policy, name), class: p.Class, unit: p.Unit}, p.Value}, results[p.Scenario].Queues[name]
 			for scenario, planned := range results {

@@ -32,6 +32,9 @@ func Remedy(ctx context.Context, s *Bench, planned *result.Result) error {
 // addRemedies gives the worst unmet objectives of a result the changes that
 // would meet them. It returns the first cure of each, worst objective first.
 func addRemedies(ctx context.Context, s *Bench, planned *result.Result) ([]cure, error) {
+	if err := addUpgrades(ctx, s, planned); err != nil {
+		return nil, err
+	}
 	levers, results, unmet := leversOf(planned), resultsOf(planned), worstFirst(planned)
 	found := make([][]upgrade, len(unmet)*len(levers))
 	err := parallel.Each(ctx, len(found), func(i int) error {
@@ -98,7 +101,7 @@ func worstCheckFirst(checks []result.Binding) []result.Binding {
 
 // worstFirst returns the worst check of each objective that is to get a remedy.
 func worstFirst(planned *result.Result) []result.Binding {
-	unmet := worstCheckFirst(list.Filter(checksOf(planned, ""), func(b result.Binding) bool { return b.Check.Verdict != result.Pass && b.Check.Case == nil }))
+	unmet := worstCheckFirst(list.Filter(checksOf(planned, ""), func(b result.Binding) bool { return b.Check.Verdict != result.Pass && !isRouted(b) }))
 	seen := map[checkID]bool{}
 	unmet = list.Filter(unmet, func(b result.Binding) bool {
 		id := checkID{scenario: b.Scenario, objective: b.Objective}

@@ -194,6 +194,7 @@ func (r *repair) judge(ctx context.Context, changes []change, observed bool) ([]
 	}
 	options := r.study.brief(observed)
 	options.SkipRefinement = true
+	network.Mesh = nil // no traffic passes between it and the queues
 	if !observed {
 		network = upstreamOf(network, objectiveNamed(network, r.objective.Name).Queues...)
 	}

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -27,15 +28,13 @@ func mayBeReplayed(network *compiler.Network) bool {
 		trace, is := s.Traffic.(*compiler.Trace)
 		return is && (trace.Events != nil || flow.HasMemory(trace.Volumes))
 	}
-	return network.Settings.Correlation == spec.TrackCorrelation && !slices.ContainsFunc(network.Sources, drawn) && slices.ContainsFunc(network.Sources, estimated)
+	return network.Mesh == nil && network.Settings.Correlation == spec.TrackCorrelation && !slices.ContainsFunc(network.Sources, drawn) && slices.ContainsFunc(network.Sources, estimated)
 }
 
 func hasTraces(network *compiler.Network) bool {
 	return slices.ContainsFunc(network.Sources, func(s *compiler.Source) bool { return isTrace(s.Traffic) }) ||
-		slices.ContainsFunc(network.Nodes, func(n compiler.Node) bool {
-			queue, is := n.(*compiler.Queue)
-			return is && isTrace(queue.Service)
-		})
+		slices.ContainsFunc(cmp.Or(network.Mesh, &compiler.Mesh{}).Demands, func(d *compiler.Demand) bool { return isTrace(d.Traffic) }) ||
+		slices.ContainsFunc(queuesOf(network), func(q *compiler.Queue) bool { return isTrace(q.Service) })
 }
 
 func isTrace(t compiler.Traffic) bool {
@@ -114,5 +113,5 @@ func (s *search) adopt(replays *search, start float64, toward direction) *result
 		s.observed = simulatedScenarios{}
 		return nil
 	}
-	return s.labelled(sizing)
+	return s.target.label(sizing)
 }

@@ -45,7 +45,7 @@ func (a *allowance) addTo(ctx context.Context, sizing *result.Sizing) error {
 	if len(a.guarded) == 0 && a.search.target.knob == bufferKnob { // no buffer is needed now, but more traffic may need one
 		a.guarded = worstCheckFirst(list.Filter(a.search.at(a.value).ordered(), isOnLoss))
 	}
-	if len(a.guarded) == 0 {
+	if len(a.guarded) == 0 || a.search.target.knob == metricKnob { // a metric moves traffic, and has no safe side
 		return nil
 	}
 	if measured, err := a.restsOnTraces(ctx); err != nil || !measured {
@@ -176,7 +176,10 @@ func (a *allowance) judgeEighth(ctx context.Context, eighth int, factor float64)
 
 // sketch judges a part of a network roughly: by its replay if the whole had one.
 func (a *allowance) sketch(ctx context.Context, part *compiler.Network, scenario string) ([]result.Binding, error) {
-	if !slices.ContainsFunc(a.guarded, func(b result.Binding) bool { return !isReplayed(b.Check.Figure) }) {
+	if part.Mesh != nil {
+		const maxFailures = 4
+		part.Mesh = onlyFailuresOf(part.Mesh, a.guarded[:min(len(a.guarded), maxFailures)])
+	} else if !slices.ContainsFunc(a.guarded, func(b result.Binding) bool { return !isReplayed(b.Check.Figure) }) {
 		if checks, err := a.bench.replay(ctx, part, scenario); !errors.Is(err, errNotReplayed) {
 			return checks, err
 		}
@@ -263,7 +266,11 @@ func partFor(network *compiler.Network, checks []result.Binding) *compiler.Netwo
 			queues = append(queues, objective.Queues...)
 		}
 	}
-	return upstreamOf(network, queues...)
+	part := upstreamOf(network, queues...)
+	if slices.ContainsFunc(checks, isRouted) {
+		part.Mesh = network.Mesh
+	}
+	return part
 }
 
 // scenariosOf lists the scenarios of some checks, each once.

@@ -139,16 +139,7 @@ func (s *search) run(start float64, toward direction, observe bool) (*result.Siz
 		}
 		sizing = s.find(s.meetWorstScenario(first, toward), toward)
 	}
-	return s.labelled(sizing), s.err
-}
-
-// labelled returns a sizing that names the search's target.
-func (s *search) labelled(sizing *result.Sizing) *result.Sizing {
-	if sizing.Element = s.target.element(); sizing.Element.Kind != "" {
-		sizing.Attribute = string(s.target.knob)
-	}
-	sizing.Target, sizing.Unit, sizing.Present = s.target.String(), s.target.unit, digits.Finite(s.target.present)
-	return sizing
+	return s.target.label(sizing), s.err
 }
 
 // meetWorstScenario returns the value from which to go on after a trial that was
@@ -364,7 +355,9 @@ func (s *search) narrow(good, bad *trial, holds func(*trial) bool) (_, _ *trial)
 // round keeps few enough digits that a value is printed exactly as it was tried.
 func (s *search) round(value float64, n int) float64 {
 	value = digits.Round(value, n)
-	if s.target.whole {
+	if s.target.whole && s.target.positive() {
+		return max(1, math.Round(value))
+	} else if s.target.whole {
 		return math.Round(value)
 	}
 	return value

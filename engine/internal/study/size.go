@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/plan"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/internal/digits"
@@ -28,6 +29,25 @@ func Size(ctx context.Context, s *Bench, target string) (*result.Sizing, error) 
 	if !slices.ContainsFunc(s.scenarios(), func(name string) bool { return len(s.model(name).model.Objectives) > 0 }) {
 		return nil, errors.New("the model has no objective to meet: add an objective block with a target and a limit such as max_loss")
 	}
+	if !t.ofLink || !t.isRate() {
+		return sizeTarget(ctx, s, network, t)
+	}
+	links, err := upgradesFor(ctx, s, s.scenarios()...)
+	if err != nil {
+		return nil, err
+	}
+	sizing := t.label(&result.Sizing{Outcome: result.Unreachable, Least: true, Binding: links.blocked})
+	if len(links.blocked) > 0 {
+		sizing.Obstacle = links.obstacles[links.blocked[0].Objective]
+	} else if sizing, err = sizeTarget(ctx, s, network, t); err != nil {
+		return nil, err
+	}
+	sizing.Upgrades = links.upgrades()
+	return sizing, nil
+}
+
+// sizeTarget finds one value for all that a target covers.
+func sizeTarget(ctx context.Context, s *Bench, network *compiler.Network, t target) (sizing *result.Sizing, err error) {
 	search := &search{target: t, judge: func(value float64, observed simulatedScenarios) ([]result.Binding, error) {
 		options := func(scenario string) plan.Options { return s.brief(observed.covers(scenario)) }
 		planned, err := s.planEach(ctx, []change{{t, value}}, options, func() { s.step(0) })
@@ -43,15 +63,17 @@ func Size(ctx context.Context, s *Bench, target string) (*result.Sizing, error) 
 			link, offered = queue.Service.MeanRate(), offeredRates(network)[queue]
 		}
 	}
+	if t.ofLink && network.Mesh != nil {
+		link, offered = busiestPort(network.Mesh, t)
+	}
 	start := t.neutralStart(link, offered)
 	replays := s.replaySearch(ctx, network, t, start)
 	if replays == nil && search.at(start).refused() {
 		start = t.start(link)
 	}
-	if t.knob == variableKnob {
+	if t.knob == variableKnob || t.knob == metricKnob {
 		toward = cmp.Or(replays, search).wayOfVariable(start)
 	}
-	var sizing *result.Sizing
 	if replays != nil {
 		sizing = search.adopt(replays, start, toward)
 	}
@@ -66,7 +88,7 @@ func Size(ctx context.Context, s *Bench, target string) (*result.Sizing, error) 
 		return sizing, nil
 	}
 	found := search.at(*sizing.Value)
-	if t.knob == bufferKnob && limitsDelay(found) || t.knob == variableKnob && toward == down && search.failsAbove(found) {
+	if t.knob == bufferKnob && limitsDelay(found) || (t.knob == variableKnob || t.knob == metricKnob) && toward == down && search.failsAbove(found) {
 		if last, beyond := search.edge(found, up); beyond != nil && !beyond.refused() {
 			sizing.Until = &last.value
 		}
@@ -143,6 +165,15 @@ func buySized(sizing *result.Sizing, s *search, rates priceList) error {
 		}
 	}
 	return s.err
+}
+
+// label makes a sizing name the target.
+func (t target) label(sizing *result.Sizing) *result.Sizing {
+	if sizing.Element = t.element(); sizing.Element.Kind != "" {
+		sizing.Attribute = string(t.knob)
+	}
+	sizing.Target, sizing.Unit, sizing.Present = t.String(), t.unit, digits.Finite(t.present)
+	return sizing
 }
 
 // start returns where a search for a remedy begins: at the present value, if that is

@@ -25,7 +25,7 @@ func standings(planned *result.Result) []result.Standing {
 	for name := range planned.Queues {
 		byName[name] = ranking{Standing: result.Standing{Queue: name}}
 	}
-	for _, b := range checksOf(planned, "") {
+	for _, b := range slices.DeleteFunc(checksOf(planned, ""), isRouted) {
 		judged := results[b.Scenario]
 		hops, class, greatest := queuesUnder(judged, b.Objective), classUnder(judged, b.Objective), 0.0
 		for _, name := range hops {
@@ -93,6 +93,8 @@ func queuesUnder(r *result.Result, objective string) []string {
 		return r.Paths[element.Name].Through
 	case spec.SourceKind:
 		return r.Objectives[objective].Queues
+	case spec.LinkKind:
+		return nil
 	default:
 		return []string{element.Name}
 	}

@@ -1,14 +1,17 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/internal/digits"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/parallel"
 	"github.com/qnet/qnet/spec"
 )
@@ -35,11 +38,12 @@ func Sweep(ctx context.Context, s *Bench, spans []result.Span) (*result.Sweep, e
 		if len(sweep.Axes) > 0 && sweep.Axes[0].Target == t.String() {
 			return nil, fmt.Errorf("%s is swept twice: name two different targets", t)
 		}
-		elements := len(s.scenarios()) * (len(network.Sources) + len(network.Nodes) + len(network.Paths) + len(network.Objectives))
+		elements := len(s.scenarios()) * elementsOf(network)
 		if points, most := len(grid)*len(values), min(maxPoints, maxSweptElements/max(1, elements)); points > most {
 			return nil, fmt.Errorf("the sweep has %d points, and the limit for a model of this size is %d: take fewer steps", points, most)
 		}
-		sweep.Axes = append(sweep.Axes, result.Axis{Target: t.String(), Unit: t.unit, Values: values, Log: span.Log, Queues: t.queues})
+		queues := list.Filter(t.queues, func(name string) bool { return !cmp.Or(queueNamed(network, name), &compiler.Queue{}).OfLink })
+		sweep.Axes = append(sweep.Axes, result.Axis{Target: t.String(), Unit: t.unit, Values: values, Log: span.Log, Queues: queues, Links: t.links})
 		var wider [][]change
 		for _, changes := range grid {
 			for _, value := range values {
@@ -62,6 +66,12 @@ func Sweep(ctx context.Context, s *Bench, spans []result.Span) (*result.Sweep, e
 		return nil, err
 	}
 	return sweep, nil
+}
+
+func elementsOf(network *compiler.Network) int {
+	mesh := cmp.Or(network.Mesh, &compiler.Mesh{})
+	return len(network.Sources) + len(network.Nodes) + len(network.Paths) + len(network.Objectives) +
+		len(mesh.Demands) + len(mesh.Ports) + len(mesh.Objectives) + len(mesh.Failures)
 }
 
 // atPoint says in a model's errors which values caused them.
@@ -109,6 +119,9 @@ func (s *Bench) spread(ctx context.Context, span result.Span) (target, []float64
 	t.unit = from.Dimension
 	if t.knob == bufferKnob {
 		t.whole = t.unit == spec.Packets
+	}
+	if t.knob == metricKnob {
+		t.whole = from.Value == math.Round(from.Value) && to.Value == math.Round(to.Value)
 	}
 	at := func(share float64) float64 {
 		if span.Log {

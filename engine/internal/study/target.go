@@ -22,6 +22,7 @@ const (
 	rateKnob        knob = "rate"
 	bufferKnob      knob = "buffer"
 	burstKnob       knob = "burst"
+	metricKnob      knob = "metric"
 	weightKnob      knob = "weight"
 	policeRateKnob  knob = "police.rate"
 	policeBurstKnob knob = "police.burst"
@@ -36,17 +37,21 @@ type target struct {
 	knob    knob
 	name    string
 	class   string         // of the policy with that name; "" for any other target
+	ofLink  bool           // the name is that of links, not of queues
 	unit    spec.Dimension // "" for a plain number
 	whole   bool           // it takes only whole numbers
 	present float64        // the greatest, if it covers several instances
-	queues  []string       // those that it covers
+	queues  []string       // those that it covers, the directions of links included
+	links   []string       // those that it covers
 }
 
-// element returns the queue, the policy or the source that has the value, or the zero address.
+// element returns the queue, the link, the policy or the source that has the value, or the zero address.
 func (t target) element() spec.Address {
 	switch {
 	case t.class != "":
 		return spec.Address{Kind: spec.PolicyKind, Name: t.name}
+	case t.ofLink:
+		return spec.Address{Kind: spec.LinkKind, Name: t.name}
 	case t.knob == rateKnob, t.knob == bufferKnob, t.knob == burstKnob:
 		return spec.Address{Kind: spec.QueueKind, Name: t.name}
 	case t.knob == scaleKnob:
@@ -70,7 +75,7 @@ func (t target) String() string {
 
 // positive reports whether the target cannot be 0.
 func (t target) positive() bool {
-	return slices.Contains([]knob{rateKnob, burstKnob, weightKnob, policeRateKnob, policeBurstKnob}, t.knob)
+	return slices.Contains([]knob{rateKnob, burstKnob, metricKnob, weightKnob, policeRateKnob, policeBurstKnob}, t.knob)
 }
 
 // covers reports whether the target names an element or its block.
@@ -79,16 +84,19 @@ func (t target) covers(name string) bool {
 }
 
 var targetPattern = regexp.MustCompile(`(?s)^(?:queue\.(.+)\.(rate|buffer|burst)|source\.(.+)\.(scale)|(var)\.(.+)|(traffic)|` +
-	`policy\.([^.\[]+(?:\[.*\])?)\.(?:class(?:es)?\.)?(.+)\.(weight|buffer|police\.rate|police\.burst))$`)
+	`policy\.([^.\[]+(?:\[.*\])?)\.(?:class(?:es)?\.)?(.+)\.(weight|buffer|police\.rate|police\.burst)|link\.(.+)\.(rate|buffer|metric))$`)
 
 // target finds what a text names in a model that compiles.
 func (s *Bench) target(ctx context.Context, text string) (target, error) {
 	match := targetPattern.FindStringSubmatch(text)
 	if match == nil {
 		return target{}, fmt.Errorf("%q is not a target: write queue.NAME.rate, queue.NAME.buffer, source.NAME.scale, var.NAME or traffic; "+
-			"for a token bucket queue.NAME.burst; or for a class policy.NAME.class.CLASS and then .weight, .buffer, .police.rate or .police.burst", text)
+			"for a link link.NAME.rate, .buffer or .metric; for a token bucket queue.NAME.burst; or for a class policy.NAME.class.CLASS and then .weight, .buffer, .police.rate or .police.burst", text)
 	}
-	t := target{knob: knob(match[2] + match[4] + match[5] + match[7] + match[10]), name: requoted(match[1] + match[3] + match[6] + match[8]), class: match[9]}
+	t := target{
+		knob: knob(match[2] + match[4] + match[5] + match[7] + match[10] + match[12]),
+		name: requoted(match[1] + match[3] + match[6] + match[8] + match[11]), class: match[9], ofLink: match[11] != "",
+	}
 	var missing error
 	for _, scenario := range s.scenarios() { // an instance may exist in only some of them
 		network, err := s.compile(ctx, scenario, nil)
@@ -117,6 +125,9 @@ func requoted(name string) string {
 func (t *target) resolve(model *spec.Model, network *compiler.Network) error {
 	if t.class != "" {
 		return t.resolveClass(model, network)
+	}
+	if t.ofLink {
+		return t.resolveLinks(network)
 	}
 	var known []string
 	found := false
@@ -183,8 +194,8 @@ func (t *target) add(declared *spec.Queue, compiled *compiler.Queue) {
 }
 
 func queueNamed(network *compiler.Network, name string) *compiler.Queue {
-	for _, node := range network.Nodes {
-		if queue, ok := node.(*compiler.Queue); ok && queue.Name == name {
+	for _, queue := range queuesOf(network) {
+		if queue.Name == name {
 			return queue
 		}
 	}
@@ -218,6 +229,8 @@ func (t target) parse(text string) (spec.Quantity, error) {
 			err = fmt.Errorf("%q is not a number from -1e21 to 1e21", text)
 		case t.knob == weightKnob && (value < spec.LeastWeight || value > spec.GreatestWeight):
 			err = fmt.Errorf("%q is not a weight from %g to %g", text, spec.LeastWeight, spec.GreatestWeight)
+		case t.knob == metricKnob && (value < spec.LeastMetric || value > spec.GreatestMetric):
+			err = fmt.Errorf("%q is not a metric from %g to %g", text, spec.LeastMetric, spec.GreatestMetric)
 		case t.knob != variableKnob && (value < 0 || value > greatestScale):
 			err = fmt.Errorf("%q is not a factor from 0 to %g", text, greatestScale)
 		}
@@ -257,6 +270,10 @@ func overridesOf(changes []change) map[string]float64 {
 func (c change) apply(model *spec.Model) {
 	if c.class != "" {
 		model.Policies = edited(model.Policies, c.applyToClass)
+		return
+	}
+	if c.ofLink {
+		c.applyToLinks(model)
 		return
 	}
 	switch c.knob {

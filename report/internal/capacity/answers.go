@@ -197,8 +197,12 @@ func purchaseText(p engine.Purchase) string {
 	if need != "" {
 		need = "; " + need
 	}
-	return fmt.Sprintf("a %s of %s for queue %s%s (now %s%s%s)",
-		p.Attribute, p.Unit.Format(p.Value), p.Queue, alikeText(p), p.Unit.Format(p.Present), view.InScenario(p.Scenario), need)
+	element := "queue " + p.Queue
+	if p.Link != "" {
+		element = "link " + p.Link
+	}
+	return fmt.Sprintf("a %s of %s for %s%s (now %s%s%s)",
+		p.Attribute, p.Unit.Format(p.Value), element, alikeText(p), p.Unit.Format(p.Present), view.InScenario(p.Scenario), need)
 }
 
 func alikeText(p engine.Purchase) string {

@@ -199,7 +199,7 @@ func (d *draft) addDifference() {
 	// Verdicts that changed come first. The rest keep their order, causes before effects.
 	var verdicts, others view.Table
 	for _, c := range d.Difference.Changes {
-		row := []string{c.Address + view.InScenario(c.Scenario), string(c.Action), cmp.Or(strings.Join(view.ChangeLines(c), "; "), view.Blank)}
+		row := []string{view.ChangedElement(c), string(c.Action), cmp.Or(strings.Join(view.ChangeLines(c), "; "), view.Blank)}
 		if c.Action == engine.Changed && c.Before != c.After {
 			verdicts = append(verdicts, row)
 		} else {

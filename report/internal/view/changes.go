@@ -48,9 +48,17 @@ func ChangeLines(c engine.Change) []string {
 			addMove(headline.Label, c.Figures[i])
 		}
 	}
+	for _, headline := range HeadlineMetrics {
+		if i := slices.IndexFunc(c.Worst, func(m engine.Move) bool { return m.Metric == headline.Metric }); i >= 0 {
+			addMove("worst "+headline.Label, c.Worst[i])
+		}
+	}
 	if len(lines) == 0 {
 		for _, m := range c.Figures {
 			addMove(string(m.Metric), m)
+		}
+		for _, m := range c.Worst {
+			addMove("worst "+string(m.Metric), m)
 		}
 	}
 	return lines
@@ -79,9 +87,15 @@ func differing(edit engine.Edit) (before, after string) {
 
 // ChangeSummary counts the changes in a sentence.
 func ChangeSummary(d *engine.Difference) string {
-	count := map[engine.Action]int{}
+	count, moved, rerouted := map[engine.Action]int{}, map[string]bool{}, ""
 	for _, c := range d.Changes {
 		count[c.Action]++
+		if c.Route != nil {
+			moved[c.Address] = true
+		}
+	}
+	if len(moved) > 0 {
+		rerouted = " The route changes for " + Counted(len(moved), "demand") + "."
 	}
 	switch {
 	case d.Before == "":
@@ -89,7 +103,7 @@ func ChangeSummary(d *engine.Difference) string {
 	case len(d.Changes) == 0:
 		return fmt.Sprintf("No changes against %s.", d.Against)
 	}
-	return fmt.Sprintf("Changes against %s: %d added, %d changed, %d removed.", d.Against, count[engine.Added], count[engine.Changed], count[engine.Removed])
+	return fmt.Sprintf("Changes against %s: %d added, %d changed, %d removed.", d.Against, count[engine.Added], count[engine.Changed], count[engine.Removed]) + rerouted
 }
 
 // MainChanges returns at most some changes. It takes in turn from verdicts that
@@ -116,5 +130,13 @@ func MainChanges(d *engine.Difference, maxShown int) (shown []engine.Change, res
 
 // ChangeTitle names the element that changed, and its scenario.
 func ChangeTitle(c engine.Change) string {
-	return map[engine.Action]string{engine.Added: "+ ", engine.Removed: "- ", engine.Changed: "~ "}[c.Action] + c.Address + InScenario(c.Scenario)
+	return map[engine.Action]string{engine.Added: "+ ", engine.Removed: "- ", engine.Changed: "~ "}[c.Action] + ChangedElement(c)
+}
+
+// ChangedElement is [ChangeTitle] without its sign.
+func ChangedElement(c engine.Change) string {
+	if c.From != "" {
+		return c.Address + " from " + c.From + " to " + c.To + InScenario(c.Scenario)
+	}
+	return c.Address + InScenario(c.Scenario)
 }

@@ -97,6 +97,9 @@ func (f Finding) Explanation() []string {
 	if len(remedies) > 0 {
 		sentences = append(sentences, "It would be met by "+strings.Join(remedies, ", or by ")+".")
 	}
+	if f.Obstacle != nil {
+		sentences = append(sentences, ObstacleText(f.Obstacle))
+	}
 	return sentences
 }
 
@@ -133,8 +136,12 @@ func RemedyText(r engine.Remedy) string {
 	if note := NeedText(r.Value, r.Need, r.Parallel); note != "" {
 		text += " (" + note + ")"
 	}
-	for _, other := range r.With {
+	const maxWith = 8
+	for _, other := range r.With[:min(len(r.With), maxWith)] {
 		text += " and " + RemedyText(other)
+	}
+	if len(r.With) > maxWith {
+		text += " and " + Counted(len(r.With)-maxWith, "more upgrade")
 	}
 	return text
 }
@@ -152,7 +159,7 @@ func NeedText(value, need float64, parallel *engine.Parallel) string {
 
 // ParallelText counts links in parallel.
 func ParallelText(p *engine.Parallel) string {
-	return fmt.Sprintf("%s × %s in parallel", human.Count(p.Count), spec.BitsPerSecond.Format(p.Rate))
+	return fmt.Sprintf("%s × %s in parallel", human.Count(p.Count), exactRate(p.Rate))
 }
 
 // Assignment writes a value of a target so that it can be pasted into a model.
@@ -160,11 +167,16 @@ func Assignment(target string, value float64, unit spec.Dimension) string {
 	if unit == "" {
 		return target + " = " + Amount(value, unit)
 	}
-	text := Amount(value, unit)
-	if size, name := unit.Scale(value); unit == spec.BitsPerSecond { // one that can be bought may have many digits, as 155.52 Mb/s has
-		text = fmt.Sprintf("%.10g %s", value/size, name)
+	if unit == spec.BitsPerSecond {
+		return fmt.Sprintf("%s = %q", target, exactRate(value))
 	}
-	return fmt.Sprintf("%s = %q", target, text)
+	return fmt.Sprintf("%s = %q", target, Amount(value, unit))
+}
+
+// exactRate keeps all the digits of a rate, as one that can be bought may have many, such as 155.52 Mb/s.
+func exactRate(rate float64) string {
+	size, unit := spec.BitsPerSecond.Scale(rate)
+	return fmt.Sprintf("%.10g %s", rate/size, unit)
 }
 
 // Amount writes a value of a target.
