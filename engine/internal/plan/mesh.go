@@ -141,9 +141,6 @@ func (p *meshPlan) examine(ctx context.Context, s *state) error {
 			return p.Solved(s.estimated, network), nil
 		}
 	}
-	if network.Circular || network.Hashes {
-		options.ObserveSlots, options.unsimulated = -1, true
-	}
 	found, err := examine(ctx, network.Network, solver.Tails(), figures, options)
 	if err != nil {
 		return err

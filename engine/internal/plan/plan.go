@@ -22,8 +22,6 @@ type Options struct {
 	Shortfalls func(Shortfall)
 
 	SkipRefinement bool // leave undecided what the first solve does not decide
-
-	unsimulated bool // the simulation cannot run the network
 }
 
 // maxRefinements limits how often queues are solved again with a finer unit.
@@ -63,7 +61,7 @@ func examine(
 	defer cancel()
 	run := simulate.Options{Slots: options.ObserveSlots, Tails: tails, Laws: options.Distributions}
 	shown := run.Slots >= 0
-	if !shown && needsReplay(network) && !options.unsimulated {
+	if !shown && needsReplay(network) {
 		run.Slots = replaySlots
 	}
 	observed, rare := observe(ctx, network, run), &rareWitness{network, run, map[spec.Address]*simulate.Route{}}

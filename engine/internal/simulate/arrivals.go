@@ -21,6 +21,9 @@ type process struct {
 	sizes    *values
 	peak     float64 // packets per second that one copy seldom exceeds
 	slipping bool
+
+	flows     []flows // of each copy, if they are hashed; a packet's owner is then the index of its way
+	byPeriods bool    // each on period is a flow; else each copy is
 }
 
 type processCopy struct {
@@ -39,7 +42,7 @@ func isPeriodic(traffic compiler.Traffic) bool {
 	return ok && p.OnOff == nil && p.D0 == nil
 }
 
-func newProcess(t *compiler.Packets, copies int, slipping bool, random *rand.Rand) *process {
+func newProcess(t *compiler.Packets, phases *chain, copies int, slipping bool, random *rand.Rand) *process {
 	p := &process{copies: make([]processCopy, copies), sizes: newValues(t.Sizes), peak: t.Rate, slipping: slipping && isPeriodic(t)}
 	for _, row := range t.D1 {
 		p.peak = max(p.peak, slices.Max(row))
@@ -47,17 +50,37 @@ func newProcess(t *compiler.Packets, copies int, slipping bool, random *rand.Ran
 	if t.OnOff != nil {
 		p.peak += t.OnOff.Peak
 	}
-	phases := packetChain(t)
 	for i := range p.copies {
 		p.copies[i].walker = phases.walk(rand.New(rand.NewPCG(random.Uint64(), random.Uint64())))
 	}
 	return p
 }
 
+// hashBy gives each flow a way of its own.
+func (p *process) hashBy(h *hash, byPeriods bool) {
+	p.flows, p.byPeriods = slices.Repeat([]flows{{hash: h}}, len(p.copies)), byPeriods
+}
+
+// wayOf follows the flows of a copy up to its next event, and returns the way of the packet that this brings, if any.
+func (p *process) wayOf(i int) int {
+	c, f := &p.copies[i], &p.flows[i]
+	if !p.byPeriods {
+		return f.ofCopy(c.next)
+	}
+	f.keep(c.phase)
+	if !c.packet {
+		return 0
+	}
+	return f.ofPacket()
+}
+
 func (p *process) emit(b *block, o owner, to *merger) {
 	for i := range p.copies {
 		c := &p.copies[i]
 		for c.next < b.end {
+			if p.flows != nil {
+				o = newOwner(carrier, p.wayOf(i))
+			}
 			if c.packet {
 				to.packets = append(to.packets, packet{at: c.next, bits: p.sizes.draw(c.random), count: 1, owner: o})
 				c.sent++

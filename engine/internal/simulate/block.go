@@ -10,6 +10,8 @@ type block struct {
 
 	measured bool // it is past the warm-up
 	draining bool // the sources have stopped
+
+	rehearsing bool // it will be run again: see [loop]
 }
 
 // next moves on to the block that ends at about a time: at the end of a slot, if there are slots.

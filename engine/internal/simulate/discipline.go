@@ -17,6 +17,8 @@ type discipline interface {
 	idle() bool
 	// empty forgets all that is held.
 	empty()
+	// mark returns a function that puts back all that is held now. The link must be steady.
+	mark() (rewind func())
 }
 
 // isScheduled reports whether a queue is more than first in, first out on a plain link.
@@ -51,7 +53,7 @@ func (m *machine) newDiscipline(queue *compiler.Queue, in *wire, packetSize floa
 		return m.newScheduler(queue, in, packetSize, link, service)
 	case len(in.lanes) == 0 && steady || timedAlone:
 		q := &packetFIFO{room: room, rate: queue.Service.MeanRate(), service: service}
-		if f := m.feedOf[m.network.Flows[queue.In[0]].Source]; f != nil && queue.Packets != nil && queue.Packets.Block {
+		if f := m.feedOf[m.network.Flows[m.inputs[queue][0]].Source]; f != nil && queue.Packets != nil && queue.Packets.Block {
 			q.blocked, _ = f.packets.(*process)
 		}
 		return q

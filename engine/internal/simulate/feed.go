@@ -23,32 +23,63 @@ type feed struct {
 }
 
 func (m *machine) addFeeds() {
-	epoch := m.length / float64(m.batches)
 	for i, source := range m.sources {
-		f := &feed{source: source, out: &wire{}}
-		traffic, copies, scale := source.Offered()
-		seed, form := m.seeds.next(contentOf(source)), m.formOf(source)
-		switch form {
-		case asSteady:
-			f.fluid = steadyRate(traffic.MeanRate() * scale * float64(copies))
-		case asSlots:
-			f.fluid = newVolumes(traffic, copies, scale, m.slot, epoch, seed)
-		case asPeriods:
-			f.fluid = onOffPeriods(onOffChain(traffic.(*compiler.OnOff)).walk(rand.New(seed)))
-		case asPackets:
-			if trace, ok := traffic.(*compiler.Trace); ok {
-				f.packets = newCapture(source, trace.Events, epoch, rand.New(seed))
-			} else {
-				f.packets = newProcess(traffic.(*compiler.Packets), copies, m.slipping, rand.New(seed))
-			}
-		}
-		if form == asPackets {
-			f.owner, f.out.senders = newOwner(carrier, i), []*compiler.Source{source}
+		var f *feed
+		if s := m.mesh.strandOf(source); s != nil {
+			f = m.newStrandFeed(s, i)
 		} else {
-			f.owner, f.out.lanes = newOwner(tracer, i), []*lane{{stream{slotted: m.slot > 0 && form != asPeriods}, source}}
+			f = m.newFeed(source, i)
 		}
 		m.feeds, m.feedOf[source], m.wires[source.Out] = append(m.feeds, f), f, f.out
 	}
+}
+
+// newSilentFeed returns a feed that has yet to be given its packets or its fluid.
+func (m *machine) newSilentFeed(source *compiler.Source, index int) *feed {
+	form := m.formOf(source)
+	if form == asPackets {
+		return &feed{source: source, owner: newOwner(carrier, index), out: &wire{senders: []*compiler.Source{source}}}
+	}
+	return &feed{source: source, owner: newOwner(tracer, index), out: &wire{lanes: []*lane{{stream{slotted: m.slot > 0 && form != asPeriods}, source}}}}
+}
+
+func (m *machine) newFeed(source *compiler.Source, index int) *feed {
+	f, epoch := m.newSilentFeed(source, index), m.length/float64(m.batches)
+	traffic, copies, scale := source.Offered()
+	seed := m.seeds.next(contentOf(source))
+	_, steady := traffic.(compiler.Constant)
+	switch form := m.formOf(source); {
+	case steady:
+		f.fluid = steadyRate(traffic.MeanRate() * scale * float64(copies))
+	case form == asSlots:
+		f.fluid = newVolumes(traffic, copies, scale, m.slot, epoch, seed)
+	case form == asPeriods:
+		f.fluid = onOffPeriods(m.chainOf(traffic).walk(rand.New(seed)))
+	default:
+		if trace, ok := traffic.(*compiler.Trace); ok {
+			f.packets = newCapture(source, trace.Events, epoch, rand.New(seed))
+		} else {
+			f.packets = newProcess(traffic.(*compiler.Packets), m.chainOf(traffic), copies, m.slipping, rand.New(seed))
+		}
+	}
+	if p, ok := f.packets.(*process); ok {
+		m.processes = append(m.processes, p)
+	}
+	return f
+}
+
+// newStrandFeed returns the feed of one of a demand's strands, which must come in a row.
+func (m *machine) newStrandFeed(s *strand, index int) *feed {
+	f, way := m.newSilentFeed(s.source, index), slices.Index(s.demand.strands, s)
+	if way == 0 {
+		m.dividers = append(m.dividers, m.newDivider(s.demand))
+	}
+	if v := m.dividers[len(m.dividers)-1]; f.owner.role() == carrier {
+		f.packets = dividedPackets{&v.packets[way]}
+	} else {
+		f.fluid = dividedFluid{&v.streams[way]}
+	}
+	return f
 }
 
 func (f *feed) emit(b *block) {

@@ -21,6 +21,9 @@ func (p *plan) formOf(source *compiler.Source) form {
 	traffic, _, _ := source.Offered()
 	_, steady := traffic.(compiler.Constant)
 	_, onOff := traffic.(*compiler.OnOff)
+	if s := p.mesh.strandOf(source); steady && s != nil && s.demand.isHashed() {
+		steady, onOff = false, true // its copies come and go
+	}
 	switch {
 	case steady:
 		return asSteady
@@ -89,6 +92,13 @@ func (p *plan) coarsenIf(chosen func(*compiler.Source) bool) {
 	for _, source := range p.sources {
 		if form := p.formOf(source); (form == asPackets || form == asPeriods) && chosen(source) {
 			p.coarse[source] = true
+		}
+	}
+	for _, source := range p.sources { // the strands of a demand are drawn together
+		if s := p.mesh.strandOf(source); s != nil && !p.coarse[source] {
+			for _, other := range s.demand.strands {
+				delete(p.coarse, other.source)
+			}
 		}
 	}
 }

@@ -24,6 +24,10 @@ type machine struct {
 	ports  []*port
 	exits  []*wire // on which traffic leaves the network
 
+	processes []*process // of the feeds and the dividers
+	dividers  []*divider
+	loops     []*loop
+
 	hops     []*hop                    // of the paths that have several, each path's in a row
 	boarding map[*compiler.Queue][]int // the hops that begin a path
 	meters   []*meter
@@ -54,10 +58,19 @@ func newMachine(p *plan, use seedUse, options Options) *machine {
 	for _, path := range p.paths {
 		m.measurePath(path, options)
 	}
-	for _, f := range m.feeds {
-		m.measureSource(f, options)
+	if p.mesh == nil {
+		for _, f := range m.feeds {
+			m.measureSource(f, options)
+		}
+		m.addNodes(p.nodes)
+	} else {
+		for _, d := range p.mesh.demands {
+			m.measureDemand(d, options)
+		}
+		m.openLoops()
+		m.addNodes(p.nodes)
+		m.closeLoops()
 	}
-	m.addNodes(p.nodes)
 	for _, port := range m.ports {
 		m.measureQueue(port, options)
 	}
@@ -90,7 +103,9 @@ func (m *machine) run(ctx context.Context, after func(*block)) error {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			m.advance(min(end, m.blockEnd(), m.turnEighth()))
+			if err := m.advance(min(end, m.blockEnd(), m.turnEighth())); err != nil {
+				return err
+			}
 			after(b)
 		}
 		for _, p := range m.ports {
@@ -125,7 +140,9 @@ func (m *machine) drain(ctx context.Context) error {
 		if m.slot == 0 {
 			span = b.end
 		}
-		m.advance(b.end + span)
+		if err := m.advance(b.end + span); err != nil {
+			return err
+		}
 	}
 	return ctx.Err()
 }
@@ -134,18 +151,31 @@ func (m *machine) drain(ctx context.Context) error {
 func (m *machine) blockEnd() float64 {
 	const maxPackets = 1 << 14 // of one copy in a block: half a megabyte
 	end := m.block.end + m.span
-	for _, f := range m.feeds {
-		if p, ok := f.packets.(*process); ok {
-			end = min(end, p.reach(maxPackets))
-		}
+	for _, p := range m.processes {
+		end = min(end, p.reach(maxPackets))
 	}
 	return max(end, math.Nextafter(m.block.end, math.Inf(1)))
 }
 
 // advance runs the next block.
-func (m *machine) advance(end float64) {
+func (m *machine) advance(end float64) error {
 	b := &m.block
 	b.next(end)
+	m.emit(b)
+	if m.rehearsed {
+		if err := m.rehearse(b); err != nil {
+			return err
+		}
+	}
+	m.carry(b)
+	return nil
+}
+
+// emit puts the traffic of the sources on their wires.
+func (m *machine) emit(b *block) {
+	for _, v := range m.dividers {
+		v.emit(b)
+	}
 	for _, f := range m.feeds {
 		f.emit(b)
 	}
@@ -159,8 +189,22 @@ func (m *machine) advance(end float64) {
 		}
 		f.trace(b, cuts)
 	}
+}
+
+// carry takes the traffic of a block through the nodes.
+func (m *machine) carry(b *block) {
+	if m.lateness > 0 {
+		for _, l := range m.loops {
+			l.bringLate(b)
+		}
+	}
 	for _, s := range m.stages {
 		s.advance(b)
+	}
+	if m.lateness > 0 {
+		for _, l := range m.loops {
+			l.holdLate(b)
+		}
 	}
 	for _, w := range m.exits {
 		for i := range w.packets {
@@ -180,6 +224,9 @@ func (m *machine) cut(b *block) []float64 {
 		if m.expected.events == 0 { // the whole run is one block
 			const steadySteps = 1 << 12 // one tracer more or less is then 0.02%
 			steps = steadySteps
+			if m.mesh != nil { // it has many sources, and may have many blocks
+				steps = math.Ceil(steadySteps / 4 * min(1, (b.end-b.start)/m.warmUp))
+			}
 		}
 		for i := 1.0; i < steps; i++ {
 			m.even.extend(b.start+(b.end-b.start)*i/steps, i)

@@ -77,7 +77,7 @@ func (m *machine) measureClass(p *port, i int, options Options) {
 
 // allowForOffsets widens the intervals of traffic that some sources with fixed gaps are part of.
 func (m *machine) allowForOffsets(t *meter, counts func(*compiler.Source) bool, queues ...*compiler.Queue) {
-	if slices.ContainsFunc(m.sources, func(source *compiler.Source) bool { return isPeriodic(source.Traffic) && counts(source) }) {
+	if slices.ContainsFunc(m.periodic, counts) {
 		for _, queue := range queues {
 			t.unseen = max(t.unseen, m.expected.queues[queue].inStep)
 		}
@@ -104,6 +104,34 @@ func (m *machine) measureSource(f *feed, options Options) {
 	}
 }
 
+// measureDemand gives the strands of a demand one meter.
+func (m *machine) measureDemand(d *demand, options Options) {
+	var queues []*compiler.Queue
+	var unseen float64 // by its own traffic, which the ports may have pooled
+	for _, s := range d.strands {
+		unseen += s.share * m.unseen(m.profiles[s.source].rhythms...)
+		for _, queue := range s.queues {
+			if !slices.Contains(queues, queue) {
+				queues = append(queues, queue)
+			}
+		}
+	}
+	var t *meter
+	if m.reports(queues...) {
+		t = m.newMeter(options, queues...)
+		t.sampled, t.unseen = d.source.OfferedRate() > 0, max(t.unseen, min(1, unseen))
+		m.allowForOffsets(t, func(source *compiler.Source) bool { return source.Class == d.source.Class }, queues...)
+		m.readings = append(m.readings, func(o *Outcome) { o.Sources[d.source] = new(t.route()) })
+	}
+	for _, s := range d.strands {
+		f := m.feedOf[s.source]
+		f.meter = t
+		if f.fluid != nil {
+			f.sampler = m.newSampler(queues)
+		}
+	}
+}
+
 // staysWithin reports whether all the queues that a source reaches are in the part.
 func (m *machine) staysWithin(source *compiler.Source) bool {
 	return m.whole == nil || len(m.whole.reached(source)) == len(m.reached(source))
@@ -115,7 +143,7 @@ func (m *machine) measurePath(path *compiler.Path, options Options) {
 		queues = append(queues, hop.Queue)
 	}
 	switch {
-	case len(queues) == 1 && (path.Class == "" || len(queues[0].In) == 1 && m.network.Flows[queues[0].In[0]].Source != nil):
+	case len(queues) == 1 && (path.Class == "" || len(m.inputs[queues[0]]) == 1 && m.network.Flows[m.inputs[queues[0]][0]].Source != nil):
 		m.readAsQueue(queues[0], func(o *Outcome, r *Route) { o.Paths[path] = r })
 	case m.reports(queues...):
 		t := m.newMeter(options, queues...)

@@ -21,6 +21,7 @@ type part struct {
 	drawn map[compiler.Node]bool // chance bears on what leaves the node
 	pass  float64                // the time at which the last trace ends, in the whole if there is one
 	whole *part                  // from which it was cut, or nil
+	mesh  *mesh                  // nil unless it has circles or paths of equal cost; its nodes are then only nearly in order
 }
 
 // newPart takes nodes that are each after their inputs.
@@ -84,6 +85,12 @@ func (p *part) isReplay() bool {
 // partsToRun cuts a network into the parts that no flow enters or leaves. After each
 // that is partly drawn come the pieces of it that are not, to be replayed by themselves.
 func partsToRun(network *compiler.Network) (parts []*part) {
+	if isMesh(network, network.Nodes) {
+		if whole := newMeshPart(network); whole != nil {
+			return []*part{whole}
+		}
+		return nil
+	}
 	for _, nodes := range components(network, network.Nodes) {
 		whole := newPart(network, nodes)
 		parts = append(parts, whole)

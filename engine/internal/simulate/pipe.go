@@ -26,8 +26,11 @@ func (m *machine) newPipe(queue *compiler.Queue, in *wire, inSlots bool) *pipe {
 	p := &pipe{last: m.consumer[queue.Out] == nil, latency: queue.Latency, lag: queue.Latency, inSlots: inSlots}
 	if !m.replay {
 		// A longer lag would outlast the warm-up, and could part two copies of a flow no further than this does.
-		const longestLag = warmUpShare / 16
-		p.lag = min(p.lag, m.length*longestLag)
+		hops := 16
+		if m.mesh != nil {
+			hops = max(hops, 2*m.mesh.longest)
+		}
+		p.lag = min(p.lag, m.length*(warmUpShare/float64(hops)))
 	}
 	if len(in.senders) == 0 {
 		// Fluid has no times of its own. Left in step, the parts of a flow that rejoin bring their bursts together.
@@ -61,14 +64,7 @@ func (p *pipe) send(next *packet, f fate) {
 
 // advance takes the fluid that was sent in a block, and puts on the wire all that is due in it.
 func (p *pipe) advance(b *block, sent []stream) {
-	held := p.packets.all()
-	due := len(held)
-	if !p.last {
-		due = sort.Search(len(held), func(i int) bool { return held[i].at >= b.end })
-	}
-	p.out.packets = held[:due]
-	p.packets.pop(due)
-
+	p.deliverPackets(b)
 	for i, l := range p.out.lanes {
 		from := &sent[i]
 		if p.inSlots && !from.slotted {
@@ -79,16 +75,30 @@ func (p *pipe) advance(b *block, sent []stream) {
 			l.scale(from, 1, b)
 			continue
 		}
-		for j, end := range from.ends {
-			p.fluid[i].push(piece{end + p.lag, from.rates[j]})
-		}
+		p.hold(i, from)
 		p.deliver(&p.fluid[i], &l.stream, b)
 	}
 }
 
+func (p *pipe) hold(lane int, sent *stream) {
+	for i, end := range sent.ends {
+		p.fluid[lane].push(piece{end + p.lag, sent.rates[i]})
+	}
+}
+
+func (p *pipe) deliverPackets(b *block) {
+	held := p.packets.all()
+	due := len(held)
+	if !p.last {
+		due = sort.Search(len(held), func(i int) bool { return held[i].at >= b.end })
+	}
+	p.out.packets = held[:due]
+	p.packets.pop(due)
+}
+
 func (p *pipe) deliver(held *deque[piece], to *stream, b *block) {
 	to.reset()
-	for ; held.front().end < b.end; held.pop(1) {
+	for ; held.front().end < b.end && held.size() > 1; held.pop(1) {
 		if held.front().end > b.start {
 			to.extend(held.front().end, held.front().rate)
 		}

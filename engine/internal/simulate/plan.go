@@ -42,10 +42,15 @@ type plan struct {
 	slot     float64                   // 0 if nothing in the part has slots
 	coarse   map[*compiler.Source]bool // run in slots, though they have packets or periods
 	slipping bool                      // periodic sources must meet each other at every offset
+	periodic []*compiler.Source
+	members  int // of all the groups of on-off sources
 
 	warmUp, length float64
 	batches        int
 	spacing        float64 // of a source's tracers, in pieces of a block; 0 for none
+
+	rehearsed bool    // it has circles, and each block is run until they agree: see [loop]
+	lateness  float64 // of its loops, if it has circles and is not rehearsed
 
 	expected survey
 }
@@ -68,10 +73,20 @@ func draftPlan(of *part) *plan {
 	}
 	slot, periodic, fluid := p.network.Settings.Slot, 0, false
 	for _, source := range p.sources {
-		p.profiles[source] = profileOfSource(source, slot, !p.replay)
+		if s := p.mesh.strandOf(source); s != nil {
+			p.profiles[source] = s.profile(slot, !p.replay)
+		} else {
+			p.profiles[source] = profileOfSource(source, slot, !p.replay)
+		}
 		traffic, copies, _ := source.Offered()
 		if isPeriodic(traffic) {
 			periodic += copies
+		}
+		if o := groupOf(traffic); o != nil {
+			p.members += o.Count
+		}
+		if isPeriodic(source.Traffic) {
+			p.periodic = append(p.periodic, source)
 		}
 		if p.formOf(source) == asSlots {
 			p.slot = slot
@@ -92,6 +107,7 @@ func draftPlan(of *part) *plan {
 		}
 	}
 	p.slipping = periodic > 1 || periodic > 0 && (p.slot > 0 || p.pass > 0)
+	p.rehearsed = p.mesh != nil && p.mesh.depth > 0 && (p.replay || !p.mesh.toleratesLateness())
 	return p
 }
 
@@ -124,6 +140,7 @@ func newPlan(of *part, effort float64, slots int) *plan {
 	p.divideTime(min(length, clockRange*s.finest, maxPiledUp/s.pileUp), s)
 	p.spaceTracers(tracing*p.length, max(effort-s.cost*p.length, s.cost*p.length*tracingShare))
 	p.expected = p.survey()
+	p.allowForCircles()
 	return p
 }
 
@@ -217,7 +234,7 @@ func (p *plan) drawsEachService(queue *compiler.Queue) bool {
 // aloneIn returns the queue that a source has to itself and after which it leaves, if there is one.
 // The queue's figures are then those of the source.
 func (p *plan) aloneIn(source *compiler.Source) *compiler.Queue {
-	if queue, ok := p.consumer[source.Out].(*compiler.Queue); ok && len(queue.In) == 1 && p.consumer[queue.Out] == nil {
+	if queue, ok := p.consumer[source.Out].(*compiler.Queue); ok && len(p.inputs[queue]) == 1 && p.consumer[queue.Out] == nil && p.mesh == nil {
 		return queue
 	}
 	return nil
@@ -236,6 +253,9 @@ func (p *plan) tracingCost(s survey) float64 {
 				hops += 1 + riders[queue]
 			}
 		}
+	}
+	if p.rehearsed {
+		hops *= p.mesh.depth + 2
 	}
 	return float64(hops) * tracerCost * (s.cuts + p.evenCuts(s))
 }
@@ -268,6 +288,9 @@ func (p *plan) spaceTracers(cost, effort float64) {
 // source, and few enough to stay in the cache.
 func (p *plan) blockLength() float64 {
 	const leastEvents, eventsPerSource, eventsPerCopy = 1024, 128, 16
+	if p.lateness > 0 {
+		return p.lateness
+	}
 	var events float64
 	for _, source := range p.sources {
 		events += eventsPerSource

@@ -47,6 +47,10 @@ func (p *port) advance(b *block) {
 	if in.riders {
 		in.packets = p.board(in.packets)
 	}
+	if b.rehearsing {
+		p.rehearse(b, in)
+		return
+	}
 	var fluid float64
 	for _, l := range in.lanes {
 		fluid += l.volume(b)

@@ -28,7 +28,11 @@ func RareLoss(ctx context.Context, network *compiler.Network, objective *compile
 	for _, queue := range objective.Queues {
 		last = append(last, queue)
 	}
-	whole := newPart(network, upstream(network, last...))
+	nodes := upstream(network, last...)
+	if isMesh(network, nodes) {
+		return nil, nil
+	}
+	whole := newPart(network, nodes)
 	if objective.Class != "" || slices.ContainsFunc(whole.nodes, isScheduledNode) {
 		return nil, nil // the tilts aim at the overflow of a plain queue, and would miss that of one class
 	}

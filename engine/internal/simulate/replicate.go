@@ -81,7 +81,9 @@ func (e *experiment) replicate(c component) (packets float64) {
 		for _, p := range e.ports {
 			p.meter.tally = tally{}
 		}
-		e.advance(end)
+		e.block.next(end)
+		e.emit(&e.block)
+		e.carry(&e.block)
 		packets += e.ports[len(e.ports)-1].meter.packets
 	}
 	return packets

@@ -9,9 +9,13 @@ import (
 
 // Sample returns the volumes that reach a queue in each slot of a run of the elements
 // upstream, on other seeds than those of [Run]. The effort is in slots times elements.
-// There are none if the run would take too long.
+// There are none if the run would take too long, or if those have a circle or paths of equal cost.
 func Sample(ctx context.Context, network *compiler.Network, queue *compiler.Queue, effort int) ([]float64, error) {
-	plan := newSamplePlan(newPart(network, upstream(network, queue)), float64(effort)*pieceCost)
+	nodes := upstream(network, queue)
+	if isMesh(network, nodes) {
+		return nil, nil
+	}
+	plan := newSamplePlan(newPart(network, nodes), float64(effort)*pieceCost)
 	if plan == nil {
 		return nil, nil
 	}

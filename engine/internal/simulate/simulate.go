@@ -20,12 +20,14 @@
 // [scheduler], which finds a packet's class by its owner, takes the fluid of each
 // class as a lane of its own (see [router.key]), and writes a [ledger] for each.
 // Ports keep what they have sent until it is due, so blocks can be of any length.
-// Ports that feed each other in a circle need another [machine.advance], whose
-// blocks are no longer than the least time round the circle.
+//
+// A routed network with circles or paths of equal cost is a [mesh]. A [divider] sends
+// each flow of a demand along one path, and a [loop] closes each circle.
 package simulate
 
 import (
 	"context"
+	"errors"
 	"maps"
 
 	"github.com/qnet/qnet/compiler"
@@ -97,7 +99,7 @@ func newOutcome() *Outcome {
 	return &Outcome{map[*compiler.Queue]*Queue{}, map[*compiler.Path]*Route{}, map[*compiler.Source]*Route{}}
 }
 
-// Run runs each connected part of a network.
+// Run runs each connected part of a network, which may be that of a [compiler.RoutedNetwork].
 func Run(ctx context.Context, network *compiler.Network, options Options) (*Outcome, error) {
 	parts := partsToRun(network)
 	outcomes := make([]*Outcome, len(parts))
@@ -107,7 +109,9 @@ func Run(ctx context.Context, network *compiler.Network, options Options) (*Outc
 			return nil
 		}
 		m := newMachine(plan, runSeeds, options)
-		if err := m.run(ctx, func(*block) {}); err != nil {
+		if err := m.run(ctx, func(*block) {}); errors.Is(err, errUnsettled) {
+			return nil
+		} else if err != nil {
 			return err
 		}
 		outcomes[i] = m.outcome()

@@ -1,5 +1,7 @@
 package simulate
 
+import "math"
+
 // A stream is the rate of a fluid over a block, in pieces within which it is constant.
 type stream struct {
 	ends, rates []float64
@@ -113,6 +115,37 @@ func (s *stream) evenOut(from *stream, b *block) {
 		}
 		s.rates[i], time = (volume+from.rates[j]*(end-time))/(end-start), end
 	}
+}
+
+// smooth sets a stream to another, with pieces in a row made one of the same volume while their rates are within a share of the first.
+func (s *stream) smooth(from *stream, within float64, b *block) {
+	s.reset()
+	for i := 0; i < len(from.rates); {
+		start, _ := from.piece(i, b)
+		first, excess := from.rates[i], 0.0
+		for i++; i < len(from.rates) && math.Abs(from.rates[i]-first) <= within*first; i++ {
+			excess += (from.rates[i] - first) * (from.ends[i] - from.ends[i-1])
+		}
+		if excess != 0 {
+			first += excess / (from.ends[i-1] - start)
+		}
+		s.extend(from.ends[i-1], first)
+	}
+}
+
+// distance returns the volume between the rates of two streams.
+func (s *stream) distance(other *stream, b *block) (volume float64) {
+	for i, j, now := 0, 0, b.start; i < len(s.ends) && j < len(other.ends); {
+		end := min(s.ends[i], other.ends[j])
+		volume, now = volume+math.Abs(s.rates[i]-other.rates[j])*(end-now), end
+		if s.ends[i] == end {
+			i++
+		}
+		if other.ends[j] == end {
+			j++
+		}
+	}
+	return volume
 }
 
 // An adder sums streams in pairs, so that each piece is handled log n times.

@@ -81,6 +81,17 @@ func (p *plan) survey() survey {
 		loads[source.Out] = p.surveySource(source, &s)
 	}
 	s.cuts += p.slotRate()
+	if p.mesh != nil {
+		p.surveyMesh(loads, &s)
+	} else {
+		p.surveyNodes(loads, &s)
+	}
+	s.events = max(s.events, s.cuts)
+	return s
+}
+
+// surveyNodes takes the loads of the sources' flows, and adds those of the others.
+func (p *plan) surveyNodes(loads map[compiler.FlowID]load, s *survey) {
 	for _, node := range p.nodes {
 		var in load
 		for _, id := range p.inputs[node] {
@@ -89,7 +100,7 @@ func (p *plan) survey() survey {
 		s.cost += (in.packets + in.pieces) * mergeCost * math.Log2(float64(max(1, len(p.inputs[node]))))
 		switch node := node.(type) {
 		case *compiler.Queue:
-			loads[node.Out] = p.surveyQueue(node, in, &s)
+			loads[node.Out] = p.surveyQueue(node, in, s)
 		case *compiler.Splitter:
 			for _, i := range p.outputs[node] {
 				out := p.divide(in, node, i)
@@ -98,8 +109,6 @@ func (p *plan) survey() survey {
 			}
 		}
 	}
-	s.events = max(s.events, s.cuts)
-	return s
 }
 
 func (p *plan) surveySource(source *compiler.Source, s *survey) load {

@@ -174,7 +174,8 @@ func (c *chainElement) draw(w *chainWindow, horizon float64) {
 	c.horizon, c.events, c.sums = horizon, c.events[:0], append(c.sums[:0], 0)
 	for range c.copies {
 		walker := walker{chain: c.plain, random: c.random}
-		walker.enter(c.drawWindow(w))
+		first := c.drawWindow(w)
+		walker.enter(first, walker.phaseAt(first))
 		for age := w.length; ; {
 			from := walker.phase
 			if walker.now.intensity == 0 && age+walker.wait >= horizon {

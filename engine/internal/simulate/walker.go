@@ -3,6 +3,8 @@ package simulate
 import (
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/qnet/qnet/compiler"
 )
 
@@ -19,7 +21,7 @@ type walker struct {
 type chain struct {
 	start    func(*rand.Rand) int // draws a phase by its share of the time
 	describe func(phase int) *phase
-	phases   []*phase // nil until met
+	phases   map[int]*phase // those that have been met
 
 	gaps *values // of a renewal process whose law is discrete; its moves are its packets
 }
@@ -35,6 +37,7 @@ type move struct {
 	rate   float64
 	to     int
 	packet bool
+	next   *phase // nil until the move is made
 }
 
 func (p *phase) add(m move) {
@@ -46,7 +49,7 @@ func (p *phase) add(m move) {
 // onOffChain has as its phase the number of sources that are on.
 func onOffChain(o *compiler.OnOff) *chain {
 	return &chain{
-		phases: make([]*phase, o.Count+1),
+		phases: map[int]*phase{},
 		start:  func(random *rand.Rand) int { return countOn(o.Count, o.MeanOn/(o.MeanOn+o.MeanOff), random) },
 		describe: func(on int) *phase {
 			p := &phase{intensity: float64(on) * o.Peak}
@@ -55,6 +58,32 @@ func onOffChain(o *compiler.OnOff) *chain {
 			return p
 		},
 	}
+}
+
+// chainOf returns that of a source of packets or of on periods. Drawing whether each member of
+// a group is on at first takes milliseconds, so a part with many large groups draws only their numbers.
+func (p *plan) chainOf(traffic compiler.Traffic) *chain {
+	const manyMembers = 1 << 24
+	o := groupOf(traffic)
+	if o == nil {
+		return packetChain(traffic.(*compiler.Packets))
+	}
+	c := onOffChain(o)
+	if p.members > manyMembers {
+		c.start = func(random *rand.Rand) int {
+			return int(distuv.Binomial{N: float64(o.Count), P: o.MeanOn / (o.MeanOn + o.MeanOff), Src: random}.Rand())
+		}
+	}
+	return c
+}
+
+// groupOf returns the on-off sources that some traffic is made of, or nil.
+func groupOf(traffic compiler.Traffic) *compiler.OnOff {
+	if t, ok := traffic.(*compiler.Packets); ok {
+		return t.OnOff
+	}
+	o, _ := traffic.(*compiler.OnOff)
+	return o
 }
 
 func countOn(sources int, chance float64, random *rand.Rand) (on int) {
@@ -71,18 +100,18 @@ func packetChain(p *compiler.Packets) *chain {
 	case p.OnOff != nil:
 		return onOffChain(p.OnOff)
 	case p.D0 == nil:
-		return &chain{gaps: newValues(*p.Gaps), phases: []*phase{{}}}
+		return &chain{gaps: newValues(*p.Gaps), phases: map[int]*phase{0: {}}}
 	}
 	shares := newAlias(p.Phase)
 	return &chain{
-		phases: make([]*phase, len(p.D0)),
+		phases: map[int]*phase{},
 		start:  func(random *rand.Rand) int { return shares.pick(random.Uint64()) },
 		describe: func(i int) *phase {
 			s := &phase{intensity: p.D1[i][i]}
 			for j := range p.D0 {
 				if j != i {
-					s.add(move{p.D0[i][j], j, false})
-					s.add(move{p.D1[i][j], j, true})
+					s.add(move{rate: p.D0[i][j], to: j})
+					s.add(move{rate: p.D1[i][j], to: j, packet: true})
 				}
 			}
 			return s
@@ -96,16 +125,21 @@ func (c *chain) walk(random *rand.Rand) walker {
 	if c.gaps != nil {
 		w.now, w.wait = c.phases[0], random.Float64()*c.gaps.draw(random) // copies are not in step
 	} else {
-		w.enter(c.start(random))
+		first := c.start(random)
+		w.enter(first, c.phaseAt(first))
 	}
 	return w
 }
 
-func (w *walker) enter(i int) {
-	if w.phases[i] == nil {
-		w.phases[i] = w.describe(i)
+func (c *chain) phaseAt(i int) *phase {
+	if c.phases[i] == nil {
+		c.phases[i] = c.describe(i)
 	}
-	w.phase, w.now = i, w.phases[i]
+	return c.phases[i]
+}
+
+func (w *walker) enter(i int, described *phase) {
+	w.phase, w.now = i, described
 	w.wait = w.random.ExpFloat64() / w.now.leaving
 }
 
@@ -115,16 +149,20 @@ func (w *walker) move() bool {
 		w.wait = w.gaps.draw(w.random)
 		return true
 	}
-	chosen := w.now.moves[0]
+	chosen := &w.now.moves[0]
 	if len(w.now.moves) > 1 {
 		left := w.random.Float64() * w.now.leaving
-		for _, chosen = range w.now.moves {
+		for i := range w.now.moves {
+			chosen = &w.now.moves[i]
 			if left -= chosen.rate; left < 0 {
 				break
 			}
 		}
 	}
-	w.enter(chosen.to)
+	if chosen.next == nil {
+		chosen.next = w.phaseAt(chosen.to)
+	}
+	w.enter(chosen.to, chosen.next)
 	return chosen.packet
 }
 

@@ -107,7 +107,7 @@ func newRouter(p *part) *router {
 	r := &router{p, map[compiler.Node]bool{}, map[sourceAt]digest{}}
 	for _, node := range slices.Backward(p.nodes) {
 		splitter, splits := node.(*compiler.Splitter)
-		r.discerning[node] = splits && splitter.Mode == spec.SourceSplit || !splits && node.(*compiler.Queue).Policy != nil ||
+		r.discerning[node] = p.mesh != nil || splits && splitter.Mode == spec.SourceSplit || !splits && node.(*compiler.Queue).Policy != nil ||
 			slices.ContainsFunc(node.Outputs(), func(id compiler.FlowID) bool { return r.discerning[p.consumer[id]] })
 	}
 	return r
