@@ -33,6 +33,7 @@ type Mesh struct {
 	slot     float64
 	graph    *routing.Graph
 	routes   []routing.Demand // by demand
+	singles  []*Failure       // of each link, node and risk group
 	users    [][]int          // the demands that cross each port in Routing
 
 	eventSizes map[*Source]float64 // as in [queueCompiler]

@@ -103,6 +103,7 @@ func together(failures ...*Failure) *Failure {
 
 // addFailures lists every combination that the failures blocks ask for, each once.
 func (b *meshBuilder) addFailures() {
+	b.singles = slices.Concat(b.singleFailures(spec.LinkFailures), b.singleFailures(spec.NodeFailures), b.singleFailures(spec.RiskGroupFailures))
 	if outage := b.model.Outages[b.model.Scenario]; outage != nil && !outage.WithFailures {
 		return
 	}

@@ -53,6 +53,7 @@ type (
 	Evidence     = result.Evidence
 	Run          = result.Run
 	Result       = result.Result
+	SinglePoint  = result.SinglePoint
 	Sizing       = result.Sizing
 	Source       = result.Source
 	Span         = result.Span

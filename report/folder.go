@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/report/internal/capacity"
 	"github.com/qnet/qnet/report/internal/folder"
 )
@@ -75,9 +76,21 @@ func WriteHTML(ctx context.Context, path string, c Capacity) error {
 // small enough to commit.
 func withoutCurves(result *engine.Result) *engine.Result {
 	bare := *result
-	bare.Sources = copied(result.Sources, func(s *engine.Source) { s.Profile = nil })
+	bare.Sources = copied(result.Sources, func(s *engine.Source) {
+		if s.Profile = nil; s.Figures != nil {
+			s.Figures = new(*s.Figures)
+			s.Distributions = nil
+		}
+	})
 	bare.Queues = copied(result.Queues, func(q *engine.Queue) { q.Distributions = nil })
 	bare.Paths = copied(result.Paths, func(p *engine.Path) { p.Distributions = nil })
+	bare.Links = copied(result.Links, func(l *engine.Link) {
+		l.Directions = list.Map(l.Directions, func(d *engine.Direction) *engine.Direction {
+			bare := *d
+			bare.Distributions, bare.Classes = nil, copied(d.Classes, func(c *engine.Class) { c.Distributions = nil })
+			return &bare
+		})
+	})
 	bare.Scenarios = copied(result.Scenarios, func(r *engine.Result) { *r = *withoutCurves(r) })
 	return &bare
 }

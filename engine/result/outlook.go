@@ -42,6 +42,9 @@ type Outlook struct {
 
 	// Responses holds the loss curves of every queue, or of the worst of many, by name.
 	Responses map[string]*LossCurves
+
+	// SinglePoints lists those of a routed network, first the one that cuts off most traffic.
+	SinglePoints []SinglePoint
 }
 
 // A Purchase is a change to a queue or a link that some objectives call for.

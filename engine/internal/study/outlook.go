@@ -33,6 +33,9 @@ func Outlook(ctx context.Context, s *Bench, planned *result.Result) (*result.Out
 		first := o.Standings[at]
 		o.Standings = slices.Insert(slices.Delete(o.Standings, at, at+1), 0, first)
 	}
+	if o.SinglePoints, err = singlePoints(ctx, s, planned); err != nil {
+		return nil, err
+	}
 	o.Responses, err = lossCurvesOf(ctx, s, planned, detailed(o.Standings, planned))
 	return o, err
 }

@@ -25,6 +25,7 @@ func (d *draft) addAnswers() {
 		{Lead: "What to buy:", Text: d.advice()},
 		{Lead: "How sure:", Text: d.confidence()},
 	}
+	answers = append(d.meshAnswers(), answers...)
 	if d.Difference != nil {
 		answers = append(answers, document.Item{Lead: "Since " + d.Difference.Against + ":", Text: d.sinceBaseline()})
 	}

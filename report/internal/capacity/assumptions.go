@@ -32,6 +32,14 @@ func (d *draft) addAssumptions() {
 	for _, name := range d.sourcesWithFigures() {
 		include("source."+name, *d.Result.Sources[name].Figures)
 	}
+	if m := d.atlas; m != nil {
+		for _, p := range m.Ports {
+			include("link "+m.PortName(p.Link, p.From, p.To), p.Figures)
+		}
+		for _, name := range m.Demands {
+			include("demand "+m.DemandName(name), m.DemandFigures(name))
+		}
+	}
 
 	d.Add(document.Section("Assumptions"))
 	if view.Slotted(d.Result) && view.HasSourceInSlots(d.Result) {
@@ -41,6 +49,9 @@ func (d *draft) addAssumptions() {
 	var assumptions document.List
 	for _, sentence := range view.Premises(d.Result) {
 		assumptions = append(assumptions, document.Item{Text: strings.ToUpper(sentence[:1]) + sentence[1:] + "."})
+	}
+	if d.atlas != nil {
+		assumptions = append(assumptions, document.Item{Text: view.ReroutingPremise})
 	}
 	d.addList(assumptions)
 

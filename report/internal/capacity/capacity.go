@@ -35,6 +35,7 @@ type draft struct {
 	drawings []func() error
 	appendix []document.Block // the ends of long tables
 	rank     map[string]int   // of each queue in the standings
+	atlas    *atlas           // of the routed network, in the case that fails if any does; nil without links
 }
 
 // Compose writes the sections, the answers first and the assumptions
@@ -44,12 +45,18 @@ func Compose(ctx context.Context, c Content) (*document.Document, error) {
 	for i, standing := range c.Outlook.Standings {
 		d.rank[standing.Queue] = i
 	}
+	if view.Routed(c.Result) {
+		d.atlas = newAtlas(view.MeshOf(view.FailingCase(c.Result)))
+	}
 	d.addAnswers()
+	d.addMap()
 	d.addTopology()
+	d.addRoutedObjectives()
 	d.addObjectives()
 	d.addPurchases()
 	d.addScenarios()
 	d.addDifference()
+	d.addMesh()
 	d.addQueues()
 	d.addPaths()
 	d.addSources()

@@ -41,7 +41,7 @@ func (d *draft) topology() []*node {
 			byFlow["splitter."+name+"."+output.Name] = v
 		}
 	}
-	for _, name := range natural.Keys(d.Result.Sources) {
+	for _, name := range view.QueuedSources(d.Result) {
 		add("source", name, nil)
 	}
 
@@ -194,7 +194,7 @@ func (d *draft) addTopology() {
 		}
 	}
 
-	alt := fmt.Sprintf("The topology: %s and %s, coloured by verdict.", view.Counted(len(d.Result.Sources), "source"), view.Counted(len(d.Result.Queues), "queue"))
+	alt := fmt.Sprintf("The topology: %s and %s, coloured by verdict.", view.Counted(len(view.QueuedSources(d.Result)), "source"), view.Counted(len(d.Result.Queues), "queue"))
 	if len(d.Outlook.Standings) > 0 {
 		alt += " The bottleneck is queue " + d.Outlook.Standings[0].Queue + "."
 	}

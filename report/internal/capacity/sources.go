@@ -6,17 +6,16 @@ import (
 	"slices"
 
 	"github.com/qnet/qnet/internal/list"
-	"github.com/qnet/qnet/internal/natural"
 	"github.com/qnet/qnet/report/internal/document"
 	"github.com/qnet/qnet/report/internal/human"
 	"github.com/qnet/qnet/report/internal/view"
 )
 
 func (d *draft) addSources() {
-	if len(d.Result.Sources) == 0 {
+	ranked := view.QueuedSources(d.Result)
+	if len(ranked) == 0 {
 		return
 	}
-	ranked := natural.Keys(d.Result.Sources)
 	slices.SortStableFunc(ranked, func(a, b string) int { return cmp.Compare(d.Result.Sources[b].MeanBPS, d.Result.Sources[a].MeanBPS) })
 	rows := view.Table{{"Source", "Type", "Mean rate", "Peak in a slot", "Scale", "Copies", "File", "Length"}}
 	for _, name := range ranked {
@@ -63,7 +62,7 @@ func (d *draft) sourcesWithFigures() []string {
 	if !view.ShowsSourceFigures(d.Result) {
 		return nil
 	}
-	names := list.Filter(natural.Keys(d.Result.Sources), func(name string) bool { return d.Result.Sources[name].Figures != nil })
+	names := list.Filter(view.QueuedSources(d.Result), func(name string) bool { return d.Result.Sources[name].Figures != nil })
 	slices.SortStableFunc(names, func(a, b string) int {
 		return cmp.Compare(view.Congestion(*d.Result.Sources[b].Figures), view.Congestion(*d.Result.Sources[a].Figures))
 	})

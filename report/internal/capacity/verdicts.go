@@ -41,12 +41,13 @@ func tightestFirst(results ...*engine.Result) []string {
 }
 
 func (d *draft) addObjectives() {
-	if len(d.Result.Objectives) == 0 {
+	ranked := slices.DeleteFunc(tightestFirst(d.Result), func(name string) bool { return view.Finding{Objective: d.Result.Objectives[name]}.Routed() })
+	if len(ranked) == 0 {
 		return
 	}
 	rows := view.Table{{"Objective", "Verdict", "Target", "Figure", "Limit", "Value", "Margin", "Observed", "Ceiling", "Evidence"}}
 	var notes document.List
-	for _, name := range tightestFirst(d.Result) {
+	for _, name := range ranked {
 		o := d.Result.Objectives[name]
 		if o.Description != "" {
 			notes = append(notes, document.Item{Lead: name + ":", Text: o.Description})

@@ -21,6 +21,7 @@ type Mesh struct {
 	Demands []string // names of sources, the worst first
 
 	linksBetween, demandsBetween map[ends]int
+	offeredBPS                   float64 // by all demands
 }
 
 type ends struct{ from, to string }
@@ -48,7 +49,7 @@ func MeshOf(result *engine.Result) *Mesh {
 	for _, name := range natural.Keys(result.Sources) {
 		if d := result.Sources[name].Demand; d != nil {
 			m.demandsBetween[ends{d.From, d.To}]++
-			m.Demands = append(m.Demands, name)
+			m.Demands, m.offeredBPS = append(m.Demands, name), m.offeredBPS+result.Sources[name].MeanBPS
 		}
 	}
 	unmet := map[spec.Address]bool{}
@@ -232,6 +233,9 @@ func (m *Mesh) AllFigures() (all []engine.Figures) {
 	}
 	return all
 }
+
+// ReroutingPremise says what the figures of a routed network leave out.
+const ReroutingPremise = "Demands take the paths of least metric, and find new ones at once when something fails. What is lost while routers converge is not counted."
 
 // Estimated reports whether any loss or delay is an estimate.
 func (m *Mesh) Estimated() bool {

@@ -147,25 +147,26 @@ func (m *Mesh) FailureListing(maxShown int) Listing {
 		}
 		return human.Count(n)
 	}
-	offered := 0.0
-	for _, name := range m.Demands {
-		offered += m.Sources[name].MeanBPS
-	}
 	t := Table{{"Failure", "Cut off", "Rerouted", "Lost", "Busiest link", "Load", "Unmet", "Verdict"}}
 	for _, f := range m.Failures {
-		lost, busiest, load, verdict := Blank, Blank, Blank, Blank
-		if f.LostBPS > NoticedLoss*offered && !m.Sources[m.Demands[0]].Sizeless {
-			lost = human.Rate.AtMost(f.LostBPS)
-		}
+		busiest, load, verdict := Blank, Blank, Blank
 		if b := f.Busiest; b != nil {
 			busiest, load = m.PortName(b.Link, b.From, b.To), LoadText(b.Load)
 		}
 		if len(m.Objectives) > 0 {
 			verdict = string(f.Verdict)
 		}
-		t = append(t, []string{m.FailureName(f), count(f.CutOff), count(f.Moved), lost, busiest, load, count(f.Unmet), verdict})
+		t = append(t, []string{m.FailureName(f), count(f.CutOff), count(f.Moved), m.LostText(f), busiest, load, count(f.Unmet), verdict})
 	}
 	return ranked("Failures", "failure", t, maxShown, "Busiest link")
+}
+
+// LostText writes how much traffic is lost during a failure, or a blank if that is negligible.
+func (m *Mesh) LostText(f engine.Failure) string {
+	if m.offeredBPS == 0 || f.LostBPS < NoticedLoss*m.offeredBPS {
+		return Blank
+	}
+	return human.Rate.AtMost(f.LostBPS)
 }
 
 // RoutedObjectiveListing has a row for each limit of each block of objectives on links or demands, in
