@@ -29,6 +29,8 @@ func requestsOf(network *compiler.Network) map[*compiler.Queue]*request {
 		if queue, ok := node.(*compiler.Queue); ok {
 			requests[queue] = &request{tails: []float64{P99}, proved: len(network.Nodes) <= maxProvedNodes}
 		}
+	}
+	for _, node := range network.Nodes { // in a circle, some come before those that feed them
 		for _, id := range node.Inputs() {
 			if upstream, ok := network.Flows[id].Node.(*compiler.Queue); ok {
 				requests[upstream].feeds = true
