@@ -35,6 +35,7 @@ type Mesh struct {
 	routes   []routing.Demand // by demand
 	singles  []*Failure       // of each link, node and risk group
 	users    [][]int          // the demands that cross each port in Routing
+	cutOff   []int            // the demands that have no path in Routing, though their ends are up
 
 	eventSizes map[*Source]float64 // as in [queueCompiler]
 }
@@ -87,7 +88,7 @@ type Routing struct {
 	// has no path, or if one of its ends is down.
 	Legs [][]Leg
 
-	// Moved lists the demands whose legs are not those of [Mesh.Routing], in order.
+	// Moved lists the demands whose legs are not those of [Mesh.Routing], or that no longer send, in order.
 	Moved []int
 
 	PortsDown, RoutersDown []bool
@@ -103,6 +104,11 @@ func (m *Mesh) Reroute(failure *Failure) *Routing {
 	r.takeDown(failure)
 	for _, port := range failure.ports {
 		r.Moved = append(r.Moved, m.users[port]...)
+	}
+	for _, d := range m.cutOff {
+		if !r.Sends(m.Demands[d]) {
+			r.Moved = append(r.Moved, d)
+		}
 	}
 	slices.Sort(r.Moved)
 	r.Moved = slices.Compact(r.Moved)

@@ -108,14 +108,20 @@ func (b *meshBuilder) addFailures() {
 		return
 	}
 	blocks := index(b.diags, "failures", b.model.Failures, func(f *spec.Failures) (spec.Declaration, struct{}) { return f.Declaration, struct{}{} })
-	listed, widest := map[string]bool{}, map[spec.FailureKind]int{}
+	widest := map[spec.FailureKind]*spec.Failures{}
 	for _, name := range natural.Keys(blocks) {
-		block := blocks[name].declared
-		if block.Invalid || block.AtOnce <= widest[block.Of] {
+		if block := blocks[name].declared; !block.Invalid && (widest[block.Of] == nil || block.AtOnce > widest[block.Of].AtOnce) {
+			widest[block.Of] = block
+		}
+	}
+	listed := map[string]bool{}
+	// Risk groups go first, so that a failure that links make too keeps the group's name.
+	for _, kind := range []spec.FailureKind{spec.RiskGroupFailures, spec.LinkFailures, spec.NodeFailures} {
+		block := widest[kind]
+		if block == nil {
 			continue
 		}
-		widest[block.Of] = block.AtOnce
-		singles := b.singleFailures(block.Of)
+		singles := b.singleFailures(kind)
 		if !b.admit(block, len(singles)) {
 			continue
 		}
@@ -144,7 +150,7 @@ func (b *meshBuilder) admit(block *spec.Failures, elements int) bool {
 	}
 	noun := map[spec.FailureKind]string{spec.LinkFailures: "links", spec.NodeFailures: "nodes", spec.RiskGroupFailures: "risk groups"}[block.Of]
 	switch {
-	case elements == 0 && !b.model.Incomplete && !b.diags.HasErrors() && b.Outage == nil:
+	case elements == 0 && b.hasEveryLink() && b.Outage == nil:
 		b.diags.Errorf(block.Range, "Nothing to fail", "The model has no %s, so this block would test nothing. Add %s, or remove it.",
 			noun, map[bool]string{true: "risk_groups to its links", false: "link blocks"}[block.Of == spec.RiskGroupFailures])
 	case count.Cmp(big.NewInt(int64(maxFailures-len(b.Failures)))) > 0:

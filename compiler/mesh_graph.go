@@ -196,6 +196,11 @@ func (b *meshBuilder) pinnedPorts(declared *spec.Demand, at, destination int) (p
 	return ports
 }
 
+// hasEveryLink reports whether no link was left out for a mistake, from which others would follow.
+func (b *meshBuilder) hasEveryLink() bool {
+	return !b.model.Incomplete && len(b.portsOf) == len(b.model.Links)
+}
+
 // unknownLink reports a link without ports, unless that has a cause which has been reported.
 func (b *meshBuilder) unknownLink(link spec.Reference) {
 	if !b.diags.HasErrors() {
@@ -223,6 +228,9 @@ func (b *meshBuilder) route() {
 		b.graph.Route(b.routes, all, r.PortsDown, r.Legs, math.MaxInt)
 	}
 	for d, legs := range r.Legs {
+		if len(legs) == 0 && r.Sends(b.Demands[d]) {
+			b.cutOff = append(b.cutOff, d)
+		}
 		for _, leg := range legs {
 			b.users[leg.Port] = append(b.users[leg.Port], d)
 		}
@@ -231,8 +239,8 @@ func (b *meshBuilder) route() {
 
 // reportUnreachable reports the demands that have no path, those of one block together.
 func (b *meshBuilder) reportUnreachable() {
-	if b.model.Incomplete || b.diags.HasErrors() {
-		return // a link may be missing
+	if !b.hasEveryLink() {
+		return
 	}
 	var blocks []spec.Range
 	cut := map[spec.Range][]*Demand{}

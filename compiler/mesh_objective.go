@@ -42,13 +42,15 @@ func (b *meshBuilder) takes(declared spec.Objective) bool {
 // checkClass reports a class that no demand has. One that merely misses the link is in order, as a failure may bring it there.
 func (b *meshBuilder) checkClass(o *MeshObjective) {
 	if b.classes == nil {
-		for _, d := range b.Demands {
-			b.classes = append(b.classes, d.Class)
+		for _, source := range b.topology.sourceList {
+			if b.topology.isDemand(source) {
+				b.classes = append(b.classes, source.Class)
+			}
 		}
 		slices.Sort(b.classes)
 		b.classes = slices.Compact(b.classes)
 	}
-	if o.Class != "" && o.Class != spec.DefaultClass && !slices.Contains(b.classes, o.Class) && !b.model.Incomplete && !b.diags.HasErrors() {
+	if o.Class != "" && o.Class != spec.DefaultClass && !slices.Contains(b.classes, o.Class) && !b.model.Incomplete {
 		b.diags.Errorf(o.ClassRange, "Class without traffic", "No demand has class = %q.%s", o.Class, cmp.Or(suggestClass(o.Class, b.classes), " Give a demand that class, or remove this line."))
 	}
 }
