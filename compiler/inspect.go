@@ -13,6 +13,7 @@ import (
 	"github.com/qnet/qnet/compiler/internal/burst"
 	"github.com/qnet/qnet/compiler/internal/measurement"
 	"github.com/qnet/qnet/compiler/internal/tracecache"
+	"github.com/qnet/qnet/compiler/internal/trend"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -24,6 +25,11 @@ type InspectOptions struct {
 
 	// Fit, "histogram" or "mmpp", asks for a model of the trace. Nothing is then assumed.
 	Fit string
+
+	// Rate, if above 0, is that of the link that carries the trace, for a whole model to be proposed.
+	// Growth, if not nil, is proposed in place of the trace's own.
+	Rate   float64
+	Growth *float64
 
 	Progress func(file string, read, size int64) // as in [Options]
 }
@@ -38,7 +44,7 @@ func Inspect(ctx context.Context, trace spec.Trace, options InspectOptions) (*In
 	r, unlock := new(tracecache.Cache).Lock(options.Files, options.Progress)
 	defer unlock()
 	in := &inspector{reader: r, options: options, Inspection: Inspection{
-		File: trace.File, Trace: trace, PacketSize: options.PacketSize,
+		File: trace.File, Trace: trace, PacketSize: options.PacketSize, LinkBPS: options.Rate,
 		Assumptions: []Assumption{}, Gaps: []Period{}, Scales: []Scale{}, Autocorrelation: []Lag{},
 	}}
 	switch err := in.run(ctx); {
@@ -105,6 +111,7 @@ func (in *inspector) run(ctx context.Context) (err error) {
 	if len(u.cut.Volumes) > 0 {
 		in.describeSlots(width)
 	}
+	in.describeGrowth(width)
 	if in.options.Fit != "" {
 		in.Fit, err = fit(in.options, u, width.Seconds())
 	}
@@ -190,6 +197,29 @@ func (in *inspector) describeSeries() {
 	}
 	if in.TotalBits != nil && in.DurationSeconds != nil && s.Covered() > 0 {
 		in.MeanBPS = new(s.Bits / s.Covered().Seconds())
+	}
+}
+
+func (in *inspector) describeGrowth(width time.Duration) {
+	const day, recent = 24 * time.Hour, 28 * 24 * time.Hour
+	s := in.use.series
+	if in.LinkBPS > 0 && s.Duration() > 2*recent {
+		in.Recent = s.Name(s.End-int64(recent), in.use.first)
+	}
+	if !in.Averaged() && s.Duration() < day && in.options.Growth == nil {
+		return
+	}
+	t := trend.Of(in.use.cut.WithGaps, width)
+	in.Growth = &Growth{Confidence: trend.Confidence, Weeks: t.Weeks, LeastWeeks: trend.LeastWeeks, UnusualDays: t.UnusualDays}
+	if t.Weeks >= trend.LeastWeeks {
+		in.Growth.Estimate, in.Growth.Lower, in.Growth.Upper = &t.Growth, &t.Lower, &t.Upper
+		in.Growth.Proposed = &t.Growth
+		if t.Growth < 0 && t.Upper > 0 {
+			in.Growth.Proposed = &t.Upper
+		}
+	}
+	if given := in.options.Growth; given != nil {
+		in.Growth.Proposed, in.Growth.Given = given, true
 	}
 }
 

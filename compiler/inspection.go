@@ -33,8 +33,39 @@ type Inspection struct {
 	Autocorrelation   []Lag          `json:"autocorrelation"` // at the shortest scale
 	Timeline          []Stretch      `json:"-"`               // at the shortest scale
 
+	// Growth is nil for a trace that is neither of averages nor a day long.
+	Growth *Growth `json:"growth,omitempty"`
+
+	// LinkBPS is [InspectOptions.Rate]. Recent is then the start of the last four weeks, as from
+	// takes it, if the trace is so long that the whole of it would misstate the present level.
+	LinkBPS float64 `json:"link_bps,omitempty"`
+	Recent  string  `json:"-"`
+
 	Fit      *Fit             `json:"fit,omitempty"`
 	Warnings spec.Diagnostics `json:"diagnostics"`
+}
+
+// Averaged reports whether the trace is of averages over so long that they hide the bursts which fill a buffer.
+func (in *Inspection) Averaged() bool {
+	return in.Kind != spec.EventsTrace && in.ResolutionSeconds >= 1
+}
+
+// Growth is the share by which a trace grows in a year, apart from its weekly cycle.
+type Growth struct {
+	// Estimate is nil if there are under LeastWeeks. The truth lies from Lower to Upper with the probability Confidence.
+	Estimate   *float64 `json:"estimate"`
+	Lower      *float64 `json:"lower"`
+	Upper      *float64 `json:"upper"`
+	Confidence float64  `json:"confidence"`
+
+	Weeks       int `json:"weeks"` // that have data
+	LeastWeeks  int `json:"least_weeks"`
+	UnusualDays int `json:"unusual_days"` // left out, as holidays are
+
+	// Proposed is the growth to plan on: [InspectOptions.Growth] if it is Given, and else the Estimate. A fall
+	// that may be chance is no ground to buy nothing, so Upper then takes its place. It is nil if there is none.
+	Proposed *float64 `json:"proposed"`
+	Given    bool     `json:"given,omitempty"`
 }
 
 // A Column of a table is described by its first rows.

@@ -16,7 +16,7 @@ import (
 )
 
 // WriteInspection writes what a measurement holds, as text or json. The text of
-// an inspection with a fit is that model alone, in HCL.
+// an inspection with a fit, or with the rate of a link, is that model alone, in HCL.
 func WriteInspection(w io.Writer, in *compiler.Inspection, o Output) error {
 	return render(w, in, o, map[string]renderer[*compiler.Inspection]{"text": inspectionText, "json": inspectionJSON})
 }
@@ -30,7 +30,7 @@ func inspectionJSON(out *bufio.Writer, in *compiler.Inspection, _ Output) error 
 
 // inspectionText ends with the block to paste, which is what stays on the screen.
 func inspectionText(out *bufio.Writer, in *compiler.Inspection, o Output) error {
-	if in.Fit != nil {
+	if in.Fit != nil || in.LinkBPS > 0 {
 		out.WriteString(sourceBlock(in))
 		return nil
 	}
@@ -70,6 +70,13 @@ func inspectionText(out *bufio.Writer, in *compiler.Inspection, o Output) error 
 	show(scaleTable(in))
 	show(lagTable(in))
 	show(gapTable(in))
+	if in.Growth != nil {
+		s.gap()
+		s.lines("", describeGrowth(in.Growth))
+	}
+	if in.Averaged() {
+		s.line(faint, "For a whole model that qnet forecast takes, add the link's rate, as in: --rate %s > main.hcl", exactRate(likelyRate(in)))
+	}
 	s.gap()
 	out.WriteString(sourceBlock(in))
 	return nil

@@ -2,6 +2,7 @@ package report
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"regexp"
@@ -29,16 +30,19 @@ func sourceBlock(in *compiler.Inspection) string {
 		writeTraceSource(&b, in)
 	case in.Fit.Rates == nil:
 		writeFidelity(&b, in, "A histogram")
-		fmt.Fprintf(&b, "model {\nslot = %s\n}\n\nsource %s {\nhistogram {\nunit = \"b\"\nvalues = %s\nweights = %s\n}\n}\n",
-			literal(exactTime(in.Fit.SlotSeconds)), sourceName(in.File), numberList(in.Fit.Bits), numberList(in.Fit.Weights))
+		fmt.Fprintf(&b, "model {\nslot = %s\n}\n\nsource %s {\n%shistogram {\nunit = \"b\"\nvalues = %s\nweights = %s\n}\n}\n",
+			literal(exactTime(in.Fit.SlotSeconds)), sourceName(in.File), growthAttribute(in), numberList(in.Fit.Bits), numberList(in.Fit.Weights))
 	default:
 		writeFidelity(&b, in, "A Markov-modulated Poisson process")
-		fmt.Fprintf(&b, "source %s {\npacket_size = %s\nmmpp {\nrates = %s # packets per second\ngenerator = [\n",
-			sourceName(in.File), literal(exactSize(spec.Quantity{Value: in.Fit.PacketSize, Dimension: spec.Bits})), numberList(in.Fit.Rates))
+		fmt.Fprintf(&b, "source %s {\n%spacket_size = %s\nmmpp {\nrates = %s # packets per second\ngenerator = [\n",
+			sourceName(in.File), growthAttribute(in), literal(exactSize(spec.Quantity{Value: in.Fit.PacketSize, Dimension: spec.Bits})), numberList(in.Fit.Rates))
 		for _, row := range in.Fit.Generator {
 			fmt.Fprintf(&b, "%s,\n", numberList(row))
 		}
 		b.WriteString("]\n}\n}\n")
+	}
+	if in.LinkBPS > 0 {
+		writeLink(&b, in)
 	}
 	return string(hclwrite.Format([]byte(b.String())))
 }
@@ -51,12 +55,15 @@ func writeTraceSource(b *strings.Builder, in *compiler.Inspection) {
 			fmt.Fprintf(b, "# %s = \"s\" is assumed: check it\n", name)
 		case assumed:
 			fmt.Fprintf(b, "%s = %s # assumed: check it\n", name, value)
+		case name == "from" && in.Recent != "":
+			fmt.Fprintf(b, "from = %s # the last four weeks, which give the present level\n", value)
 		case value != `""`:
 			fmt.Fprintf(b, "%s = %s\n", name, value)
 		}
 	}
 	t := in.Trace
-	fmt.Fprintf(b, "source %s {\n", sourceName(in.File))
+	t.From = cmp.Or(in.Recent, t.From)
+	fmt.Fprintf(b, "source %s {\n%s", sourceName(in.File), growthAttribute(in))
 	packetSize := ""
 	if in.PacketSize > 0 {
 		packetSize = exactSize(spec.Quantity{Value: in.PacketSize, Dimension: spec.Bits})
@@ -81,7 +88,11 @@ func writeTraceSource(b *strings.Builder, in *compiler.Inspection) {
 	if pairs != nil {
 		attribute("where", "{ "+strings.Join(pairs, ", ")+" }")
 	}
-	b.WriteString("}\n}\n")
+	b.WriteString("}\n")
+	if in.Averaged() {
+		b.WriteString(burstsHint)
+	}
+	b.WriteString("}\n")
 }
 
 // writeFidelity says in comments how well a fit reproduces its trace.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -22,7 +23,8 @@ func inspectCommand() *cobra.Command {
 		Short: "Describe a measurement, and write the source block that reads it",
 		Example: `  qnet inspect uplink.pcapng --plot uplink.png
   qnet inspect counters.csv --kind counter --unit B --where interface=eth0
-  qnet inspect uplink.pcapng --emit mmpp > uplink.hcl`,
+  qnet inspect uplink.pcapng --emit mmpp > uplink.hcl
+  qnet inspect averages.csv --rate 10Gbps > main.hcl`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) != 1 {
 				return usageError(cmd, errors.New("name one capture, table or JSON export"))
@@ -37,6 +39,12 @@ func inspectCommand() *cobra.Command {
 	flags.Func("packet-size", "the mean `SIZE` of a packet, for values that count packets and for --emit mmpp", positive(&options.PacketSize, spec.Bits))
 	flags.Func("slot", "the shortest `TIME` over which rates are taken (default: to suit the data)", positive(&options.Slot, spec.Seconds))
 	flags.Func("emit", "write a small source fitted to the trace: a `MODEL`, histogram or mmpp", oneOf(&options.Fit, "histogram", "mmpp"))
+	flags.Func("rate", "write a whole model: the trace on a link of this `RATE`, with a rule for when to upgrade it", positive(&options.Rate, spec.BitsPerSecond))
+	flags.Func("growth", "propose this `SHARE` a year, such as 30%, in place of the trace's own growth", func(text string) error {
+		growth, err := parseGrowth(text)
+		options.Growth = &growth
+		return err
+	})
 	plot := flags.String("plot", "", "draw the trace in a PNG `FILE`")
 	all := flags.Bool("all", false, "list every column, series and gap")
 	format := formatFlag(cmd, "text", "json")
@@ -134,6 +142,16 @@ func parsePositive(text string, first spec.Dimension, others ...spec.Dimension) 
 		err = fmt.Errorf("give a value above 0 %s", first)
 	}
 	return quantity, err
+}
+
+// parseGrowth wants the percent sign, since 30 could mean 30% or 3000%.
+func parseGrowth(text string) (float64, error) {
+	number, isPercent := strings.CutSuffix(text, "%")
+	percent, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+	if !isPercent || err != nil || !(percent >= -99 && percent <= 100_000) {
+		return 0, errors.New("write a percentage from -99% to 100000%, such as 30%")
+	}
+	return percent / 100, nil
 }
 
 func sameFile(a, b string) bool {
