@@ -37,6 +37,9 @@ type Trace struct {
 	// Step is the length in seconds of the intervals that were measured, or 0 for a capture or a list of events.
 	Step float64
 
+	// End is when the measurement ends, or the zero time if it has no dates.
+	End time.Time
+
 	mean float64
 }
 
@@ -222,6 +225,9 @@ func alignTraces(uses []*traceUse, slot float64, diags *spec.Diagnostics) map[*s
 		traces[u.Trace].Coarsened = u.series.Resolution < measurement.Duration(slot)
 		if u.series.Kind != spec.EventsTrace {
 			traces[u.Trace].Step = u.series.Resolution.Seconds()
+		}
+		if u.series.Dated() {
+			traces[u.Trace].End = time.Unix(0, u.series.End).UTC()
 		}
 		if times := u.cut.EventTimes; u.source != nil && len(times) > 0 {
 			// One more mean gap lets the last event be followed by the first.

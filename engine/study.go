@@ -86,6 +86,15 @@ func (s *Study) Remedy(ctx context.Context, result *Result) error {
 	return study.Remedy(ctx, s.workbench(), result)
 }
 
+// ErrNothingToForecast is wrapped by the error of [Study.Forecast] for a model without growth, or without objectives.
+var ErrNothingToForecast = study.ErrNothingToForecast
+
+// Forecast lets each source grow at its own rate for some years. It finds when [Study.Plan]
+// would first miss each objective, and which rates to buy by when so that it does not.
+func (s *Study) Forecast(ctx context.Context, years float64) (*Forecast, error) {
+	return study.Forecast(ctx, s.workbench(), years)
+}
+
 // Outlook looks beyond a result of [Study.Plan], and adds to it what [Study.Remedy] does.
 func (s *Study) Outlook(ctx context.Context, result *Result) (*Outlook, error) {
 	return study.Outlook(ctx, s.workbench(), result)

@@ -21,6 +21,7 @@ type Capacity struct {
 	Result     *engine.Result     // solved with [engine.Options.Distributions]
 	Outlook    *engine.Outlook    // of that result
 	Difference *engine.Difference // nil without a baseline
+	Forecast   *engine.Forecast   // nil without growth
 
 	Folder  string // of the model; files are named from there
 	Version string // of qnet

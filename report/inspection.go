@@ -75,7 +75,7 @@ func inspectionText(out *bufio.Writer, in *compiler.Inspection, o Output) error 
 		s.lines("", describeGrowth(in.Growth))
 	}
 	if in.Averaged() {
-		s.line(faint, "For a whole model that qnet forecast takes, add the link's rate, as in: --rate %s > main.hcl", exactRate(likelyRate(in)))
+		s.line(faint, "For a whole model that qnet forecast takes, add the link's rate, as in: --rate %s > main.hcl", rateLiteral(likelyRate(in)))
 	}
 	s.gap()
 	out.WriteString(sourceBlock(in))

@@ -86,10 +86,10 @@ target = queue.link
 max_load = "70%%"
 load_percentile = 95
 }
-`, strings.Trim(name, `"`), exactRate(in.LinkBPS))
+`, strings.Trim(name, `"`), rateLiteral(in.LinkBPS))
 }
 
-func exactRate(bps float64) string {
+func rateLiteral(bps float64) string {
 	size, unit := spec.BitsPerSecond.Scale(bps)
 	return human.Number(bps/size) + strings.Replace(unit, "/s", "ps", 1)
 }

@@ -37,6 +37,7 @@ var commands = []func() *cobra.Command{
 	reportCommand,
 	sizeCommand,
 	sweepCommand,
+	forecastCommand,
 	compareCommand,
 	inspectCommand,
 	graphCommand,

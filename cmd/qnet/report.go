@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report"
 )
 
@@ -27,6 +28,7 @@ Exits with 2, after writing the report, if an objective fails or is undecided.`,
 	}
 	flags.register(cmd)
 	flags.registerRates(cmd)
+	years := yearsFlag(cmd)
 	format := formatFlag(cmd, "markdown", "html")
 	cmd.Flags().StringVar(&out, "out", "", "write the report into `DIR`, or to a file whose name ends in .html")
 
@@ -48,7 +50,7 @@ Exits with 2, after writing the report, if an objective fails or is undecided.`,
 			return fmt.Errorf("%s is a file: give --out a folder", filepath.Dir(page))
 		}
 
-		capacity, err := flags.capacity(cmd, args)
+		capacity, err := flags.capacity(cmd, args, *years)
 		if err != nil {
 			return err
 		}
@@ -69,7 +71,7 @@ func isFile(path string) bool {
 }
 
 // capacity finds all that a report says of the model that the arguments name.
-func (f *baselineFlags) capacity(cmd *cobra.Command, args []string) (report.Capacity, error) {
+func (f *baselineFlags) capacity(cmd *cobra.Command, args []string, years float64) (report.Capacity, error) {
 	c := report.Capacity{Folder: modelPath(args), Version: versionName()}
 	if isFile(c.Folder) {
 		c.Folder = filepath.Dir(c.Folder)
@@ -82,6 +84,10 @@ func (f *baselineFlags) capacity(cmd *cobra.Command, args []string) (report.Capa
 		return c, err
 	}
 	defer showProgress(cmd, study, "Looking ahead")()
+	c.Forecast, err = study.Forecast(cmd.Context(), years)
+	if err != nil && !errors.Is(err, engine.ErrNothingToForecast) {
+		return c, err
+	}
 	c.Outlook, err = study.Outlook(cmd.Context(), c.Result)
 	return c, err
 }

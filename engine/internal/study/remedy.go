@@ -44,10 +44,7 @@ func addRemedies(ctx context.Context, s *Bench, planned *result.Result) ([]cure,
 		if err != nil {
 			return err
 		}
-		needs, err := r.remedy(ctx, levers[i%len(levers)])
-		if err == nil {
-			found[i], err = s.priceList().buy(needs, func(changes []change) (bool, error) { return r.meets(ctx, changes) })
-		}
+		found[i], err = r.upgrades(ctx, levers[i%len(levers)])
 		return err
 	})
 	var cures []cure
@@ -63,6 +60,15 @@ func addRemedies(ctx context.Context, s *Bench, planned *result.Result) ([]cure,
 		}
 	}
 	return cures, err
+}
+
+// upgrades returns the remedy by a lever as it would be ordered, or nil.
+func (r *repair) upgrades(ctx context.Context, l lever) ([]upgrade, error) {
+	needs, err := r.remedy(ctx, l)
+	if err != nil {
+		return nil, err
+	}
+	return r.study.priceList().buy(needs, func(changes []change) (bool, error) { return r.meets(ctx, changes) })
 }
 
 // A lever is a knob of a queue or, if ofClass is set, of the class that an objective's traffic has there.

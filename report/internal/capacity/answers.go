@@ -23,6 +23,7 @@ func (d *draft) addAnswers() {
 		{Lead: "Bottleneck:", Text: d.bottleneck()},
 		{Lead: "Room to grow:", Text: d.room()},
 		{Lead: "What to buy:", Text: d.advice()},
+		{Lead: "With growth:", Text: d.forecastAnswer()},
 		{Lead: "How sure:", Text: d.confidence()},
 	}
 	answers = append(d.meshAnswers(), answers...)

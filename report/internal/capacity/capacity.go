@@ -22,6 +22,7 @@ type Content struct {
 	Result     *engine.Result     // solved with [engine.Options.Distributions]
 	Outlook    *engine.Outlook    // of that result
 	Difference *engine.Difference // nil without a baseline
+	Forecast   *engine.Forecast   // nil without growth
 
 	Folder  string // of the model; files are named from there
 	Version string // of qnet
@@ -54,6 +55,7 @@ func Compose(ctx context.Context, c Content) (*document.Document, error) {
 	d.addRoutedObjectives()
 	d.addObjectives()
 	d.addPurchases()
+	d.addTimeline()
 	d.addScenarios()
 	d.addDifference()
 	d.addMesh()

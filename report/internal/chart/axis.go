@@ -24,6 +24,7 @@ type Axis struct {
 	Whole bool // ticks fall on whole numbers
 
 	Names []string // if not nil, the ticks of an X axis at 0, 1 and so on
+	Marks []Mark   // if not nil, the ticks of an X axis
 }
 
 // A scale is an axis with its range. On a logarithmic one, low and high are exponents of ten.

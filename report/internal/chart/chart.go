@@ -12,6 +12,8 @@ import (
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/qnet/qnet/internal/list"
 )
 
 // A Chart is one pair of axes and what is drawn between them.
@@ -153,6 +155,9 @@ func (chart Chart) axes(c draw.Canvas) frame {
 
 // ticksWithin returns as many ticks as have room for their labels side by side.
 func (s scale) ticksWithin(width vg.Length) []tick {
+	if s.Marks != nil {
+		return list.Map(s.Marks, func(m Mark) tick { return tick{m.At, m.Label} })
+	}
 	if s.Names != nil {
 		var ticks []tick
 		for i := 0; i < len(s.Names); i += 1 + len(s.Names)*20/int(width) {

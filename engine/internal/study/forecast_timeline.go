@@ -1,0 +1,305 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/qnet/qnet/engine/internal/memo"
+	"github.com/qnet/qnet/engine/internal/plan"
+	"github.com/qnet/qnet/engine/result"
+	"github.com/qnet/qnet/internal/list"
+	"github.com/qnet/qnet/spec"
+)
+
+// A timeline is the plans of a model at some times, after some purchases.
+//
+// A [search] for each objective would take thousands of plans. But one plan judges them all, so
+// they share one bisection of time. A load grows as an exponential, or as a sum of a few, and
+// its date is interpolated without any.
+type timeline struct {
+	*forecaster
+	bought  []purchase
+	moments []*moment // in order of time
+}
+
+// A duty is one objective in one scenario.
+type duty struct{ scenario, objective string }
+
+// A moment is the plan of every scenario at one time.
+type moment struct {
+	years    float64
+	observed bool // by the simulation
+	checks   map[duty][]result.Check
+
+	// Of the unmet objectives of a routed network: the links to blame, or why no rate helps.
+	slow      map[duty]map[string]bool
+	obstacles map[duty]*result.Obstacle
+}
+
+// The years to which a date is bisected, and the error that is allowed to one that is interpolated.
+const dateTolerance, interpolationTolerance = 0.01, 2e-4
+
+func (f *forecaster) newTimeline(bought []purchase) *timeline {
+	return &timeline{forecaster: f, bought: slices.Clone(bought)}
+}
+
+// benchAt returns a bench whose model has the purchases, and has grown for some years.
+func (t *timeline) benchAt(years float64) *Bench {
+	grown := *t.bench
+	grown.models, grown.Progress = &memo.Memo[string, loaded]{}, nil
+	grown.Load = func(scenario string, _ map[string]float64) (*spec.Model, spec.Diagnostics) {
+		l := t.bench.model(scenario)
+		model := *l.model
+		model.Sources = edited(model.Sources, func(source *spec.Source) { source.Scale *= math.Pow(1+source.Growth, years) })
+		for _, p := range t.bought {
+			if slices.Contains(p.scenarios, scenario) {
+				p.apply(&model)
+			}
+		}
+		return &model, l.diags
+	}
+	return &grown
+}
+
+// at returns the plan at a time. One that is observed replaces one that was not.
+func (t *timeline) at(ctx context.Context, years float64, observed bool) (*moment, error) {
+	at, known := slices.BinarySearchFunc(t.moments, years, func(m *moment, years float64) int { return cmp.Compare(m.years, years) })
+	if known && (t.moments[at].observed || !observed) {
+		return t.moments[at], nil
+	}
+	m := &moment{years: years, observed: observed, checks: map[duty][]result.Check{}, slow: map[duty]map[string]bool{}, obstacles: map[duty]*result.Obstacle{}}
+	bench := t.benchAt(years)
+	for _, scenario := range bench.scenarios() {
+		options := bench.brief(observed)
+		options.Shortfalls = func(short plan.Shortfall) { m.addShortfall(scenario, short) }
+		planned, err := bench.solveChanged(ctx, scenario, options)
+		if err != nil {
+			return nil, afterYears(years, err)
+		}
+		for name, objective := range planned.Objectives {
+			m.checks[duty{scenario, name}], t.targets[name] = objective.Checks, objective.Target
+		}
+		t.bench.step(0)
+	}
+	if known {
+		t.moments[at] = m
+	} else {
+		t.moments = slices.Insert(t.moments, at, m)
+	}
+	return m, nil
+}
+
+// afterYears says of an error at which time it arose.
+func afterYears(years float64, err error) error {
+	diags, located := errors.AsType[spec.Diagnostics](err)
+	if !located || years == 0 {
+		return err
+	}
+	diags = slices.Clone(diags)
+	for i := range diags {
+		if diags[i].Severity == spec.Error {
+			diags[i].Detail += fmt.Sprintf(" (After %.3g years of growth. A shorter forecast may avoid it.)", years)
+		}
+	}
+	return diags
+}
+
+func (m *moment) addShortfall(scenario string, short plan.Shortfall) {
+	d := duty{scenario, short.Objective}
+	if short.Cause != "" && m.obstacles[d] == nil {
+		m.obstacles[d] = &result.Obstacle{Cause: short.Cause, Down: short.Check.Case.Down}
+	}
+	if m.slow[d] == nil {
+		m.slow[d] = map[string]bool{}
+	}
+	for _, link := range short.Links {
+		m.slow[d][link.Name] = true
+	}
+}
+
+func isUnmet(c result.Check) bool { return c.Verdict != result.Pass }
+
+func (m *moment) misses(d duty) bool { return slices.ContainsFunc(m.checks[d], isUnmet) }
+
+// inDoubt reports whether the simulation could yet change a verdict of the moment, which may be nil.
+func (t *timeline) inDoubt(m *moment, d duty) bool {
+	return m != nil && !m.observed && t.bench.Options.ObserveSlots >= 0 &&
+		slices.ContainsFunc(m.checks[d], func(c result.Check) bool { return c.Evidence != result.ByProof && c.Criterion != spec.MaxLoad })
+}
+
+// A lapse is what a timeline knows of when a duty is first missed.
+type lapse struct {
+	duty
+	before, after *moment // the last that meets it and the first that does not; either may be nil
+
+	years, latest float64        // it is met until the first, and missed by the second; infinite if it never is
+	interpolated  bool           // from loads, which no purchase elsewhere changes
+	sure          bool           // more plans would not change it
+	check         result.Binding // that is missed, or else the nearest to it at the end
+	severity      float32        // of the check, without the last digits
+}
+
+func (c lapse) missed() bool { return c.after != nil }
+
+// lapses returns that of every duty: the earliest first, and at the end those that are nearest to their limits.
+func (t *timeline) lapses() (all []lapse) {
+	for d := range t.moments[0].checks {
+		all = append(all, t.lapseOf(d))
+	}
+	slices.SortFunc(all, func(a, b lapse) int {
+		return cmp.Or(cmp.Compare(a.years, b.years), cmp.Compare(b.severity, a.severity), cmp.Compare(a.scenario, b.scenario), cmp.Compare(a.objective, b.objective))
+	})
+	return all
+}
+
+func (t *timeline) lapseOf(d duty) lapse {
+	c := lapse{duty: d, years: math.Inf(1), latest: math.Inf(1), sure: true}
+	at := slices.IndexFunc(t.moments, func(m *moment) bool { return m.misses(d) })
+	shown := t.moments[len(t.moments)-1]
+	switch {
+	case at < 0:
+		c.before = shown
+	case at == 0:
+		shown = t.moments[0]
+		c.after, c.years, c.latest = shown, shown.years, shown.years
+	default:
+		shown = t.moments[at]
+		c.before, c.after = t.moments[at-1], shown
+		c.years, c.latest, c.sure = c.before.years, shown.years, shown.years-c.before.years <= dateTolerance
+		if c.years == 0 { // which would say that it is missed today
+			c.years = min(c.latest, dateTolerance) / 2
+		}
+	}
+	worst := slices.MaxFunc(shown.checks[d], func(a, b result.Check) int { return cmp.Compare(a.Severity(), b.Severity()) })
+	c.check = result.Binding{Objective: d.objective, Scenario: d.scenario, At: shown.years, Check: worst}
+	c.severity = float32(worst.Severity())
+	if at > 0 {
+		t.interpolate(&c, at)
+	}
+	return c
+}
+
+// interpolate dates a lapse at which only loads are over their limits. The logarithm
+// of a load is all but linear in time, and a third moment shows how far it is not.
+func (t *timeline) interpolate(c *lapse, after int) {
+	found := *c
+	found.years, found.interpolated, found.sure = math.Inf(1), true, true
+	for i, check := range c.after.checks[c.duty] {
+		if !isUnmet(check) {
+			continue
+		}
+		excess := func(m *moment) float64 { return math.Log(m.checks[c.duty][i].Figure.Greatest() / check.Limit) }
+		through := func(a, b *moment) float64 { return a.years - excess(a)*(b.years-a.years)/(excess(b)-excess(a)) }
+		years := through(c.before, c.after)
+		isLoad := check.Criterion == spec.MaxLoad || check.Criterion == spec.MaxUtilization && check.Figure.Upper < 1 && check.Figure.Lower == check.Figure.Upper
+		if !isLoad || !(years >= c.before.years-1e-9 && years <= c.after.years) {
+			return
+		}
+		agrees := func(third, nearer int) bool {
+			return third >= 0 && third < len(t.moments) && math.Abs(through(t.moments[third], t.moments[nearer])-years) <= interpolationTolerance
+		}
+		found.sure = found.sure && (agrees(after-2, after-1) || agrees(after+1, after) || c.sure)
+		if years < found.years {
+			found.years, found.check.Check = years, check
+		}
+	}
+	const soonest = 1e-6 // a load just at its limit is not missed today
+	found.years = max(soonest, math.Round(found.years*1e6)/1e6)
+	found.latest = found.years
+	*c = found
+}
+
+// advance plans from a time on, at the multiples of a step, until the horizon or until it has seen enough.
+func (t *timeline) advance(ctx context.Context, from, step float64, enough func() bool) error {
+	for years := from; ; years = min(t.horizon, (math.Floor(years/step+1e-9)+1)*step) {
+		if _, err := t.at(ctx, years, false); err != nil || years == t.horizon || enough() {
+			return err
+		}
+	}
+}
+
+// stride returns the years between the first plans. Where some sources shrink, an
+// objective that is missed only between two of them goes unseen.
+func (f *forecaster) stride() float64 {
+	const maxStrides = 10
+	return math.Ceil(f.horizon / maxStrides)
+}
+
+// dateAll finds the lapse of every duty: the first few closely, and the others as far as the plans allow.
+func (t *timeline) dateAll(ctx context.Context) error {
+	allMissed := func() bool {
+		return len(t.moments) > 1 && !slices.ContainsFunc(t.lapses(), func(c lapse) bool { return !c.missed() })
+	}
+	for {
+		if err := t.advance(ctx, 0, t.stride(), allMissed); err != nil {
+			return err
+		}
+		lapses := t.lapses()
+		grown := list.Filter(lapses, func(c lapse) bool { return c.before != nil && c.missed() })
+		extremes := list.Filter(lapses, func(c lapse) bool { return c.before == nil || !c.missed() })
+		if improved, err := t.improve(ctx, slices.Concat(extremes, grown[:min(len(grown), t.closely)])); err != nil {
+			return err
+		} else if improved {
+			continue
+		}
+		open := list.Filter(grown, func(c lapse) bool { return !c.sure })
+		if len(open) == 0 || len(t.moments) >= t.maxPlans {
+			return nil
+		}
+		// A date matters the more, the sooner it is.
+		need := func(c lapse) float64 { return (c.after.years - c.before.years) / (1 + c.before.years) }
+		widest := slices.MaxFunc(open, func(a, b lapse) int { return cmp.Compare(need(a), need(b)) })
+		if _, err := t.at(ctx, widest.middle(), false); err != nil {
+			return err
+		}
+	}
+}
+
+func (c lapse) middle() float64 { return (c.before.years + c.after.years) / 2 }
+
+// improve makes one more plan for the first of some lapses that is not yet close and confirmed,
+// and reports whether there was one. As in a [search], the simulation joins in only near the answer.
+func (t *timeline) improve(ctx context.Context, lapses []lapse) (improved bool, err error) {
+	for _, c := range lapses {
+		switch {
+		case !c.sure:
+			_, err = t.at(ctx, c.middle(), c.before.observed && c.after.observed)
+		case t.inDoubt(c.before, c.duty):
+			_, err = t.at(ctx, c.before.years, true)
+		case t.inDoubt(c.after, c.duty):
+			_, err = t.at(ctx, c.after.years, true)
+		default:
+			continue
+		}
+		return true, err
+	}
+	return false, nil
+}
+
+// trace adds the figure of a check between two times to some points.
+func (t *timeline) trace(b result.Binding, from, until float64, to *result.Points) {
+	d := duty{b.Scenario, b.Objective}
+	i := slices.IndexFunc(t.moments[0].checks[d], func(c result.Check) bool { return c.Criterion == b.Check.Criterion })
+	figureAt := func(years float64) float64 {
+		later := min(max(1, len(list.Filter(t.moments, func(m *moment) bool { return m.years < years }))), len(t.moments)-1)
+		a, z := t.moments[max(0, later-1)], t.moments[later]
+		first, second, share := a.checks[d][i].Figure.Greatest(), z.checks[d][i].Figure.Greatest(), (years-a.years)/(z.years-a.years)
+		if between := first * math.Pow(second/first, share); a != z && !math.IsNaN(between) && !math.IsInf(between, 0) {
+			return between
+		}
+		if share >= 1 {
+			return second
+		}
+		return first
+	}
+	const points = 200 // over the whole forecast
+	steps := math.Ceil(points * (until - from) / t.horizon)
+	for step := 0.0; step <= steps; step++ {
+		years := from + (until-from)*step/max(1, steps)
+		to.X, to.Y = append(to.X, years), append(to.Y, figureAt(years))
+	}
+}
