@@ -25,7 +25,8 @@ func diffDirections(before, after map[string]*result.Link) (changes []result.Cha
 			own := slices.Concat([]result.Change{compareFacts(address, facts{figures: was.Figures}, facts{figures: is.Figures})},
 				diffElements(address+".class", was.Classes, is.Classes, classFacts))
 			for _, c := range own {
-				if c.From, c.To = is.From, is.To; differs(c) || c.Action != result.Changed {
+				c.From, c.To = is.From, is.To
+				if differs(c) || c.Action != result.Changed {
 					changes = append(changes, c)
 				}
 			}

@@ -99,7 +99,8 @@ func (p *meshPlan) slowLink(s *state, o *compiler.MeshObjective, limit int, leg 
 		}
 	case spec.MaxDelay, spec.MaxMeanDelay:
 		l.Alone = leg.Share == 1 && l.adds > own.Limit
-		if l.adds -= l.Latency; l.adds < 1e-12*l.Latency {
+		l.adds -= l.Latency
+		if l.adds < 1e-12*l.Latency {
 			l.adds = 0
 		}
 	default: // a share of the rate

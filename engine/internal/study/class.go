@@ -18,7 +18,7 @@ func (t *target) resolveClass(model *spec.Model, network *compiler.Network) erro
 		policies = append(policies, policy.Name)
 	}
 	if !slices.ContainsFunc(policies, t.covers) {
-		return fmt.Errorf("%s names nothing in the model.%s", t, spec.Suggest(t.name, policies))
+		return t.unknown(policies)
 	}
 	for _, queue := range queuesOf(network) {
 		if queue.Policy == nil || !t.covers(queue.Policy.Name) {

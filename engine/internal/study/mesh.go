@@ -3,7 +3,6 @@ package study
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/qnet/qnet/compiler"
@@ -52,7 +51,8 @@ func (t *target) resolveLinks(network *compiler.Network) error {
 	var known []string
 	for _, port := range cmp.Or(network.Mesh, &compiler.Mesh{}).Ports {
 		link := port.Link
-		if known = append(known, link.Name); !t.covers(link.Name) {
+		known = append(known, link.Name)
+		if !t.covers(link.Name) {
 			continue
 		}
 		if t.knob == metricKnob {
@@ -64,7 +64,7 @@ func (t *target) resolveLinks(network *compiler.Network) error {
 		t.links = slices.Compact(append(t.links, link.Name))
 	}
 	if t.links == nil {
-		return fmt.Errorf("%s names nothing in the model.%s", t, spec.Suggest(t.name, known))
+		return t.unknown(known)
 	}
 	return nil
 }
@@ -77,7 +77,8 @@ func (c change) applyToLinks(model *spec.Model) {
 			continue
 		}
 		link = new(*link)
-		switch model.Links[i] = link; c.knob {
+		model.Links[i] = link
+		switch c.knob {
 		case rateKnob:
 			link.Rate = c.value
 		case metricKnob:

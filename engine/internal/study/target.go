@@ -158,9 +158,19 @@ func (t *target) resolve(model *spec.Model, network *compiler.Network) error {
 		}
 	}
 	if !found {
-		return fmt.Errorf("%s names nothing in the model.%s", t, spec.Suggest(t.name, known))
+		return t.unknown(known)
 	}
 	return nil
+}
+
+// unknown returns the error for a target that is none of some elements, nor one of their blocks.
+func (t *target) unknown(elements []string) error {
+	names := slices.Clone(elements)
+	for _, name := range elements {
+		block, _, _ := strings.Cut(name, "[")
+		names = append(names, block)
+	}
+	return fmt.Errorf("%s names nothing in the model.%s", t, spec.Suggest(t.name, slices.Compact(names)))
 }
 
 // add makes the target cover one more queue. The first decides the unit.

@@ -22,7 +22,7 @@ func (d *draft) addAnswers() {
 	answers := document.List{
 		{Lead: "Bottleneck:", Text: d.bottleneck()},
 		{Lead: "Room to grow:", Text: d.room()},
-		{Lead: "What to buy:", Text: d.advice()},
+		{Lead: "What to buy:", Text: d.advice() + d.obstacle()},
 		{Lead: "With growth:", Text: d.forecastAnswer()},
 		{Lead: "How sure:", Text: d.confidence()},
 	}
@@ -188,6 +188,16 @@ func (d *draft) advice() string {
 		return fmt.Sprintf("%s. That is a start: it leaves %s unmet%s.", list.InWords(changes, 3), view.Counted(left, "objective"), across)
 	}
 	return list.InWords(changes, 3) + ". Every objective is then met."
+}
+
+// obstacle says of one objective that no purchase meets it, after a space; or it is "".
+func (d *draft) obstacle() string {
+	for _, f := range view.UnmetFindings(d.Result) {
+		if f.Obstacle != nil {
+			return " " + f.Headline() + ". " + view.ObstacleText(f.Obstacle)
+		}
+	}
+	return ""
 }
 
 func purchaseText(p engine.Purchase) string {
