@@ -8,13 +8,15 @@ import (
 	"strings"
 
 	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/report/internal/escape"
 	"github.com/qnet/qnet/report/internal/human"
 	"github.com/qnet/qnet/report/internal/view"
 	"github.com/qnet/qnet/spec"
 )
 
-// WriteGraph writes the elements and flows of a network as dot, the default, or mermaid.
+// WriteGraph writes the elements, flows and links of a network as dot, the default, or mermaid.
+// A network that is too large for Mermaid is folded.
 func WriteGraph(w io.Writer, network *compiler.Network, o Output) error {
 	o.Format = cmp.Or(o.Format, "dot")
 	return render(w, diagramOf(network), o, map[string]renderer[diagram]{"dot": graphDOT, "mermaid": graphMermaid})
@@ -34,7 +36,9 @@ type vertex struct {
 
 type edge struct {
 	from, to int
-	label    string
+	lines    []string // nil for no label
+
+	bothWays, down bool // of a link
 }
 
 func diagramOf(network *compiler.Network) diagram {
@@ -45,26 +49,26 @@ func diagramOf(network *compiler.Network) diagram {
 		return len(d.vertices) - 1
 	}
 	connect := func(flow compiler.FlowID, to int) {
-		d.edges = append(d.edges, edge{open[flow].from, to, open[flow].label})
+		d.edges = append(d.edges, edge{from: open[flow].from, to: to, lines: open[flow].lines})
 		delete(open, flow)
 	}
 	for _, source := range network.Sources {
-		open[source.Out] = edge{from: add(spec.SourceKind, "source."+source.Name, sourceCaption(source))}
+		open[source.Out] = edge{from: add(spec.SourceKind, "source."+view.PlainName(source.Name), sourceCaption(source))}
 	}
 	for _, node := range network.Nodes {
 		var id int
 		switch node := node.(type) {
 		case *compiler.Queue:
-			id = add(spec.QueueKind, "queue."+node.Name, queueCaption(node))
+			id = add(spec.QueueKind, "queue."+view.PlainName(node.Name), queueCaption(node))
 			open[node.Out] = edge{from: id}
 		case *compiler.Splitter:
-			id = add(spec.SplitterKind, "splitter."+node.Name, "by "+string(node.Mode))
+			id = add(spec.SplitterKind, "splitter."+view.PlainName(node.Name), "by "+string(node.Mode))
 			for i, share := range node.Shares {
-				label := share.Name
+				output := share.Name
 				if node.Mode != spec.SourceSplit {
-					label += " " + human.Plain.Value(share.Share)
+					output += " " + human.Plain.Value(share.Share)
 				}
-				open[node.Out[i]] = edge{from: id, label: label}
+				open[node.Out[i]] = edge{from: id, lines: []string{output}}
 			}
 		}
 		for _, flow := range node.Inputs() {
@@ -72,9 +76,12 @@ func diagramOf(network *compiler.Network) diagram {
 		}
 	}
 	for flow := range compiler.FlowID(len(network.Flows)) {
-		if open[flow].label != "" {
+		if open[flow].lines != nil {
 			connect(flow, add("", "leaves"))
 		}
+	}
+	if network.Mesh != nil {
+		d.addMesh(network.Mesh)
 	}
 	return d
 }
@@ -104,24 +111,27 @@ func queueCaption(queue *compiler.Queue) string {
 	return caption + ", buffer " + buffer
 }
 
-func (v vertex) label(escaped func(string) string, lineBreak string) string {
-	lines := make([]string, len(v.lines))
-	for i, line := range v.lines {
-		lines[i] = escaped(elide(line, maxCellLength))
-	}
-	return strings.Join(lines, lineBreak)
+func label(lines []string, escaped func(string) string, lineBreak string) string {
+	return strings.Join(list.Map(lines, func(line string) string { return escaped(elide(line, maxCellLength)) }), lineBreak)
 }
 
 func graphDOT(out *bufio.Writer, d diagram, _ Output) error {
-	shapes := map[spec.Kind]string{spec.SourceKind: "ellipse", spec.QueueKind: "box", spec.SplitterKind: "hexagon", "": "plaintext"}
+	shapes := map[spec.Kind]string{spec.SourceKind: "ellipse", spec.QueueKind: "box", spec.SplitterKind: "hexagon", spec.NodeKind: "box, style=rounded", "": "plaintext"}
 	fmt.Fprintf(out, "digraph \"%s\" {\n  rankdir = LR;\n", escape.DOT(elide(d.name, maxCellLength)))
 	for i, v := range d.vertices {
-		fmt.Fprintf(out, "  n%d [label=\"%s\", shape=%s];\n", i, v.label(escape.DOT, `\n`), shapes[v.kind])
+		fmt.Fprintf(out, "  n%d [label=\"%s\", shape=%s];\n", i, label(v.lines, escape.DOT, `\n`), shapes[v.kind])
 	}
 	for _, e := range d.edges {
 		fmt.Fprintf(out, "  n%d -> n%d", e.from, e.to)
-		if e.label != "" {
-			fmt.Fprintf(out, " [label=\"%s\"]", escape.DOT(elide(e.label, maxCellLength)))
+		if e.lines != nil {
+			fmt.Fprintf(out, " [label=\"%s\"", label(e.lines, escape.DOT, `\n`))
+			if e.bothWays {
+				out.WriteString(", dir=none")
+			}
+			if e.down {
+				out.WriteString(", style=dashed")
+			}
+			out.WriteString("]")
 		}
 		fmt.Fprintln(out, ";")
 	}
@@ -129,18 +139,45 @@ func graphDOT(out *bufio.Writer, d diagram, _ Output) error {
 	return nil
 }
 
+// Mermaid refuses a diagram past these, and only the page that shows it can raise them. Bytes are never fewer than its characters.
+const maxMermaidEdges, maxMermaidBytes = 500, 50_000
+
+// graphMermaid writes the fullest diagram that Mermaid will draw.
 func graphMermaid(out *bufio.Writer, d diagram, _ Output) error {
-	shapes := map[spec.Kind][2]string{spec.SourceKind: {"([", "])"}, spec.QueueKind: {"[", "]"}, spec.SplitterKind: {"{{", "}}"}, "": {"((", "))"}}
-	fmt.Fprintln(out, "flowchart LR")
+	text := mermaid(d)
+	fits := func(d diagram) bool { return len(d.edges) <= maxMermaidEdges && len(text) <= maxMermaidBytes }
+	if !fits(d) {
+		for small := range d.foldings() {
+			small.vertices = append(small.vertices, vertex{noteKind, []string{"Folded, as Mermaid cannot draw it all.", "The format dot has every element."}})
+			text = mermaid(small)
+			if fits(small) {
+				break
+			}
+		}
+	}
+	out.WriteString(text)
+	return nil
+}
+
+// noteKind is that of a vertex that only says something of the diagram.
+const noteKind spec.Kind = "note"
+
+func mermaid(d diagram) string {
+	shapes := map[spec.Kind][2]string{
+		spec.SourceKind: {"([", "])"}, spec.QueueKind: {"[", "]"}, spec.SplitterKind: {"{{", "}}"}, spec.NodeKind: {"(", ")"}, noteKind: {">", "]"}, "": {"((", "))"},
+	}
+	lines := map[[2]bool]string{{false, false}: "-->", {true, false}: "---", {false, true}: "-.->", {true, true}: "-.-"}
+	var out strings.Builder
+	out.WriteString("flowchart LR\n")
 	for i, v := range d.vertices {
-		fmt.Fprintf(out, "  n%d%s\"%s\"%s\n", i, shapes[v.kind][0], v.label(escape.Mermaid, "<br>"), shapes[v.kind][1])
+		fmt.Fprintf(&out, "  n%d%s\"%s\"%s\n", i, shapes[v.kind][0], label(v.lines, escape.Mermaid, "<br>"), shapes[v.kind][1])
 	}
 	for _, e := range d.edges {
-		fmt.Fprintf(out, "  n%d -->", e.from)
-		if e.label != "" {
-			fmt.Fprintf(out, "|\"%s\"|", escape.Mermaid(elide(e.label, maxCellLength)))
+		fmt.Fprintf(&out, "  n%d %s", e.from, lines[[2]bool{e.bothWays, e.down}])
+		if e.lines != nil {
+			fmt.Fprintf(&out, "|\"%s\"|", label(e.lines, escape.Mermaid, "<br>"))
 		}
-		fmt.Fprintf(out, " n%d\n", e.to)
+		fmt.Fprintf(&out, " n%d\n", e.to)
 	}
-	return nil
+	return out.String()
 }

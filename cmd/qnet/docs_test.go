@@ -74,7 +74,7 @@ func TestManual(t *testing.T) {
 			for _, at := range fence.FindAllStringSubmatchIndex(page, -1) {
 				language, body := page[at[2]:at[3]], page[at[4]:at[5]]
 				switch {
-				case language == "hcl" && body[0] != '#' && strings.Contains(body, `queue "`) && strings.Contains(body, `source "`):
+				case language == "hcl" && body[0] != '#' && (strings.Contains(body, `queue "`) || strings.Contains(body, `link "`)) && strings.Contains(body, `source "`):
 					if err := os.WriteFile(filepath.Join(s.folder, "main.hcl"), []byte(body), 0o600); err != nil {
 						t.Fatal(err)
 					}

@@ -11,8 +11,11 @@ func graphCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "graph [PATH]",
 		Short: "Write the network as a graph for Graphviz or Mermaid",
+		Long: `Write the sources, queues and splitters of a model with their flows, and its nodes
+with their links. A network that is too large for Mermaid is folded.`,
 		Example: `  qnet graph examples/tree | dot -Tsvg > tree.svg
-  qnet graph examples/tree --format mermaid`,
+  qnet graph examples/tree --format mermaid
+  qnet graph examples/ring | neato -Goverlap=false -Tsvg > ring.svg`,
 	}
 	model.register(cmd)
 	format := formatFlag(cmd, "dot", "mermaid")

@@ -22,7 +22,11 @@ func validateCommand() *cobra.Command {
 			if err := report.WriteDiagnostics(cmd.ErrOrStderr(), network.Warnings); err != nil {
 				return err
 			}
-			_, err = fmt.Fprintln(cmd.OutOrStdout(), "The model is valid.")
+			text := "The model is valid."
+			if mesh := network.Mesh; mesh != nil { // an inventory that was read wrongly shows in its counts
+				text += fmt.Sprintf(" Nodes: %d, links: %d, demands: %d, failures to try: %d.", len(mesh.Routers), len(mesh.Links), len(mesh.Demands), len(mesh.Failures))
+			}
+			_, err = fmt.Fprintln(cmd.OutOrStdout(), text)
 			return err
 		},
 	}

@@ -27,7 +27,7 @@ source "answers" {
 
 failures "switch" { of = "nodes" }
 
-objective "loss" {
+objective "answers" {
   for_each = source.answers
   target   = each.value
   max_loss = "0.1%"

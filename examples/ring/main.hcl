@@ -3,7 +3,7 @@
 
 locals {
   cities = { ams = [52.4, 4.9], fra = [50.1, 8.7], zrh = [47.4, 8.5], mil = [45.5, 9.2], par = [48.9, 2.4], lon = [51.5, -0.1] }
-  spans  = { ams_fra = "4ms", fra_zrh = "3ms", zrh_mil = "2ms", mil_par = "7ms", par_lon = "4ms", lon_ams = "4ms" }
+  spans  = { ams_fra = 4, fra_zrh = 3, zrh_mil = 2, mil_par = 7, par_lon = 4, lon_ams = 4 } # milliseconds
   pairs  = flatten([for a, _ in local.cities : [for b, _ in local.cities : "${a}_${b}" if a != b]])
 }
 
@@ -16,9 +16,10 @@ node "city" {
 link "span" {
   for_each = local.spans
   between  = split("_", each.key)
-  rate     = "100Gbps"
+  rate     = strcontains(each.key, "fra") ? "200Gbps" : "100Gbps"
   buffer   = "10ms"
-  latency  = each.value
+  latency  = "${each.value}ms"
+  metric   = each.value
 }
 
 source "traffic" {

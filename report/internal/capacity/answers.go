@@ -64,9 +64,9 @@ func (d *draft) banner() document.Banner {
 	all := strings.TrimPrefix(view.Counted(len(d.Result.Objectives), "objective"), "1 ")
 	text := "The network meets its " + all
 	if len(unmet) == len(d.Result.Objectives) && len(unmet) > 0 {
-		text = fmt.Sprintf("The network does not meet its %s: %s", all, list.InWords(unmet, 3))
+		text = fmt.Sprintf("The network does not meet its %s: %s", all, list.InWords(d.byBlock(unmet), 3))
 	} else if len(unmet) > 0 {
-		text = fmt.Sprintf("The network does not meet %s of its %s: %s", human.Count(len(unmet)), all, list.InWords(unmet, 3))
+		text = fmt.Sprintf("The network does not meet %s of its %s: %s", human.Count(len(unmet)), all, list.InWords(d.byBlock(unmet), 3))
 	}
 	scenarios := view.Counted(len(d.Result.Scenarios), "scenario")
 	switch {

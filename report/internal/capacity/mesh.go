@@ -85,8 +85,8 @@ func (d *draft) worstFailure() string {
 	return text
 }
 
-func (d *draft) singlePointName(p engine.SinglePoint) string {
-	return view.MeshOf(d.Result).FailureName(engine.Failure{Down: p.Down, RiskGroups: p.RiskGroups})
+func singlePointName(m *view.Mesh, p engine.SinglePoint) string {
+	return m.FailureName(engine.Failure{Down: p.Down, RiskGroups: p.RiskGroups})
 }
 
 func (d *draft) singlePoints() string {
@@ -94,15 +94,23 @@ func (d *draft) singlePoints() string {
 	if len(points) == 0 {
 		return "none. Whichever link, node or risk group fails, every demand whose ends are up keeps a path."
 	}
-	return fmt.Sprintf("%s. The worst is %s, which cuts off %s.", human.Count(len(points)), d.singlePointName(points[0]), view.Counted(len(points[0].CutOff), "demand"))
+	text := fmt.Sprintf("%s, which cuts off %s.", singlePointName(view.MeshOf(d.Result), points[0]), view.Counted(len(points[0].CutOff), "demand"))
+	if len(points) > 1 {
+		return "the worst of " + human.Count(len(points)) + " is " + text
+	}
+	return text
 }
 
-// addListing adds a table of the view, with its verdicts in the report's form.
+// addListing adds a table of the view, with its verdicts in the report's form, and the names of what each row stands for.
 func (d *draft) addListing(things string, l view.Listing) {
 	if column := slices.Index(l.Table[0], "Verdict"); column >= 0 {
 		for _, row := range l.Table[1:] {
 			row[column] = verdictLabels[engine.Verdict(row[column])]
 		}
+	}
+	l.Table[0] = append(l.Table[0], "Alike")
+	for i := 1; i < len(l.Table); i++ {
+		l.Table[i] = append(l.Table[i], cmp.Or(list.InWords(l.Alike[i], 3), view.Blank))
 	}
 	d.addTable(things, l.Table)
 	if l.Rest != "" {
@@ -159,7 +167,7 @@ func (d *draft) addSinglePoints() {
 			traffic = human.Rate.Rough(p.CutOffBPS)
 		}
 		rows = append(rows, []string{
-			m.FailureName(engine.Failure{Down: p.Down, RiskGroups: p.RiskGroups}), human.Count(len(p.CutOff)), traffic, list.InWords(list.Map(p.CutOff, m.DemandName), 3),
+			singlePointName(m, p), human.Count(len(p.CutOff)), traffic, list.InWords(list.Map(p.CutOff, m.DemandName), 3),
 		})
 	}
 	d.Add(document.Section("Single points of failure"))
@@ -256,4 +264,14 @@ func (d *draft) routeSentences(demand *engine.Demand) string {
 	default:
 		return fmt.Sprintf("%s With %s down it takes %s.", text, d.atlas.DownText(detour.Down), view.RouteText(detour.Route))
 	}
+}
+
+// byBlock names the objectives of links and demands by their blocks, each once, as those have many instances.
+func (d *draft) byBlock(objectives []string) []string {
+	return slices.Compact(list.Map(objectives, func(name string) string {
+		if (view.Finding{Objective: d.Result.Objectives[name]}).Routed() {
+			return view.BlockOf(name)
+		}
+		return name
+	}))
 }

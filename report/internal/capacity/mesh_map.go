@@ -118,9 +118,16 @@ func (a *atlas) loadMap() chart.Map {
 		if loss := view.WorstOf(p.Figures, engine.LossRatio); load <= 1 && loss.Upper >= view.NoticedLoss {
 			tag.Text += ", loses " + view.LossText(loss.Figure)
 		}
-		ends, tags = append(ends, p.From, p.To), append(tags, tag)
+		ends = append(ends, p.From, p.To)
+		if len(a.Ports) <= fewPorts || !slices.ContainsFunc(tags, func(other chart.Label) bool { return other.Text == tag.Text }) {
+			tags = append(tags, tag)
+		}
 	}
-	m.Labels = append(a.names(ends), tags...)
+	m.Labels = a.names(ends)
+	for _, l := range m.Labels {
+		m.Nodes[l.Node].Bold = len(a.nodes) > maxAllNamed
+	}
+	m.Labels = append(m.Labels, tags...)
 	return m
 }
 
@@ -184,6 +191,9 @@ func (d *draft) addMap() {
 		view.Counted(len(a.nodes), "node"), view.Counted(len(a.links), "link"), d.busiestLink()), sheet.PNG)
 
 	caption := "Each half of a link shows the traffic that leaves its node. Darker and wider means more load."
+	if sheet.SideBySide() {
+		caption = "Each direction of a link is an arrow. Darker and wider means more load."
+	}
 	if slices.ContainsFunc(a.links, func(name string) bool { return len(a.Links[name].Directions) == 1 }) {
 		caption += " A one-way link is a single arrow."
 	}

@@ -31,8 +31,8 @@ type Site struct {
 	Bold bool // it stands out
 }
 
-// A Span is a link of a map. With two looks, each is drawn from its own end to
-// the middle, as on a network weather map. With one, that runs the whole way.
+// A Span is a link of a map. One look runs the whole way. Of two, each is drawn from its own
+// end to the middle, as on a network weather map, unless they run [Sheet.SideBySide].
 type Span struct {
 	From, To int
 	Looks    []Look // from From, and then from To
@@ -86,15 +86,12 @@ var (
 )
 
 func (l Look) pen(scale vg.Length) draw.LineStyle {
-	pen := draw.LineStyle{Color: l.colour, Width: max(0.5, l.width*scale)}
+	const maxThinning = 1.5 // so that what is wide still stands out on a crowded map
+	pen := draw.LineStyle{Color: l.colour, Width: max(0.5, l.width*scale, l.width-maxThinning)}
 	if l.dashed {
 		pen.Dashes = []vg.Length{3, 2.5}
 	}
 	return pen
-}
-
-func (l Look) sample(c draw.Canvas) {
-	c.StrokeLine2(l.pen(1), c.Min.X, c.Center().Y, c.Max.X, c.Center().Y)
 }
 
 // A Sheet is a map that has been fitted to the page.
@@ -106,6 +103,7 @@ type Sheet struct {
 	scale  vg.Length // of lines and dots, which shrink as the map gets crowded
 	placed []placedLabel
 
+	sideBySide bool
 	widestName vg.Length
 }
 
@@ -120,10 +118,16 @@ func (m Map) Fit() *Sheet {
 		}
 	}
 	s.placeSites()
+	const crowded = 0.6
+	s.sideBySide = m.Layout.Kind == placement.InRows || s.scale < crowded
 	s.bendLinks()
 	s.placeLabels()
 	return s
 }
+
+// SideBySide reports whether both directions of a link run all its length. They do in a
+// fabric, whose links cross at their middles, and where half a link would be too short to see.
+func (s *Sheet) SideBySide() bool { return s.sideBySide }
 
 // NamedNodes counts the nodes whose labels found room.
 func (s *Sheet) NamedNodes() (n int) {
@@ -150,7 +154,7 @@ func (s *Sheet) PNG() ([]byte, error) {
 	return picture(s.height+mapHeading, func(page draw.Canvas) {
 		keys := make([]key, len(s.Legend))
 		for i, look := range s.Legend {
-			keys[i] = key{look.name, look.sample}
+			keys[i] = key{look.name, func(c draw.Canvas) { c.StrokeLine2(look.pen(s.scale), c.Min.X, c.Center().Y, c.Max.X, c.Center().Y) }}
 		}
 		heading(draw.Crop(page, margin, -margin, 0, -margin/2), s.Title, keys)
 		for _, w := range ways {
@@ -160,6 +164,11 @@ func (s *Sheet) PNG() ([]byte, error) {
 			site.draw(page, s.sites[i], s.radius())
 		}
 		for _, l := range s.placed {
+			if l.OnLink {
+				page.StrokeLines(Black.pen(0.5, false), []vg.Point{l.anchor, centreOf(l.box)})
+			}
+		}
+		for _, l := range s.placed {
 			l.draw(page)
 		}
 	})
@@ -167,23 +176,30 @@ func (s *Sheet) PNG() ([]byte, error) {
 
 func (s *Sheet) radius() vg.Length { return 4.5 * s.scale }
 
-// stretch returns the parameters of a link's curve at which one of its directions starts and ends.
-func (s *Sheet) stretch(link, way int) (from, to float64) {
-	switch looks := s.Links[link].Looks; {
-	case len(looks) == 2:
-		return float64(way), 0.5
-	case looks[0].arrow:
-		return 0, max(0.5, 1-float64((s.radius()+1)/s.curves[link].length()))
+// lane returns the curve along which one direction of a link is drawn, and the parameters at which it starts and ends.
+func (s *Sheet) lane(link, way int) (path curve, from, to float64) {
+	path, looks := s.curves[link], s.Links[link].Looks
+	switch {
+	case len(looks) == 2 && !s.sideBySide:
+		return path, float64(way), 0.5
+	case !looks[way].arrow:
+		return path, 0, 1
+	case len(looks) == 2: // each keeps to its right
+		if way == 1 {
+			slices.Reverse(path[:])
+		}
+		aside := normal(path[0].Sub(path[2])).Scale(looks[way].pen(s.scale).Width/2 + 0.6*s.scale)
+		path = curve{path[0].Add(aside), path[1].Add(aside), path[2].Add(aside)}
 	}
-	return 0, 1
+	return path, 0, max(0.5, 1-float64((s.radius()+1)/path.length()))
 }
 
 func (s *Sheet) drawWay(c draw.Canvas, link, way int) {
-	look, path := s.Links[link].Looks[way], s.curves[link]
+	look := s.Links[link].Looks[way]
 	pen := look.pen(s.scale)
-	from, to := s.stretch(link, way)
+	path, from, to := s.lane(link, way)
 	if look.arrow {
-		headLength := min(1.5*pen.Width+4*s.scale, path.length()/4)
+		headLength := min(1.5*pen.Width+4*s.scale, path.length()*vg.Length(math.Abs(to-from))/2)
 		tip := path.at(to)
 		to -= math.Copysign(float64(headLength/path.length()), to-from)
 		base := path.at(to)
@@ -199,7 +215,7 @@ func (site Site) draw(c draw.Canvas, at vg.Point, radius vg.Length) {
 	}
 	fill := color.Color(paper)
 	if site.Bold {
-		radius, fill = max(radius, 4), palette[Black]
+		radius, fill = max(radius, 2.6), palette[Black]
 	}
 	c.SetColor(palette[Black])
 	dot(radius, palette[Black])
@@ -223,5 +239,5 @@ func (l placedLabel) draw(c draw.Canvas) {
 	if l.upright {
 		style.Rotation = math.Pi / 2
 	}
-	write(c, style, l.box.Min.Add(l.box.Max).Scale(0.5), text.XCenter, l.Text, pageWidth)
+	write(c, style, centreOf(l.box), text.XCenter, l.Text, pageWidth)
 }

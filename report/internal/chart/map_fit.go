@@ -116,13 +116,14 @@ func (s *Sheet) bendLinks() {
 }
 
 func (s *Sheet) passesNode(c curve, l Span) bool {
+	if s.Layout.Kind == placement.InRows && c[0].Y != c[2].Y {
+		return false // it passes only the neighbours of its own ends, and bending would not help
+	}
 	clearance, line := s.radius()+2.5*s.scale, c.between(0, 1)
 	left, right := min(c[0].X, c[1].X, c[2].X)-clearance, max(c[0].X, c[1].X, c[2].X)+clearance
 	bottom, top := min(c[0].Y, c[1].Y, c[2].Y)-clearance, max(c[0].Y, c[1].Y, c[2].Y)+clearance
 	for i, p := range s.sites {
-		// In rows, a link to the next one passes only the neighbours of its own ends, and bending would not help.
-		aside := s.Layout.Kind == placement.InRows && c[0].Y != c[2].Y
-		if aside || i == l.From || i == l.To || p.X < left || p.X > right || p.Y < bottom || p.Y > top {
+		if i == l.From || i == l.To || p.X < left || p.X > right || p.Y < bottom || p.Y > top {
 			continue
 		}
 		for k := 1; k < len(line); k++ {

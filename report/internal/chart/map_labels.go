@@ -16,7 +16,8 @@ func FitsMap(name string) bool { return Drawable(name) && statusText.Width(name)
 type placedLabel struct {
 	Label
 	box     vg.Rectangle
-	upright bool // it reads upward
+	anchor  vg.Point // on its link, to which a line leads if the box is not over it
+	upright bool     // it reads upward
 }
 
 func (l Label) style() text.Style {
@@ -43,11 +44,7 @@ func (s *Sheet) placeLabels() {
 				slices.ContainsFunc(taken, func(other vg.Rectangle) bool { return overlap(b, other) }) {
 				continue
 			}
-			cost := float64(rank)
-			if !l.OnLink {
-				cost += ink.under(b) + s.ambiguity(candidate)
-			}
-			if cost < least {
+			if cost := float64(rank) + ink.under(b) + s.confusion(candidate); cost < least {
 				best, least = candidate, cost
 			}
 		}
@@ -61,33 +58,64 @@ func (s *Sheet) placeLabels() {
 func (s *Sheet) placesFor(l Label) (places []placedLabel) {
 	size := l.size()
 	if l.OnLink {
-		from, to := s.stretch(l.Link, l.Way)
-		for _, share := range []float64{0.55, 0.45, 0.65, 0.35, 0.75, 0.25} {
-			places = append(places, placedLabel{Label: l, box: boxAround(s.curves[l.Link].at(from+share*(to-from)), size)})
-		}
-		return places
+		return s.placesOnLink(l)
 	}
 	at, gap := s.sites[l.Node], max(s.radius(), 4)+1.5
-	directions := []vg.Point{{Y: 1}, {Y: -1}, {X: 1}, {X: -1}, {X: 1, Y: 1}, {X: -1, Y: 1}, {X: 1, Y: -1}, {X: -1, Y: -1}}
+	directions := compass
 	upright := s.Layout.Kind == placement.InRows && s.crowdedRow(s.Layout.Points[l.Node].Y)
 	if upright {
 		size, directions = point(size.Y-2, size.X), directions[:2]
 	}
 	for _, d := range directions {
 		reach := max(s.radius()+0.1, gap/magnitude(d))
-		places = append(places, placedLabel{l, boxAround(at.Add(point(d.X*(reach+size.X/2), d.Y*(reach+size.Y/2))), size), upright})
+		places = append(places, placedLabel{Label: l, box: boxBeside(at, d, reach, size), upright: upright})
 	}
 	return places
 }
 
-// ambiguity is the cost of a name that stands as near to other nodes as to its own.
-func (s *Sheet) ambiguity(l placedLabel) (cost float64) {
-	const each = 40
+var compass = []vg.Point{{Y: 1}, {Y: -1}, {X: 1}, {X: -1}, {X: 1, Y: 1}, {X: -1, Y: 1}, {X: 1, Y: -1}, {X: -1, Y: -1}}
+
+// placesOnLink lists places over one direction of a link, if that would leave most of it in sight, and then beside it.
+func (s *Sheet) placesOnLink(l Label) (places []placedLabel) {
+	size := l.size()
+	path, from, to := s.lane(l.Link, l.Way)
+	if extent := path.at(to).Sub(path.at(from)); extent.X*extent.X > 3*size.X*size.X || extent.Y*extent.Y > 6*size.Y*size.Y {
+		for _, share := range []float64{0.45, 0.55, 0.35, 0.65, 0.25, 0.75} {
+			at := path.at(from + share*(to-from))
+			places = append(places, placedLabel{Label: l, box: boxAround(at, size), anchor: at})
+		}
+	}
+	middle := path.at((from + to) / 2)
+	for _, reach := range []vg.Length{6, 14, 24} {
+		for _, d := range compass {
+			places = append(places, placedLabel{Label: l, box: boxBeside(middle, d, reach, size), anchor: middle})
+		}
+	}
+	return places
+}
+
+// confusion is the cost, in the units of [inkGrid], of a label that could be taken for another's: a name
+// that stands near other nodes, or a figure that is far from its link or whose line crosses other labels.
+func (s *Sheet) confusion(l placedLabel) (cost float64) {
+	const perNode, perCrossing, aside, perPoint = 40, 60, 150, 2
+	if l.OnLink {
+		line := centreOf(l.box).Sub(l.anchor)
+		if magnitude(line) < 1 {
+			return 0
+		}
+		for step := vg.Length(0); step < 1; step += 0.1 {
+			at := boxAround(l.anchor.Add(line.Scale(step)), vg.Point{})
+			if slices.ContainsFunc(s.placed, func(other placedLabel) bool { return overlap(at, other.box) }) {
+				cost += perCrossing
+			}
+		}
+		return cost + aside + perPoint*float64(magnitude(line))
+	}
 	reach := 2 * (s.radius() + 4)
-	near := boxAround(l.box.Min.Add(l.box.Max).Scale(0.5), l.box.Size().Add(point(reach, reach)))
+	near := boxAround(centreOf(l.box), l.box.Size().Add(point(reach, reach)))
 	for i, p := range s.sites {
-		if i != l.Node && overlap(near, vg.Rectangle{Min: p, Max: p}) {
-			cost += each
+		if i != l.Node && overlap(near, boxAround(p, vg.Point{})) {
+			cost += perNode * float64(s.scale)
 		}
 	}
 	return cost
@@ -100,17 +128,21 @@ const inkSquare = 3
 
 func (s *Sheet) inkOfLinks() inkGrid {
 	grid := inkGrid{}
-	for i, c := range s.curves {
-		looks, steps := s.Links[i].Looks, int(c.length()/inkSquare)+1
-		for step := range steps {
-			p := c.at(float64(step) / float64(steps))
-			grid[[2]int{int(p.X / inkSquare), int(p.Y / inkSquare)}] += 2 * float64(looks[step*len(looks)/steps].width)
+	for i := range s.Links {
+		for way, look := range s.Links[i].Looks {
+			path, from, to := s.lane(i, way)
+			steps := int(math.Abs(to-from)*float64(path.length())/inkSquare) + 1
+			for step := range steps {
+				p := path.at(from + (to-from)*float64(step)/float64(steps))
+				grid[[2]int{int(p.X / inkSquare), int(p.Y / inkSquare)}] += float64(look.width * look.width) // to hide a wide one costs most
+			}
 		}
 	}
 	return grid
 }
 
 func (g inkGrid) under(box vg.Rectangle) (ink float64) {
+	box = boxAround(centreOf(box), box.Size().Add(point(inkSquare, inkSquare))) // lines have a width
 	for x := int(box.Min.X / inkSquare); x <= int(box.Max.X/inkSquare); x++ {
 		for y := int(box.Min.Y / inkSquare); y <= int(box.Max.Y/inkSquare); y++ {
 			ink += g[[2]int{x, y}]
@@ -122,6 +154,13 @@ func (g inkGrid) under(box vg.Rectangle) (ink float64) {
 func boxAround(centre, size vg.Point) vg.Rectangle {
 	return vg.Rectangle{Min: centre.Sub(size.Scale(0.5)), Max: centre.Add(size.Scale(0.5))}
 }
+
+// boxBeside returns a box that is some way from a point, in a direction of the compass.
+func boxBeside(at, direction vg.Point, reach vg.Length, size vg.Point) vg.Rectangle {
+	return boxAround(at.Add(point(direction.X*(reach+size.X/2), direction.Y*(reach+size.Y/2))), size)
+}
+
+func centreOf(box vg.Rectangle) vg.Point { return box.Min.Add(box.Max).Scale(0.5) }
 
 func overlap(a, b vg.Rectangle) bool {
 	return a.Min.X < b.Max.X && b.Min.X < a.Max.X && a.Min.Y < b.Max.Y && b.Min.Y < a.Max.Y

@@ -92,18 +92,42 @@ var dot = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;")
 // DOT returns a text for the inside of a quoted string of Graphviz.
 func DOT(s string) string { return dot.Replace(Terminal(s)) }
 
+// Mermaid looks for icons and formulas after it has decoded a label, so a word joiner breaks them up.
+var mermaidDecoded = strings.NewReplacer(":fa-", ":\u2060fa-", "$", "$\u2060")
+
 // Mermaid returns a text for the inside of a quoted label of Mermaid, which
-// otherwise reads HTML, markdown, icons and formulas there.
+// otherwise reads directives, HTML, markdown, icons and formulas there.
 func Mermaid(s string) string {
 	var out strings.Builder
-	for _, r := range Terminal(s) {
-		if r < utf8.RuneSelf && !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune(" ./_-,", r) {
+	runes := []rune(mermaidDecoded.Replace(Terminal(s)))
+	for i, r := range runes {
+		if readByMermaid(string(runes[:i]), r, string(runes[i+1:])) {
 			fmt.Fprintf(&out, "#%d;", r)
 		} else {
 			out.WriteRune(r)
 		}
 	}
 	return out.String()
+}
+
+// readByMermaid reports whether a character could be syntax, between the texts before and after it.
+func readByMermaid(before string, r rune, after string) bool {
+	inWord := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
+	last, _ := utf8.DecodeLastRuneInString(before)
+	next, _ := utf8.DecodeRuneInString(after)
+	switch r {
+	case 'd': // a line with "direction TB" anywhere in it is a directive
+		return strings.HasPrefix(after, "irection")
+	case '_': // emphasis
+		return !inWord(last) || !inWord(next)
+	case '-': // a list or a rule
+		return strings.TrimSpace(before) == ""
+	case '.': // a numbered list or a link
+		return unicode.IsDigit(last) && !inWord(next) || strings.HasSuffix(before, "www")
+	case 'ﬂ', '¶': // Mermaid's own stand-ins for coded characters
+		return true
+	}
+	return r < utf8.RuneSelf && !inWord(r) && !strings.ContainsRune(" /,", r)
 }
 
 // Annotation returns a text for the message of a GitHub workflow command.

@@ -55,7 +55,7 @@ func EstimateCaveat(result *engine.Result) string {
 	case 1:
 		return names[0] + " passes on an estimate alone: no proof or simulation confirms it."
 	}
-	if Routed(result) && len(names) > 3 {
+	if Routed(result) && len(names) > 2 {
 		return Counted(len(names), "objective") + " pass on estimates alone: no proof or simulation confirms them."
 	}
 	return list.InWords(names, 3) + " pass on estimates alone: no proof or simulation confirms them."

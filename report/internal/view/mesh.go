@@ -21,7 +21,8 @@ type Mesh struct {
 	Demands []string // names of sources, the worst first
 
 	linksBetween, demandsBetween map[ends]int
-	offeredBPS                   float64 // by all demands
+	groupsOf                     map[string][]string // the risk groups of each failure, by what it has down
+	offeredBPS                   float64             // by all demands
 }
 
 type ends struct{ from, to string }
@@ -37,7 +38,10 @@ func Routed(result *engine.Result) bool { return len(result.Links) > 0 }
 
 // MeshOf ranks the links and demands of a result, which need have none.
 func MeshOf(result *engine.Result) *Mesh {
-	m := &Mesh{Result: result, linksBetween: map[ends]int{}, demandsBetween: map[ends]int{}}
+	m := &Mesh{Result: result, linksBetween: map[ends]int{}, demandsBetween: map[ends]int{}, groupsOf: map[string][]string{}}
+	for _, f := range result.Failures {
+		m.groupsOf[strings.Join(f.Down, "\n")] = f.RiskGroups
+	}
 	for _, name := range natural.Keys(result.Links) {
 		for _, d := range result.Links[name].Directions {
 			m.linksBetween[ends{d.From, d.To}]++
@@ -182,12 +186,7 @@ func (m *Mesh) ElementName(address string) string {
 
 // DownText names what is down, or is a blank if nothing is. Links that fail as risk groups go by the names of those.
 func (m *Mesh) DownText(down []string) string {
-	if len(down) > 1 {
-		if at := slices.IndexFunc(m.Failures, func(f engine.Failure) bool { return slices.Equal(f.Down, down) }); at >= 0 {
-			return m.FailureName(m.Failures[at])
-		}
-	}
-	return m.FailureName(engine.Failure{Down: down})
+	return m.FailureName(engine.Failure{Down: down, RiskGroups: m.groupsOf[strings.Join(down, "\n")]})
 }
 
 // FailureName names a failure.

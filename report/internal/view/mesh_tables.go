@@ -17,8 +17,8 @@ const Every = math.MaxInt
 // ranked lists the first of some rows. One row stands for all that differ from it only
 // in the columns that hold names, of which the first is the first of the table.
 func ranked(title, noun string, t Table, maxShown int, names ...string) Listing {
-	l := Listing{Title: title, Table: Table{t[0]}}
-	at, alike, omitted := map[string]int{}, map[int]int{}, 0
+	l := Listing{Title: title, Table: Table{t[0]}, Alike: map[int][]string{}}
+	at, omitted := map[string]int{}, 0
 	for _, row := range t[1:] {
 		var figures strings.Builder
 		for column, cell := range row {
@@ -28,15 +28,15 @@ func ranked(title, noun string, t Table, maxShown int, names ...string) Listing 
 		}
 		switch i, seen := at[figures.String()]; {
 		case seen && maxShown != Every:
-			alike[i]++
+			l.Alike[i] = append(l.Alike[i], row[0])
 		case len(l.Table) > maxShown:
 			omitted++
 		default:
 			at[figures.String()], l.Table = len(l.Table), append(l.Table, row)
 		}
 	}
-	for i, n := range alike {
-		l.Table[i][0] += " +" + human.Count(n) + " alike"
+	for i, alike := range l.Alike {
+		l.Table[i][0] += " +" + human.Count(len(alike)) + " alike"
 	}
 	if l.Table = l.Trimmed(); omitted > 0 {
 		l.Rest = "And " + Counted(omitted, "more "+noun) + "."
@@ -200,33 +200,31 @@ func RoutedObjectiveListing(result *engine.Result, maxShown int) Listing {
 	}
 	sortDescending(tallies, func(t *tally) []float64 { return []float64{t.Check.Severity()} })
 
-	m := MeshOf(result)
+	meshes := map[string]*Mesh{}
+	meshIn := func(scenario string) *Mesh {
+		if meshes[scenario] == nil {
+			meshes[scenario] = MeshOf(cmp.Or(result.Scenarios[scenario], result))
+		}
+		return meshes[scenario]
+	}
 	l := Listing{Title: "Objectives of links and demands", Table: Table{{"Objective", "Scenario", "Limit", "Worst", "Where", "When down", "Unmet", "Verdict"}}}
 	for _, t := range tallies[:min(len(tallies), maxShown)] {
-		name, unmet, in := PlainName(t.Name), Blank, m
+		name, unmet := PlainName(t.Name), Blank
 		if t.all > 1 {
 			name = BlockOf(t.Name)
 		}
 		if t.all > 1 && t.unmet > 0 {
 			unmet = fmt.Sprintf("%s of %s", human.Count(t.unmet), human.Count(t.all))
 		}
-		if own := result.Scenarios[t.Scenario]; own != nil {
-			in = m.in(own)
-		}
 		l.Table = append(l.Table, []string{
 			name, cmp.Or(t.Scenario, Blank), CheckLabel(t.Check) + " ≤ " + styleOf(t.Check).Value(t.Check.Limit), checkedText(t.Check),
-			in.whereText(t.findingCheck), in.DownText(t.Check.Case.Down), unmet, string(t.Check.Verdict),
+			meshIn(t.Scenario).whereText(t.findingCheck), meshIn(t.Scenario).DownText(t.Check.Case.Down), unmet, string(t.Check.Verdict),
 		})
 	}
 	if l.Table = l.Trimmed(); len(tallies) > maxShown {
 		l.Rest = "And " + Counted(len(tallies)-maxShown, "more limit") + "."
 	}
 	return l
-}
-
-// in returns a mesh that names the elements of a scenario, without ranking them.
-func (m *Mesh) in(scenario *engine.Result) *Mesh {
-	return &Mesh{Result: scenario, linksBetween: m.linksBetween, demandsBetween: m.demandsBetween}
 }
 
 // whereText names the direction or the demand that a check judged.

@@ -17,7 +17,7 @@ func SpreadListing(result *engine.Result, maxShown int) Listing {
 		elements = append(elements, spec.Address{Kind: spec.QueueKind, Name: name})
 	}
 	for _, f := range FindingsOf(result) {
-		if f.Scenario == result.Scenario && f.Element.Kind != spec.QueueKind && !slices.Contains(elements, f.Element) {
+		if f.Scenario == result.Scenario && !f.Routed() && f.Element.Kind != spec.QueueKind && !slices.Contains(elements, f.Element) {
 			elements = append(elements, f.Element)
 		}
 	}

@@ -19,6 +19,8 @@ func FiguresOf(result *engine.Result, element spec.Address) engine.Figures {
 	switch element.Kind {
 	case spec.PathKind:
 		return cmp.Or(result.Paths[element.Name], &engine.Path{}).Figures
+	case spec.LinkKind:
+		return engine.Figures{}
 	case spec.SourceKind:
 		return *cmp.Or(cmp.Or(result.Sources[element.Name], &engine.Source{}).Figures, &engine.Figures{})
 	}
@@ -49,6 +51,8 @@ type Listing struct {
 	Title string
 	Table
 	Rest string // what is left out, if anything
+
+	Alike map[int][]string // by row, the names of the other elements that it stands for
 }
 
 // A selection says which elements to list when there are too many for all.
