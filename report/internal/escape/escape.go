@@ -92,8 +92,9 @@ var dot = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;")
 // DOT returns a text for the inside of a quoted string of Graphviz.
 func DOT(s string) string { return dot.Replace(Terminal(s)) }
 
-// Mermaid looks for icons and formulas after it has decoded a label, so a word joiner breaks them up.
-var mermaidDecoded = strings.NewReplacer(":fa-", ":\u2060fa-", "$", "$\u2060")
+// Mermaid looks for icons, formulas and its own stand-ins for coded characters after it has decoded
+// a label, so a word joiner breaks them up.
+var mermaidDecoded = strings.NewReplacer(":fa-", ":\u2060fa-", "$", "$\u2060", "ﬂ°", "ﬂ\u2060°", "¶ß", "¶\u2060ß")
 
 // Mermaid returns a text for the inside of a quoted label of Mermaid, which
 // otherwise reads directives, HTML, markdown, icons and formulas there.
@@ -124,8 +125,6 @@ func readByMermaid(before string, r rune, after string) bool {
 		return strings.TrimSpace(before) == ""
 	case '.': // a numbered list or a link
 		return unicode.IsDigit(last) && !inWord(next) || strings.HasSuffix(before, "www")
-	case 'ﬂ', '¶': // Mermaid's own stand-ins for coded characters
-		return true
 	}
 	return r < utf8.RuneSelf && !inWord(r) && !strings.ContainsRune(" /,", r)
 }

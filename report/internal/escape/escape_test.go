@@ -24,7 +24,7 @@ func TestEscapes(t *testing.T) {
 		{Mermaid("fa:fa-car $$x$$"), "fa#58;\u2060fa-car #36;\u2060#36;\u2060x#36;\u2060#36;\u2060"},
 		{Mermaid("a direction TB"), "a #100;irection TB"},
 		{Mermaid("- _a_ b_c 1. 2.5 www.x"), "#45; #95;a#95; b_c 1#46; 2.5 www#46;x"},
-		{Mermaid("ﬂ°°58¶ß"), "#64258;°°58#182;ß"},
+		{Mermaid("ﬂ°°58¶ß"), "ﬂ\u2060°°58¶\u2060ß"},
 		{Mermaid(`tor["<b>"]`), "tor#91;#34;#60;b#62;#34;#93;"},
 		{AnnotationProperty("5%,\n::x"), "5%25%2C %3A%3Ax"},
 	} {
