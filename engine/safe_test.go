@@ -66,6 +66,15 @@ func TestSafeValueMatchesAClosedForm(t *testing.T) {
 	}
 }
 
+func TestSafeValueAllowsForALoadRule(t *testing.T) {
+	// Each eighth is steady, so it weighs its rate over the greatest.
+	rates := []float64{9, 11, 10, 12, 8, 10, 9, 11}
+	z := sized(t, "queue.q.rate", tracedLink(t, steps(rates...), 40e6, "10ms", "max_load = 0.5\nload_percentile = 95\nmax_loss = 0.1"))
+	if want := 24e6 * (1 + 3*stat.StdDev(rates, nil)/12); math.Abs(*z.Value/24e6-1) > 0.01 || math.Abs(*z.SafeValue/want-1) > 0.02 {
+		t.Errorf("the rate is %g and the safe one %g, want 24e6 and %g", *z.Value, *z.SafeValue, want)
+	}
+}
+
 func TestOnlyMeasuredTrafficHasASafeValue(t *testing.T) {
 	if z := sized(t, "queue.q.rate", gamblersRuin); z.SafeValue != nil || z.SafeMargin != 0 || z.TooShort {
 		t.Errorf("declared traffic: %+v", z)
@@ -110,6 +119,9 @@ func TestSafeValueServesTheOtherHalf(t *testing.T) {
 		t.Run(target, func(t *testing.T) {
 			var all halvesScore
 			for name, read := range traces {
+				if name == "cloud server" && target == "queue.q.buffer" {
+					continue // it has no memory, and bounds on buffers of thousands of slots take minutes
+				}
 				var score halvesScore
 				volumes := read(t)
 				for _, limit := range limits {

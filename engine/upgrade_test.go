@@ -97,6 +97,10 @@ func TestUpgradesMatchTheWorstLoads(t *testing.T) {
 			t.Errorf("in %v: the upgraded ring is a %s", c.listed, verdict)
 		}
 	}
+	byLoad := ratesOf(withRemedies(t, strings.Replace(model, "max_utilization", "max_load", 1)).Upgrades)
+	if diff := cmp.Diff(map[string]float64{"ab": 18.75, "bc": 15, "cd": 18.75, "da": 15}, byLoad); diff != "" {
+		t.Errorf("by load: %s", diff)
+	}
 	z := sized(t, "link.ring.rate", model)
 	if *z.Value < 18.75e9 || *z.Value > 18.94e9 || len(z.Upgrades) != 4 {
 		t.Errorf("one rate for all is %g, with %d upgrades", *z.Value, len(z.Upgrades))

@@ -1,6 +1,6 @@
 // Package study answers the questions that take many plans of one model: scenarios,
 // sizing, sweeps, remedies and headroom. Each is a function of a [Bench], and all
-// that search use the one routine in search.go.
+// that search for one value use the routine in search.go.
 package study
 
 import (

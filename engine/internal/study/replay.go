@@ -42,7 +42,11 @@ func isTrace(t compiler.Traffic) bool {
 	return is
 }
 
-func isReplayed(f result.Figure) bool { return f.Observed != nil && f.Observed.Run == result.Replay }
+// needsSolving reports whether a check's figure comes neither from a replay nor, as a load does, straight from the data.
+func needsSolving(b result.Binding) bool {
+	seen := b.Check.Figure.Observed
+	return b.Check.Criterion != spec.MaxLoad && (seen == nil || seen.Run != result.Replay)
+}
 
 // replay judges a network by its replay alone, or returns errNotReplayed.
 func (s *Bench) replay(ctx context.Context, network *compiler.Network, scenario string) ([]result.Binding, error) {
@@ -55,10 +59,13 @@ func (s *Bench) replay(ctx context.Context, network *compiler.Network, scenario 
 		return nil, err
 	}
 	checks := checksOf(planned, scenario)
+	if slices.ContainsFunc(checks, needsSolving) {
+		return nil, errNotReplayed
+	}
 	for i := range checks {
 		c := &checks[i].Check
-		if !isReplayed(c.Figure) {
-			return nil, errNotReplayed
+		if c.Criterion == spec.MaxLoad {
+			continue
 		}
 		seen := c.Figure.Observed
 		c.Figure, c.Evidence, c.Verdict, c.Reason = result.Figure{Lower: seen.Value, Upper: seen.Value, Observed: seen}, result.BySimulation, result.Pass, ""

@@ -22,7 +22,7 @@ import (
 //
 // The deviation is not divided by the root of 8, since real traffic changes as much between long
 // stretches as between short ones. And the margin is one on traffic, whatever is sized, since a
-// buffer's need leaps once the level nears the rate. docs/accuracy.md has the study of both choices.
+// buffer's need leaps once the level nears the rate. docs/accuracy.md says how often it is enough.
 const (
 	eighths    = 8
 	deviations = 3
@@ -179,7 +179,7 @@ func (a *allowance) sketch(ctx context.Context, part *compiler.Network, scenario
 	if part.Mesh != nil {
 		const maxFailures = 4
 		part.Mesh = onlyFailuresOf(part.Mesh, a.guarded[:min(len(a.guarded), maxFailures)])
-	} else if !slices.ContainsFunc(a.guarded, func(b result.Binding) bool { return !isReplayed(b.Check.Figure) }) {
+	} else if !slices.ContainsFunc(a.guarded, needsSolving) {
 		if checks, err := a.bench.replay(ctx, part, scenario); !errors.Is(err, errNotReplayed) {
 			return checks, err
 		}
