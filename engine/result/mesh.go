@@ -66,7 +66,7 @@ type Leg struct {
 	Share float64 `json:"share"`
 }
 
-// A Worst is a figure at its greatest over the normal state and every failure.
+// A Worst is a figure at its greatest over the normal state and every failure. A ceiling holds for them all.
 type Worst struct {
 	Figure
 	Down []string // the addresses of the links and nodes whose failure causes it; empty for the normal state

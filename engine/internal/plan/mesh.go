@@ -27,6 +27,7 @@ type meshPlan struct {
 
 	estimated *solve.MeshState // the normal state, from which the failures start
 	normal    *state
+	unproved  *solve.MeshState // the normal state as it stands behind a change; nil if the mesh is not traced
 }
 
 // A state is a routed network under one routing, with its verdicts.
@@ -37,10 +38,14 @@ type state struct {
 	estimated *solve.MeshState
 	subjects  subjects // nil unless it was examined
 	simulated bool
+	walked    bool // it was solved as the queues that it is
 	warnings  spec.Diagnostics
 
+	disturbed portSet // those behind a port that its failure changes
+	bunched   portSet // those behind a port at which traffic waits
+
 	checks  [][]result.Check // by objective and limit; nil where there is nothing to judge
-	doubt   float64
+	doubts  []doubt
 	summary result.Failure
 }
 
@@ -64,6 +69,7 @@ func planMesh(ctx context.Context, network *compiler.Network, options Options, t
 	p.judge(normal)
 	p.normal, p.Mesh, p.options.Distributions = normal, p.WithoutDistributions(), false
 
+	p.prepareOverlays()
 	worst := newRecord(p)
 	worst.add(normal)
 	doubtful, err := p.estimateFailures(ctx, worst)
@@ -103,13 +109,13 @@ func (p *meshPlan) estimateFailures(ctx context.Context, worst *record) (doubtfu
 			return nil, err
 		}
 		for _, s := range states {
-			if s.doubt > 0 || s.estimated.Varies && len(p.Failures) <= room {
+			if len(s.doubts) > 0 || s.estimated.Varies && len(p.Failures) <= room {
 				doubtful = append(doubtful, s)
 			} else {
 				worst.add(s)
 			}
 		}
-		slices.SortStableFunc(doubtful, func(a, b *state) int { return cmp.Compare(b.doubt, a.doubt) })
+		sortByDoubt(doubtful)
 		for ; len(doubtful) > room; doubtful = doubtful[:len(doubtful)-1] {
 			worst.add(doubtful[len(doubtful)-1])
 		}
@@ -122,7 +128,9 @@ func (p *meshPlan) estimate(ctx context.Context, rank int) (*state, error) {
 	if err != nil {
 		return nil, during(p.Failures[rank], err)
 	}
-	s := &state{estimated: estimated, rank: rank, MeshState: p.overlay(estimated, nil)}
+	s := &state{estimated: estimated, rank: rank}
+	s.disturbed = p.behind(p.Routing, func(port int) bool { return estimated.Ports[port] != p.estimated.Ports[port] })
+	s.MeshState = p.overlay(s, nil)
 	p.judge(s)
 	return s, nil
 }
@@ -135,7 +143,7 @@ func (p *meshPlan) examine(ctx context.Context, s *state) error {
 	}
 	options, solver := p.options, solve.New(network.Network, p.options.Cache, p.options.Distributions)
 	figures := solver.Solve
-	if !p.Walks(network) {
+	if s.walked = p.Walks(network); !s.walked {
 		options.SkipRefinement = true
 		figures = func(context.Context, solve.Refinement) (*solve.Solved, error) {
 			return p.Solved(s.estimated, network), nil
@@ -149,32 +157,9 @@ func (p *meshPlan) examine(ctx context.Context, s *state) error {
 	if s.rank < 0 {
 		s.warnings = warnings(network.Network, found.solved, s.simulated)
 	} else {
-		s.MeshState = p.overlay(s.estimated, s.MeshState)
+		s.MeshState = p.overlay(s, s.MeshState)
 	}
 	return nil
-}
-
-// overlay returns the normal state with what a failure changes of it. The examined state may be nil.
-func (p *meshPlan) overlay(estimated, examined *solve.MeshState) *solve.MeshState {
-	own := cmp.Or(examined, estimated)
-	all := &solve.MeshState{Routing: own.Routing, Converged: own.Converged, Ports: slices.Clone(p.normal.Ports), Demands: slices.Clone(p.normal.Demands)}
-	for i, port := range own.Ports {
-		switch changed := estimated.Ports[i] != p.estimated.Ports[i]; {
-		case changed && examined == nil:
-			all.Ports[i] = port.Raised(p.estimated.Ports[i], p.normal.Ports[i])
-		case changed, examined != nil && port.Whole.SurelyOver(p.normal.Ports[i].Whole):
-			all.Ports[i] = port
-		}
-	}
-	for d, demand := range own.Demands {
-		switch changed := estimated.Demands[d] != p.estimated.Demands[d]; {
-		case changed && examined == nil:
-			all.Demands[d] = demand.Raised(p.estimated.Demands[d], p.normal.Demands[d])
-		case changed, examined != nil && demand.SurelyOver(p.normal.Demands[d]):
-			all.Demands[d] = demand
-		}
-	}
-	return all
 }
 
 func downIn(failure *compiler.Failure) []string { return list.Map(failure.Down, spec.Address.String) }

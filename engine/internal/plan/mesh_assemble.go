@@ -9,6 +9,7 @@ import (
 	"github.com/qnet/qnet/engine/internal/judge"
 	"github.com/qnet/qnet/engine/internal/solve"
 	"github.com/qnet/qnet/engine/result"
+	"github.com/qnet/qnet/internal/digits"
 	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/spec"
 )
@@ -64,7 +65,11 @@ func (p *meshPlan) describeDirection(i int, worst *record) *result.Direction {
 func (p *meshPlan) describePeaks(all peaks) map[result.Metric]result.Worst {
 	described := make(map[result.Metric]result.Worst, len(all))
 	for metric, at := range all {
-		described[metric] = result.Worst{Figure: at.Figure, Down: p.downAt(at.rank)}
+		worst := result.Worst{Figure: at.Figure, Down: p.downAt(at.rank)}
+		if worst.Ceiling != nil {
+			worst.Ceiling = digits.Finite(at.proved)
+		}
+		described[metric] = worst
 	}
 	return described
 }

@@ -2,30 +2,31 @@ package plan
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/judge"
 	"github.com/qnet/qnet/engine/internal/solve"
 	"github.com/qnet/qnet/engine/result"
-	"github.com/qnet/qnet/spec"
 )
 
 // judge gives a state its checks, and says how much doubt they leave. The normal state
 // gets those of every objective, since a failure takes them over for what it leaves as it was.
 func (p *meshPlan) judge(s *state) {
-	s.checks, s.doubt = make([][]result.Check, len(p.Objectives)), 0
+	s.checks, s.doubts = make([][]result.Check, len(p.Objectives)), nil
 	down := downIn(s.Routing.Failure)
+	if s.subjects == nil {
+		s.bunched = p.behind(s.Routing, func(port int) bool { return !s.estimated.Ports[port].Whole.Quiet })
+	}
 	for i, o := range p.Objectives {
 		switch {
 		case s.rank >= 0 && !p.Holds(o, s.Routing):
 		case s.rank >= 0 && !p.touches(s, o):
 			s.checks[i] = p.normal.checks[i]
 		case o.Ports == nil:
-			s.checks[i] = p.judgeDemand(s, o, down)
+			s.checks[i] = p.judgeDemand(s, i, down)
 		default:
-			s.checks[i] = p.judgeLink(s, o, down)
+			s.checks[i] = p.judgeLink(s, i, down)
 		}
 	}
 	if s.rank >= 0 {
@@ -35,15 +36,18 @@ func (p *meshPlan) judge(s *state) {
 
 // touches reports whether a failure changes anything that an objective judges.
 func (p *meshPlan) touches(s *state, o *compiler.MeshObjective) bool {
-	changed := func(port int) bool { return s.Ports[port] != p.normal.Ports[port] || s.Routing.PortsDown[port] }
+	changed := func(port int) bool {
+		return s.Ports[port] != p.normal.Ports[port] || s.Routing.PortsDown[port] || s.disturbed.has(port)
+	}
 	if o.Ports != nil {
 		return slices.ContainsFunc(o.Ports, changed)
 	}
-	return s.Demands[o.Demand] != p.normal.Demands[o.Demand] ||
+	return s.Demands[o.Demand] != p.normal.Demands[o.Demand] || s.disturbed.hasAny(s.Routing.Legs[o.Demand]) ||
 		judge.LooksAtQueues(o.Objective) && slices.ContainsFunc(s.Routing.Legs[o.Demand], func(leg compiler.Leg) bool { return changed(leg.Port) })
 }
 
-func (p *meshPlan) judgeDemand(s *state, o *compiler.MeshObjective, down []string) []result.Check {
+func (p *meshPlan) judgeDemand(s *state, objective int, down []string) []result.Check {
+	o := p.Objectives[objective]
 	if s.Demands[o.Demand] == nil {
 		return nil
 	}
@@ -53,11 +57,14 @@ func (p *meshPlan) judgeDemand(s *state, o *compiler.MeshObjective, down []strin
 			queues = append(queues, s.Ports[leg.Port].Whole)
 		}
 	}
-	return p.checksOf(s, o, s.Demands[o.Demand], queues, &result.Case{Down: down})
+	checks := p.checksOf(s, o, s.Demands[o.Demand], queues, &result.Case{Down: down})
+	s.addDoubts(objective, checks, s.Demands[o.Demand], s.bunched.hasAny(s.Routing.Legs[o.Demand]))
+	return checks
 }
 
 // judgeLink returns for each limit the check of the direction that fares worse.
-func (p *meshPlan) judgeLink(s *state, o *compiler.MeshObjective, down []string) (worst []result.Check) {
+func (p *meshPlan) judgeLink(s *state, objective int, down []string) (worst []result.Check) {
+	o := p.Objectives[objective]
 	for _, i := range o.Ports {
 		if s.Routing.PortsDown[i] {
 			continue
@@ -68,6 +75,7 @@ func (p *meshPlan) judgeLink(s *state, o *compiler.MeshObjective, down []string)
 		}
 		where := &result.Case{Down: down, From: p.Routers[p.Ports[i].From].Name, To: p.Routers[p.Ports[i].To].Name}
 		checks := p.checksOf(s, o, target, []*solve.Assessment{cmp.Or(port.Classes[o.Class], port.Whole)}, where)
+		s.addDoubts(objective, checks, target, s.bunched.has(i))
 		for j := range worst {
 			checks[j] = worseOf(worst[j], checks[j])
 		}
@@ -90,7 +98,6 @@ func (p *meshPlan) checksOf(s *state, o *compiler.MeshObjective, target *solve.A
 		if !s.Converged && c.Verdict == result.Pass {
 			c.Verdict, c.Reason, c.Evidence = result.Undecided, "the losses of links that feed each other did not settle; more rate on the overloaded links would decide it", result.ByEstimate
 		}
-		s.doubt = max(s.doubt, doubtOf(*c, target))
 	}
 	return checks
 }
@@ -112,30 +119,6 @@ func worseOf(first, second result.Check) result.Check {
 		}
 	}
 	return worse
-}
-
-// doubtOf says, from 0 to 1, how likely a closer look is to change the verdict on an estimate. A
-// loss can be off by orders of magnitude, a wait by a factor, and a load hardly at all.
-func doubtOf(c result.Check, target *solve.Assessment) float64 {
-	const lossDecades, waitDecades, loadDecades = 6, 1, 0.02
-	if c.Evidence == result.ByProof || target.Quiet {
-		return 0
-	}
-	figure, limit, decades := c.Figure.Upper, c.Limit, loadDecades
-	switch c.Criterion {
-	case spec.MaxLoss:
-		decades = lossDecades
-	case spec.MaxDelay, spec.MaxMeanDelay:
-		figure, limit, decades = figure-target.Latency, limit-target.Latency, waitDecades
-	}
-	if figure <= 0 || limit <= 0 || math.IsInf(figure, 1) {
-		return 0
-	}
-	doubt := max(0, 1-math.Abs(math.Log10(figure/limit))/decades)
-	if c.Verdict == result.Fail {
-		return doubt / 2 // a wrong failure costs money, and a wrong pass packets
-	}
-	return doubt
 }
 
 // summarize says what harm a failure does.

@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"cmp"
+	"math"
 	"slices"
 
 	"github.com/qnet/qnet/compiler"
@@ -30,6 +32,8 @@ type peak struct {
 	result.Figure
 	rank int
 	legs []compiler.Leg // of a demand, in that state
+
+	proved float64 // no state has more; infinite if some state has no proof
 }
 
 func newRecord(p *meshPlan) *record {
@@ -102,10 +106,15 @@ func (p peaks) with(a *solve.Assessment, rank int, legs []compiler.Leg) peaks {
 	raise := func(metric result.Metric, f result.Figure) {
 		switch was := p[metric]; {
 		case was == nil:
-			p[metric] = &peak{f, rank, legs}
+			p[metric] = &peak{Figure: f, rank: rank, legs: legs}
 		case f.Upper > was.Upper*(1+tie), rank < was.rank && f.Upper*(1+tie) >= was.Upper:
-			*was = peak{f, rank, legs}
+			was.Figure, was.rank, was.legs = f, rank, legs
 		}
+		proved := f.Upper
+		if a.Basis == result.Estimate {
+			proved = *cmp.Or(f.Ceiling, new(math.Inf(1)))
+		}
+		p[metric].proved = max(p[metric].proved, proved)
 	}
 	if a.CutOff && rank >= 0 { // its delays are of traffic that arrives
 		raise(result.LossRatio, a.Metrics[result.LossRatio])
