@@ -71,7 +71,8 @@ type DatedPurchase struct {
 	Present float64      `json:"present"` // its rate until then, as are Value and Need
 	Value   float64      `json:"value"`
 
-	// Need and Parallel are as those of a [Remedy].
+	// Need and Parallel are as those of a [Remedy] at the time SizedFor.
+	SizedFor float64   `json:"sized_for_years"`
 	Need     float64   `json:"need,omitempty"`
 	Parallel *Parallel `json:"parallel,omitempty"`
 

@@ -50,11 +50,11 @@ func Forecast(ctx context.Context, s *Bench, years float64) (*result.Forecast, e
 	if err := unaided.dateAll(ctx); err != nil {
 		return nil, err
 	}
-	forecast.Objectives = expiriesOf(unaided, forecast)
 	plan, err := f.schedule(ctx, unaided)
 	if err != nil {
 		return nil, err
 	}
+	forecast.Objectives = expiriesOf(unaided, forecast)
 	plan.describe(forecast)
 	forecast.Course = courseOf(forecast, unaided, plan)
 	return forecast, nil
@@ -149,7 +149,7 @@ func startOf(network *compiler.Network, model *spec.Model) (start *time.Time, wa
 				source.Name, age/secondsInDay, 100*(factor-1))
 		}
 	}
-	return start, warnings
+	return start, append(spec.Diagnostics{}, warnings...)
 }
 
 // expiriesOf gives each objective the earliest of its lapses in the scenarios.

@@ -26,7 +26,7 @@ const maxRounds = 200
 
 // help buys for one duty, and reports whether anything was found that helps it.
 func (r *round) help(ctx context.Context, c lapse) (bool, error) {
-	var upgrades []upgrade
+	var upgrades []sized
 	var err error
 	switch {
 	case r.due.obstacles[c.duty] != nil, len(r.eras) > maxRounds:
@@ -42,17 +42,18 @@ func (r *round) help(ctx context.Context, c lapse) (bool, error) {
 }
 
 // add makes a purchase, or lets one of this round serve another duty too.
-func (r *round) add(u upgrade, c lapse) {
+func (r *round) add(u sized, c lapse) {
 	at := r.bought(u.target, c.scenario)
 	if at < 0 {
 		u.present = r.rateOf(u.target, c.scenario)
 		same := list.Filter(r.bench.scenarios(), func(scenario string) bool { return r.rateOf(u.target, scenario) == u.present })
-		at, r.purchases = len(r.purchases), append(r.purchases, purchase{upgrade: u, years: c.years, scenarios: same, cause: c.check})
+		at, r.purchases = len(r.purchases), append(r.purchases, purchase{sized: u, years: c.years, scenarios: same, cause: c.check})
 	}
 	p := &r.purchases[at]
 	p.years, p.objectives = min(p.years, c.years), withNew(p.objectives, c.objective)
 	if u.value > p.value || u.value == p.value && u.need > p.need {
-		p.value, p.need, p.parallel = u.value, u.need, u.parallel
+		u.present = p.present
+		p.sized = u
 	}
 }
 
@@ -88,7 +89,7 @@ func (r *round) rateOf(t target, scenario string) float64 {
 
 // lasting returns the greatest upgrade of a target that any scenario with the same rate needs by
 // the time that it should last until. Where traffic shrinks that is none, and the present decides.
-func (r *round) lasting(t target, c lapse, needs func(stage) ([]upgrade, error)) (best []upgrade, err error) {
+func (r *round) lasting(t target, c lapse, needs func(stage) ([]upgrade, error)) (best []sized, err error) {
 	present := r.rateOf(t, c.scenario)
 	greatest := present
 	for _, years := range []float64{r.lastingUntil(r.due.years), r.due.years} {
@@ -102,7 +103,7 @@ func (r *round) lasting(t target, c lapse, needs func(stage) ([]upgrade, error))
 			}
 			for _, u := range upgrades {
 				if u.name == t.name && (u.value > greatest || best != nil && u.value == greatest && u.need > best[0].need) {
-					best, greatest = []upgrade{u}, u.value
+					best, greatest = []sized{{u, years}}, u.value
 				}
 			}
 		}
@@ -114,11 +115,11 @@ func (r *round) lasting(t target, c lapse, needs func(stage) ([]upgrade, error))
 }
 
 // linksFor upgrades the links that are to blame for a duty.
-func (r *round) linksFor(ctx context.Context, c lapse) (all []upgrade, err error) {
+func (r *round) linksFor(ctx context.Context, c lapse) (all []sized, err error) {
 	for _, name := range natural.Keys(r.due.slow[c.duty]) {
 		t := linkRate(name, 0, 0).target
 		if at := r.bought(t, c.scenario); at >= 0 {
-			all = append(all, r.purchases[at].upgrade)
+			all = append(all, r.purchases[at].sized)
 			continue
 		}
 		upgrades, err := r.lasting(t, c, func(at stage) (_ []upgrade, err error) {
@@ -138,7 +139,7 @@ func (r *round) linksFor(ctx context.Context, c lapse) (all []upgrade, err error
 }
 
 // queuesFor upgrades the queues that the remedy of a duty names.
-func (r *round) queuesFor(ctx context.Context, c lapse) (all []upgrade, err error) {
+func (r *round) queuesFor(ctx context.Context, c lapse) (all []sized, err error) {
 	now := stage{c.scenario, r.due.years}
 	planned, err := r.plan(ctx, now)
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/natural"
+	"github.com/qnet/qnet/spec"
 )
 
 // A schedule finds the purchases of a forecast. It goes forward to the next miss, buys what is to
@@ -23,9 +24,15 @@ type schedule struct {
 	overhauls map[stage]*overhaul // each serves all the links that are to last until its time
 }
 
+// A sized upgrade is what some time calls for.
+type sized struct {
+	upgrade
+	until float64
+}
+
 // A purchase is an upgrade with its time, and the grounds for it.
 type purchase struct {
-	upgrade
+	sized
 	years      float64
 	scenarios  []string // those in which it is made: all that give the target the same rate
 	cause      result.Binding
@@ -56,13 +63,7 @@ func (f *forecaster) schedule(ctx context.Context, unaided *timeline) (*schedule
 			return s, err
 		}
 		missed := list.Filter(s.open(now.line), func(c lapse) bool { return due.misses(c.duty) })
-		first := max(now.from, s.timeOf(missed[0], now))
-		for i := range missed {
-			// Any figure but a load may get worse by the purchases before it.
-			if c := &missed[i]; !c.interpolated {
-				c.years = first
-			}
-		}
+		first := dateTogether(missed, now.from)
 		before := len(s.purchases)
 		if err := s.buyFor(ctx, now.line, due, missed); err != nil {
 			return nil, err
@@ -73,12 +74,23 @@ func (f *forecaster) schedule(ctx context.Context, unaided *timeline) (*schedule
 	}
 }
 
-// timeOf returns when a lapse falls due. What is missed as an era begins, its purchases have caused.
-func (*schedule) timeOf(c lapse, in era) float64 {
-	if c.before == nil {
-		return in.from
+// dateTogether gives the lapses of one round the times of their purchases, and returns the first. A purchase
+// lets more traffic through to the others, so only loads keep their own times, and only if no link overflows.
+func dateTogether(missed []lapse, eraStart float64) (first float64) {
+	first = eraStart // for what the last round's purchases have caused
+	if missed[0].before != nil {
+		first = max(first, missed[0].years)
 	}
-	return c.years
+	overflows := slices.ContainsFunc(missed, func(c lapse) bool {
+		check := c.check.Check
+		return check.Criterion == spec.MaxLoss || isLoad(check.Criterion) && check.Figure.Upper >= 1
+	})
+	for i := range missed {
+		if overflows || !missed[i].interpolated {
+			missed[i].years = first
+		}
+	}
+	return first
 }
 
 func (s *schedule) gaveUp(d duty) bool {
@@ -178,6 +190,7 @@ func (s *schedule) describe(to *result.Forecast) {
 			})
 		}
 		dated := &to.Purchases[at]
+		dated.SizedFor = p.until
 		dated.Value, dated.Need, dated.Parallel, dated.Objectives = p.value, p.need, p.parallel, withNew(dated.Objectives, p.objectives...)
 	}
 	slices.SortStableFunc(to.Purchases, func(a, b result.DatedPurchase) int {

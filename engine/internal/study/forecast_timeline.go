@@ -137,7 +137,7 @@ type lapse struct {
 	before, after *moment // the last that meets it and the first that does not; either may be nil
 
 	years, latest float64        // it is met until the first, and missed by the second; infinite if it never is
-	interpolated  bool           // from loads, which no purchase elsewhere changes
+	interpolated  bool           // from loads
 	sure          bool           // more plans would not change it
 	check         result.Binding // that is missed, or else the nearest to it at the end
 	severity      float32        // of the check, without the last digits
@@ -195,8 +195,8 @@ func (t *timeline) interpolate(c *lapse, after int) {
 		excess := func(m *moment) float64 { return math.Log(m.checks[c.duty][i].Figure.Greatest() / check.Limit) }
 		through := func(a, b *moment) float64 { return a.years - excess(a)*(b.years-a.years)/(excess(b)-excess(a)) }
 		years := through(c.before, c.after)
-		isLoad := check.Criterion == spec.MaxLoad || check.Criterion == spec.MaxUtilization && check.Figure.Upper < 1 && check.Figure.Lower == check.Figure.Upper
-		if !isLoad || !(years >= c.before.years-1e-9 && years <= c.after.years) {
+		saturates := check.Criterion == spec.MaxUtilization && (check.Figure.Upper >= 1 || check.Figure.Lower < check.Figure.Upper*(1-1e-6))
+		if !isLoad(check.Criterion) || saturates || !(years >= c.before.years-1e-9 && years <= c.after.years) {
 			return
 		}
 		agrees := func(third, nearer int) bool {
@@ -212,6 +212,8 @@ func (t *timeline) interpolate(c *lapse, after int) {
 	found.latest = found.years
 	*c = found
 }
+
+func isLoad(c spec.Criterion) bool { return c == spec.MaxLoad || c == spec.MaxUtilization }
 
 // advance plans from a time on, at the multiples of a step, until the horizon or until it has seen enough.
 func (t *timeline) advance(ctx context.Context, from, step float64, enough func() bool) error {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/qnet/qnet/engine"
@@ -21,7 +22,8 @@ func (d *draft) forecastAnswer() string {
 	if d.Forecast == nil {
 		return ""
 	}
-	return view.NewForecast(d.Forecast).Answer()
+	answer := view.NewForecast(d.Forecast).Answer()
+	return strings.ToLower(answer[:1]) + answer[1:]
 }
 
 // addTimeline writes the section on growth.

@@ -117,17 +117,17 @@ func downWords(down []string) string { return list.InWords(list.Map(down, PlainN
 
 // PurchaseListing lists the purchases in order of date.
 func (f Forecast) PurchaseListing(maxShown int) Listing {
-	t := Table{{"Buy by", "For", "From", "To", "Need", "Lasts until", "Scenario", "Objective"}}
+	t := Table{{"Buy by", "For", "From", "To", "Sized for", "Lasts until", "Scenario", "Objective"}}
 	for _, p := range f.Purchases[:min(len(f.Purchases), maxShown)] {
 		need, until := Blank, "the end"
 		if p.Need > 0 {
-			need = spec.BitsPerSecond.Format(p.Need)
+			need = spec.BitsPerSecond.Format(p.Need) + " at " + f.Moment(p.SizedFor)
 		}
 		if p.Until != nil {
 			until = f.Moment(*p.Until)
 		}
 		t = append(t, []string{
-			f.Moment(p.Years), PlainName(p.Element.String()), exactRate(p.Present), BoughtRate(p), need, until, cmp.Or(p.Scenario, Blank), list.InWords(p.Objectives[:1], 1) + more(len(p.Objectives)-1),
+			f.Moment(p.Years), PlainName(p.Element.String()), exactRate(p.Present), BoughtRate(p), need, until, cmp.Or(p.Scenario, Blank), p.Objectives[0] + more(len(p.Objectives)-1),
 		})
 	}
 	l := Listing{Title: "Purchases", Table: t.Trimmed()}
@@ -168,6 +168,17 @@ func (f Forecast) Notes() (notes []string) {
 	count := func(holds func(*engine.Expiry) bool) int {
 		return len(list.Filter(f.Order, func(name string) bool { return holds(f.Objectives[name]) }))
 	}
+	masked := map[string]bool{}
+	for _, p := range f.Purchases {
+		for _, name := range p.Objectives {
+			if e := f.Objectives[name]; e.Years == nil {
+				masked[name] = true
+			}
+		}
+	}
+	if len(masked) > 0 {
+		notes = append(notes, fmt.Sprintf("Only once earlier purchases let more traffic through is there a need to buy for %s.", list.InWords(natural.Keys(masked), maxShown)))
+	}
 	if n := count(isRough); n > 0 {
 		notes = append(notes, fmt.Sprintf("To save time, the date of %s is found only to a range. A shorter forecast narrows it.", Counted(n, "objective")))
 	}
@@ -192,7 +203,7 @@ func (f Forecast) Answer() string {
 		text += ", with " + downWords(down) + " down"
 	}
 	if f.Missed > 1 {
-		text += fmt.Sprintf("; so are %s more within %s", human.Count(f.Missed-1), f.span())
+		text += fmt.Sprintf(", and %s more within %s", human.Count(f.Missed-1), f.span())
 	}
 	if len(f.Purchases) == 0 {
 		return text + ". No purchase was found that helps."
