@@ -84,7 +84,7 @@ func describeSizing(s *engine.Sizing) []string {
 	explain := func(bindings []engine.Binding, format string) {
 		const maxShown = 5
 		for _, b := range view.TopByWeight(bindings, maxShown, func(b engine.Binding) float64 { return b.Check.Severity() }) {
-			say(format, "objective."+b.Objective+view.InScenario(b.Scenario), view.Amount(b.At, s.Unit), view.CheckLabel(b.Check), view.Standing(b.Check))
+			say(format, "objective."+b.Objective+view.InScenario(b.Scenario), view.Amount(b.At, s.Unit), view.CheckLabel(b.Check)+view.CaseText(b.Check.Case), view.Standing(b.Check))
 		}
 		if len(bindings) > maxShown {
 			say("The same goes for %s.", view.Counted(len(bindings)-maxShown, "more check"))
@@ -137,7 +137,11 @@ func describeSizing(s *engine.Sizing) []string {
 	case s.Outcome == engine.Unreachable:
 		say("No value of %s meets every objective.", s.Target)
 		explain(s.Binding, "%s is not met at any value tried. It comes nearest at %s, where its %s is %s.")
-		say("Something else has to change: qnet plan shows which queues add most to the figure.")
+		if len(s.Upgrades) > 0 {
+			say("Other links have to change too.")
+		} else {
+			say("Something else has to change: qnet plan shows what adds most to the figure.")
+		}
 	case s.Outcome == engine.Unlimited:
 		say("No objective limits %s.", s.Target)
 		say("Every objective is still met at the %s %s tried. Add one that depends on it.", extreme, noun)

@@ -3,6 +3,7 @@ package study
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"math"
 	"slices"
@@ -35,7 +36,11 @@ func upgradesFor(ctx context.Context, s *Bench, scenarios ...string) (*overhaul,
 	o := &overhaul{bench: s, scenarios: scenarios, hopeless: map[string]bool{}}
 	for {
 		before := len(o.hopeless)
-		if err := o.run(ctx); err != nil || len(o.hopeless) == before {
+		err := o.run(ctx)
+		if _, refused := errors.AsType[spec.Diagnostics](err); refused && len(o.links) > 0 {
+			return &overhaul{bench: s}, nil // the model is sound as it stands, so there is just no list
+		}
+		if err != nil || len(o.hopeless) == before {
 			return o, err
 		}
 	}

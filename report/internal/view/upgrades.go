@@ -47,11 +47,22 @@ func upgradeRows(upgrades []engine.Upgrade, scenario string) Table {
 	})
 }
 
+// CaseText says, after a space, in which direction and with what down a check came out worst. It is "" if there is nothing to say.
+func CaseText(c *engine.Case) (text string) {
+	if c != nil && c.From != "" {
+		text = " from " + c.From + " to " + c.To
+	}
+	if c != nil && len(c.Down) > 0 {
+		text += " with " + list.InWords(list.Map(c.Down, PlainName), 2) + " down"
+	}
+	return text
+}
+
 // ObstacleText says why no rate meets an objective, and what would.
 func ObstacleText(o *engine.Obstacle) string {
 	when := ""
 	if len(o.Down) > 0 {
-		when = "with " + list.InWords(o.Down, 3) + " down, "
+		when = "with " + list.InWords(list.Map(o.Down, PlainName), 3) + " down, "
 	}
 	return "No rate can mend this: " + when + map[engine.Cause]string{
 		engine.NoPath:  "the demand has no path. Add a link that gives it another.",
