@@ -5,12 +5,11 @@ import (
 	"context"
 	"errors"
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/qnet/qnet/engine/internal/plan"
 	"github.com/qnet/qnet/engine/result"
-	"github.com/qnet/qnet/internal/digits"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/natural"
 	"github.com/qnet/qnet/spec"
 )
@@ -69,6 +68,9 @@ func (o *overhaul) run(ctx context.Context) error {
 	if met, err := o.settle(estimate, maxNarrowings, nil); err != nil || !met {
 		return err
 	}
+	if err := o.trim(estimate); err != nil {
+		return err
+	}
 	rates := o.bench.priceList()
 	for _, b := range o.links {
 		b.need, b.rate = b.rate, rates.atLeast(b.rate)
@@ -115,6 +117,32 @@ func (o *overhaul) settle(judge func() (blames, error), narrowings int, rates pr
 
 // A link that is still blamed at so many times its rate and its traffic is not short of rate.
 const hopelessRatio = 300
+
+// trim bisects a few links again, one at a time. Side by side, a link whose figure adds to
+// that of another can take the blame for the other's trials, and end with more than it needs.
+func (o *overhaul) trim(judge func() (blames, error)) error {
+	const maxPlans = 16
+	brackets := list.Map(natural.Keys(o.links), func(name string) *bracket { return o.links[name] })
+	slices.SortStableFunc(brackets, func(a, b *bracket) int { return cmp.Compare(b.rate/b.floor, a.rate/a.floor) })
+	plans := 0
+	for _, b := range brackets {
+		b.low, b.high = b.floor, b.rate
+		for b.rate = b.between(); b.rate < b.high && plans < maxPlans; b.rate = b.between() {
+			blamed, err := judge()
+			if err != nil {
+				return err
+			}
+			plans++
+			if len(blamed) > 0 {
+				b.low = b.rate
+			} else {
+				b.high = b.rate
+			}
+		}
+		b.rate = b.high
+	}
+	return nil
+}
 
 // spare leaves as they are a few links that were blamed only along with others, if those now make up for them.
 func (o *overhaul) spare(judge func() (blames, error)) error {
@@ -225,76 +253,4 @@ func (o *overhaul) upgrades() (all []result.Upgrade) {
 		return cmp.Compare(cmp.Or(b.Need, b.Value)/b.Present, cmp.Or(a.Need, a.Value)/a.Present)
 	})
 	return all
-}
-
-// A bracket closes in on the rate of one link.
-type bracket struct {
-	present   float64
-	rate      float64 // on trial
-	low, high float64 // it was blamed at the first and not at the second, which is 0 until then
-	need      float64 // the rate before it was rounded up to one that can be bought
-	stride    int     // of the next raise, as an index of strides
-	listed    priceList
-
-	alone      bool // it has been over a limit by itself
-	down       []string
-	objectives map[string]bool
-}
-
-// The first two strides are for a rate that had seemed to do.
-var strides = []float64{1.02, 1.05, 1.1, 1.35, 2, 3, 10}
-
-func newBracket(link *spec.Link, listed priceList) *bracket {
-	return &bracket{present: link.Rate, rate: link.Rate, stride: 2, listed: listed, objectives: map[string]bool{}}
-}
-
-// raise moves on from a rate that was blamed. Unless it is to narrow, it goes straight to one that may do.
-func (b *bracket) raise(why *blame, narrow bool) {
-	maps.Copy(b.objectives, why.objectives)
-	b.alone, b.down, b.low = b.alone || why.Alone, why.down, b.rate
-	if b.high > 0 && b.high <= b.rate {
-		b.high, b.stride = 0, 0
-	}
-	switch least := roundedUp(why.Least); {
-	case least > b.rate:
-		b.low, b.rate = why.Least*(1-1e-9), least
-		if listed := b.listed.atLeast(b.low); len(b.listed) > 0 && listed < least {
-			b.rate = listed
-		}
-	case b.high > 0 && narrow:
-		b.rate = b.between()
-	case b.high > 0:
-		b.rate = b.high
-	default:
-		b.rate, b.stride = roundedUp(max(b.rate*strides[b.stride], why.Offered)), min(b.stride+1, len(strides)-1)
-	}
-	b.need = b.rate
-}
-
-// lower moves on from a rate that was not blamed, and reports whether there is another to try.
-func (b *bracket) lower() bool {
-	b.high = b.rate
-	b.rate = b.between()
-	return b.rate < b.high
-}
-
-// between returns the next rate to try: the middle, then any that can be bought, and at last the upper end.
-func (b *bracket) between() float64 {
-	const tolerance = 0.01
-	if b.high > b.low*(1+tolerance) {
-		return roundedUp(math.Sqrt(b.low * b.high))
-	}
-	if len(b.listed) > 0 {
-		return min(b.listed.above(b.low), b.high)
-	}
-	return b.high
-}
-
-// roundedUp keeps four digits of a rate, so that it is printed as it was tried.
-func roundedUp(rate float64) float64 {
-	rounded := digits.Round(rate, 4)
-	if rounded < rate*(1-1e-13) {
-		return digits.Round(rounded+math.Pow(10, math.Floor(math.Log10(rounded))-3), 4)
-	}
-	return rounded
 }
