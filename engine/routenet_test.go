@@ -16,7 +16,7 @@ import (
 	"github.com/qnet/qnet/engine"
 )
 
-var wholeRouteNet = flag.Bool("routenet", false, "measure on every OMNeT++ sample, and the simulation too")
+var simulateRouteNet = flag.Bool("routenet", false, "measure the simulation on the OMNeT++ samples too")
 
 // A routeNetSample is a network that the Barcelona Neural Networking Center simulated with OMNeT++, in bits and seconds.
 type routeNetSample struct {
@@ -134,11 +134,9 @@ func TestDelaysOfRoutedNetworksAgreeWithOMNeT(t *testing.T) {
 			samples := routeNetSamples(t, set)
 			measure := func(what string, slots int, value func(engine.Figure) float64) float64 {
 				var delays, losses []float64
-				for i, sample := range samples {
-					if *wholeRouteNet || i < len(samples)/3 {
-						delay, loss := sample.errors(sample.model().plan(t, slots), value)
-						delays, losses = append(delays, delay), append(losses, loss)
-					}
+				for _, sample := range samples {
+					delay, loss := sample.errors(sample.model().plan(t, slots), value)
+					delays, losses = append(delays, delay), append(losses, loss)
 				}
 				t.Logf("%s: delay off by %.4f, loss by %.5f; the delay of each sample by %.3f", what, stat.Mean(delays, nil), stat.Mean(losses, nil), delays)
 				return stat.Mean(delays, nil)
@@ -146,7 +144,7 @@ func TestDelaysOfRoutedNetworksAgreeWithOMNeT(t *testing.T) {
 			if off := measure("solved", unobserved, middle); off > allowed {
 				t.Errorf("mean delays are off by %.3f on average, want %g at most", off, allowed)
 			}
-			if *wholeRouteNet {
+			if *simulateRouteNet {
 				measure("simulated", 0, func(f engine.Figure) float64 { return f.Observed.Value })
 			}
 		})

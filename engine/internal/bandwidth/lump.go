@@ -132,11 +132,15 @@ func (m Mix) banded(bands int, rate float64) (law RateLaw) {
 	total := m.Rate()
 	summary := total.Summary()
 	const finest = 1 << 14 // points of the grid: enough to tell one source in thousands
-	grid := histogram.Grid{Origin: rate, Unit: max(summary.Deviation()/64, (summary.Greatest-summary.Least)/finest)}
+	grid := histogram.Grid{Origin: rate, Unit: max(summary.Deviation()/float64(min(bands, 64)), (summary.Greatest-summary.Least)/finest)}
 	fine := total.On(grid, histogram.Spread).Marginal()
 	// The bands are spent where they matter. The first takes in the rarest low rates, and the
 	// last those so much rarer than an overload that no buffer makes them its cause.
-	const rareLow, rareHigh = 1e-6, 1e-15
+	const few = 32
+	rareLow, rareHigh := 1e-6, 1e-15
+	if bands < few {
+		rareLow, rareHigh = 1e-3, 1e-7
+	}
 	survival, first, last := fine.Survival(), fine.First, fine.Last()
 	for first < min(0, last) && survival.AtLeast(first+1) > 1-rareLow {
 		first++

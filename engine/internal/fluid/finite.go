@@ -36,6 +36,21 @@ func (c Chain) Plus(other Chain) Chain {
 // that is seen only while the buffer is empty or full. Unlike a sum of
 // eigenvectors this subtracts nothing, so it holds at any load and for any loss.
 func SolveChain(ctx context.Context, input Chain, rate, buffer float64) (*Solution, error) {
+	return solveChain(ctx, input, rate, buffer, fine)
+}
+
+// EstimateChain is [SolveChain] to about three digits, in under half the time.
+func EstimateChain(ctx context.Context, input Chain, rate, buffer float64) (*Solution, error) {
+	return solveChain(ctx, input, rate, buffer, coarse)
+}
+
+// A grain says how thin the first layer is: it has at most 2^-changes changes of phase, which
+// gives an error of about the square of that, and is at most 2^-halvings of the buffer.
+type grain struct{ changes, halvings int }
+
+var fine, coarse = grain{18, 20}, grain{4, 7}
+
+func solveChain(ctx context.Context, input Chain, rate, buffer float64, g grain) (*Solution, error) {
 	drifts, falling, still, rising := byDrift(input.Rates, rate)
 	switch {
 	case len(rising) == 0:
@@ -45,7 +60,7 @@ func SolveChain(ctx context.Context, input Chain, rate, buffer float64) (*Soluti
 	}
 	moving, f := slices.Concat(falling, rising), len(falling)
 	rates, pace := perHeight(input.Generator, drifts, moving, still)
-	interior, err := stack(ctx, buffer, f, rates, pace)
+	interior, err := stack(ctx, buffer, f, rates, pace, g)
 	if err != nil {
 		return nil, err
 	}
@@ -164,11 +179,10 @@ func perHeight(generator *mat.Dense, drifts []float64, moving, still []int) (rat
 }
 
 // stack returns the layer of a given width.
-func stack(ctx context.Context, width float64, falling int, rates *mat.Dense, pace []float64) (*layer, error) {
-	const thin = 0x1p-18 // changes of phase in the first layer; the error is about its square
+func stack(ctx context.Context, width float64, falling int, rates *mat.Dense, pace []float64, g grain) (*layer, error) {
 	doublings := 0
 	if width > 0 {
-		doublings = max(20, math.Ilogb(width*markov.Fastest(rates)/thin)+1)
+		doublings = max(g.halvings, math.Ilogb(math.Ldexp(width*markov.Fastest(rates), g.changes))+1)
 	}
 	l := thinLayer(math.Ldexp(width, -doublings), falling, rates, pace)
 	for range doublings {

@@ -1,5 +1,7 @@
 package histogram
 
+import "math"
+
 // A Law is the law of a value of 0 or more: a [Band] or a [Continuous].
 type Law interface {
 	// Quantile returns the interval of the value that is exceeded with probability p.
@@ -16,6 +18,37 @@ type Continuous struct {
 
 // Quantile implements [Law], by bisection.
 func (c Continuous) Quantile(p float64) Interval { return Exactly(c.quantile(p, 1e-14)) }
+
+// RoughQuantile is Quantile to three digits, from about a tenth as many points of the tail. It
+// takes the tail to be exponential between the nearest two, and halves where it proves not to be.
+func (c Continuous) RoughQuantile(p float64) Interval {
+	const precision, typicals = 1e-3, 4
+	low, high := 0.0, typicals*c.Typical
+	over := c.Exceeds(low)
+	if over <= p {
+		return Interval{}
+	}
+	under := c.Exceeds(high)
+	for ; under > p; under = c.Exceeds(high) {
+		low, over, high = high, under, 2*high
+	}
+	for step := 1; high-low > precision*high; step++ {
+		part := 0.5
+		if under > 0 && step%3 != 0 {
+			part = min(max(math.Log(over/p)/math.Log(over/under), 0.01), 0.99)
+		}
+		middle := low + part*(high-low)
+		switch at := c.Exceeds(middle); {
+		case math.Abs(at-p) < precision*p:
+			return Exactly(middle)
+		case at > p:
+			low, over = middle, at
+		default:
+			high, under = middle, at
+		}
+	}
+	return Exactly(high)
+}
 
 func (c Continuous) quantile(p, precision float64) float64 {
 	if c.Exceeds(0) <= p {

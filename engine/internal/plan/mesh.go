@@ -49,9 +49,6 @@ type state struct {
 	summary result.Failure
 }
 
-// A mesh with so few ports is examined even where the estimates leave no doubt.
-const smallMesh = 64
-
 // planMesh adds the routed part of a network to a result.
 func planMesh(ctx context.Context, network *compiler.Network, options Options, to *result.Result) error {
 	options.Cache = cmp.Or(options.Cache, &solve.Cache{})
@@ -61,7 +58,7 @@ func planMesh(ctx context.Context, network *compiler.Network, options Options, t
 		return err
 	}
 	normal := &state{MeshState: p.estimated, estimated: p.estimated, rank: -1}
-	if p.estimated.Varies || len(p.Ports) <= smallMesh {
+	if p.estimated.Varies || len(p.Ports) <= solve.SmallMesh {
 		if err := p.examine(ctx, normal); err != nil {
 			return err
 		}

@@ -84,6 +84,16 @@ func (f fate) law() histogram.Continuous {
 	}}
 }
 
+// quantileNear returns the quantile of traffic that has each long delay some times as often, given
+// that of the whole. For a factor near 1 it takes the tail to be exponential, which saves a search.
+func (f fate) quantileNear(whole, tail, factor float64) histogram.Interval {
+	const near = 0.25
+	if shift := math.Log(factor); math.Abs(shift) < near && whole > f.mean {
+		return histogram.Exactly(whole + (whole-f.mean)*shift/max(1, -math.Log(tail)-1))
+	}
+	return f.law().RoughQuantile(tail / factor)
+}
+
 // fateOf returns what the traffic of a plain queue meets.
 func fateOf(s *solution) fate {
 	if s.unstable || math.IsInf(s.metrics[result.MeanDelay].Upper, 1) {
@@ -101,14 +111,14 @@ func representative(i histogram.Interval) float64 {
 // solved returns a class as a solved queue of its own, policer included.
 func (p *port) solved(ctx context.Context, c *class) (q *solvedQueue, err error) {
 	q = p.whole.standIn(p.whole.queue.Service, c.Buffer)
-	q.queue.Places, q.queue.PacketSize = c.Places, c.PacketSize
+	q.queue.Places, q.queue.PacketSize, q.wanted.alone = c.Places, c.PacketSize, p.whole.wanted.alone
 	q.tails, q.lineage, q.fate, q.treatsAlike = p.whole.tails, p.whole.lineage, c.fate, true
 	if c.offered != nil {
 		q.packets, q.treatsAlike, q.transmission = hasPackets(c.offered.portions), alike(c.offered.portions), p.transmission(c)
 		q.fate.loss += c.policedShare() * (1 - c.fate.loss)
 		q.proof, err = p.prove(ctx, c, q.queue)
 	}
-	q.setFate(c.offeredRate(), p.distributions || p.whole.wanted.onPath || !q.treatsAlike || len(p.sourceTails) > 1)
+	q.setFate(c.offeredRate(), p.distributions || p.whole.wanted.onPath || !q.treatsAlike && !q.wanted.alone || len(p.sourceTails) > 1)
 	q.metrics[result.LossRatio] = rareLossInterval(q.fate.loss, c.worstLoss)
 	q.share, q.waitsForTokens = p.shares(c)[c], p.whole.queue.Burst > 0
 	return q, err
@@ -149,7 +159,11 @@ func (q *solvedQueue) setFate(offered float64, wantLaw bool) {
 	}
 	for _, tail := range q.tails {
 		q.percentiles[tail] = histogram.Exactly(f.mean)
-		if !f.unstable {
+		switch {
+		case f.unstable:
+		case q.wanted.alone && q.lineage.thinned:
+			q.percentiles[tail] = f.law().RoughQuantile(tail)
+		default:
 			q.percentiles[tail] = f.law().Quantile(tail)
 		}
 	}

@@ -31,6 +31,9 @@ type Mesh struct {
 	wantsOffers bool
 }
 
+// SmallMesh is the number of ports up to which a mesh can afford the slower of two ways.
+const SmallMesh = 64
+
 // NewMesh prepares to solve the routed part of a network. The cache may be nil.
 func NewMesh(network *compiler.Network, cache *Cache, distributions bool) *Mesh {
 	m := &Mesh{Mesh: network.Mesh, tails: []float64{P99}, judged: make([][]string, len(network.Mesh.Ports)), steady: true}

@@ -13,6 +13,9 @@ type pools struct {
 	sources []*compiler.Source
 	of      []int // the index of each crossing's source
 
+	spacing spacing
+
+	markovian  bool // each is steady, random packets or on-off
 	asDeclared bool // the sources are just the traffic: none has crossed another port, or is approximated
 	evenShares bool // some traffic that varies was split evenly, as its flows are not described
 }
@@ -80,7 +83,7 @@ func memoryOf(o *compiler.OnOff) float64 { return 1 / (1/o.MeanOn + 1/o.MeanOff)
 
 func (it *iteration) poolsAt(port int) pools {
 	crossings := it.crossings[port]
-	p := pools{of: make([]int, len(crossings)), asDeclared: true}
+	p := pools{of: make([]int, len(crossings)), asDeclared: true, markovian: true}
 	var all []*pool
 	index := map[kind]int{}
 	for i, c := range crossings {
@@ -92,6 +95,8 @@ func (it *iteration) poolsAt(port int) pools {
 		}
 		p.of[i] = index[k]
 		all[p.of[i]].add(part, it.kept(c))
+		it.addSpacing(&p.spacing, port, c, p.of[i])
+		p.markovian = p.markovian && k.family <= onOffPackets
 		p.asDeclared = p.asDeclared && c.share == 1 && demand.From == it.Mesh.Ports[port].From
 		p.evenShares = p.evenShares || c.share < 1 && !demand.DescribesFlows() && k.family != steadyRates
 	}

@@ -67,16 +67,12 @@ func (it *iteration) solvePort(ctx context.Context, port int, total swing) (*Por
 	if err != nil {
 		return nil, err
 	}
-	streams := make([]*stream, len(pools.sources))
-	for i, source := range pools.sources {
-		streams[i] = it.solver.streams.sourceStream(source)
-		if !pools.asDeclared && !it.steady {
-			streams[i].lineage.thinned, streams[i].lineage.reshaped, streams[i].portions[0].visits = true, true, 1
-		}
+	solve := it.solveFully
+	exactly := pools.asDeclared && !queue.Method.Slotted() && len(it.Mesh.Ports) <= SmallMesh
+	if pools.markovian && !it.polices(port) && !exactly {
+		solve, pools.asDeclared = it.solveQuickly, false
 	}
-	input := merge(streams)
-	q := &solvedQueue{queue: queue, wanted: request{tails: it.tails, alone: true, proved: pools.asDeclared}}
-	visits, _, err := it.solver.solveQueue(ctx, q, input)
+	q, visits, err := solve(ctx, queue, pools)
 	if err != nil {
 		return nil, err
 	}
@@ -106,6 +102,20 @@ func (it *iteration) solvePort(ctx context.Context, port int, total swing) (*Por
 		}
 	}
 	return p, nil
+}
+
+// solveFully returns the solution of a port by its method, and what each pool meets there.
+func (it *iteration) solveFully(ctx context.Context, queue *compiler.Queue, pools pools) (*solvedQueue, []visit, error) {
+	streams := make([]*stream, len(pools.sources))
+	for i, source := range pools.sources {
+		streams[i] = it.solver.streams.sourceStream(source)
+		if !pools.asDeclared && !it.steady {
+			streams[i].lineage.thinned, streams[i].lineage.reshaped, streams[i].portions[0].visits = true, true, 1
+		}
+	}
+	q := &solvedQueue{queue: queue, wanted: request{tails: it.tails, alone: true, proved: pools.asDeclared}}
+	visits, _, err := it.solver.solveQueue(ctx, q, merge(streams))
+	return q, visits, err
 }
 
 // polices reports whether a port has a policer, which can drop traffic from an idle link.

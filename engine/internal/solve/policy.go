@@ -33,6 +33,8 @@ type class struct {
 
 	// What the traffic that passed meets: from bursts alone, and in all.
 	bursts, fate fate
+	withBursts   *fate   // in a [quickPort], if there are any
+	full         float64 // the share of the time in which they keep its buffer full
 	worstLoss    float64 // of packets that come at random: see [multiclass.Solution]
 }
 

@@ -40,6 +40,9 @@ func (q *solvedQueue) visitOf(loses, waits, longer float64) visit {
 func (v visit) percentile(tail float64) histogram.Interval {
 	q := v.at
 	quantile, solved := q.percentiles[tail]
+	if q.delay[histogram.Up].Step == 0 && q.fate.tail != nil && !q.unstable && v.waits != 1 {
+		quantile = q.fate.quantileNear(quantile.Upper, tail, v.waits)
+	}
 	if q.delay[histogram.Up].Step > 0 && !q.unstable && (v.waits != 1 || !solved) {
 		own := q.delay.Quantile(tail / v.waits).Plus(histogram.Exactly(q.ownService))
 		switch all := q.delay.Quantile(tail).Middle() + q.ownService; {
