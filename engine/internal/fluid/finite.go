@@ -2,6 +2,7 @@ package fluid
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -180,6 +181,9 @@ func perHeight(generator *mat.Dense, drifts []float64, moving, still []int) (rat
 
 // stack returns the layer of a given width.
 func stack(ctx context.Context, width float64, falling int, rates *mat.Dense, pace []float64, g grain) (*layer, error) {
+	if changes := width * markov.Fastest(rates); !(changes <= math.MaxFloat64/(1<<32)) {
+		return nil, fmt.Errorf("internal error: a fluid changes phase %g times in one buffer", changes)
+	}
 	doublings := 0
 	if width > 0 {
 		doublings = max(g.halvings, math.Ilogb(math.Ldexp(width*markov.Fastest(rates), g.changes))+1)

@@ -112,7 +112,10 @@ func (p *quickPort) rivalryOf(c *class) rivalry {
 		burst = max(burst, math.Sqrt(variance))
 		rate := other.rate
 		other.rate += burst / max(1-other.fate.loss, leastKept)
-		r.influences[other] = max(0, r.share-p.shares(c)[c]) / burst
+		const slight = 1e-6 // less is rounding
+		if influence := (r.share - p.shares(c)[c]) / burst; influence > slight {
+			r.influences[other] = influence
+		}
 		other.rate = rate
 	}
 	return r
