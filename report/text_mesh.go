@@ -15,28 +15,40 @@ import (
 // screenWidth is the number of columns that text keeps within.
 const screenWidth = 100
 
-// mesh writes the tables of a routed network, in the case that fails if any does.
+// mesh writes the tables of a routed network, in the case that fails if any does. With all, the model's own come first.
 func (s screen) mesh(result *engine.Result, all bool) {
-	m := view.MeshOf(view.FailingCase(result))
-	s.wrapped(plain, "%s", meshIntroduction(m, result))
-	links, others, objectives := 5, 3, 6
+	cases, links, others, objectives := []*engine.Result{view.FailingCase(result)}, 5, 3, 6
 	if all {
-		links, others, objectives = view.Every, view.Every, view.Every
+		cases, links, others, objectives = slices.Compact(slices.Insert(cases, 0, result)), view.Every, view.Every, view.Every
 	}
-	for _, l := range []view.Listing{
-		m.LinkListing(links), m.ClassListing(others), m.DemandListing(others), m.FailureListing(others), view.RoutedObjectiveListing(result, objectives),
-	} {
-		if len(l.Table) < 2 {
-			continue
+	for i, shown := range cases {
+		if i > 0 {
+			s.gap()
 		}
-		if !all {
-			l.Table = narrowed(l.Table)
+		m := view.MeshOf(shown)
+		s.wrapped(plain, "%s", meshIntroduction(m, result))
+		for _, l := range []view.Listing{m.LinkListing(links), m.ClassListing(others), m.DemandListing(others), m.FailureListing(others)} {
+			s.meshTable(l, all)
 		}
-		s.gap()
-		s.table(l.Table)
-		if l.Rest != "" {
-			s.line(faint, "%s", l.Rest)
-		}
+	}
+	s.meshTable(view.RoutedObjectiveListing(result, objectives), all)
+}
+
+// meshTable writes a listing unless it is empty, within the screen unless its names are to be whole.
+func (s screen) meshTable(l view.Listing, whole bool) {
+	if len(l.Table) < 2 {
+		return
+	}
+	if !whole {
+		l.Table = narrowed(l.Table)
+	}
+	for _, row := range l.Table {
+		row[0] = escape.LineStart(row[0])
+	}
+	s.gap()
+	s.table(l.Table)
+	if l.Rest != "" {
+		s.line(faint, "%s", l.Rest)
 	}
 }
 
@@ -82,12 +94,12 @@ func (s screen) wrapped(i ink, format string, args ...any) {
 	indent, line := text[:len(text)-len(body)], ""
 	for word := range strings.FieldsSeq(body) {
 		if line != "" && uniseg.StringWidth(indent+line+" "+word) > screenWidth {
-			fmt.Fprintln(s.out, s.paint(i, indent+line))
+			fmt.Fprintln(s.out, s.paint(i, indent+escape.LineStart(line)))
 			line = ""
 		}
 		line = strings.TrimPrefix(line+" "+word, " ")
 	}
-	fmt.Fprintln(s.out, s.paint(i, indent+line))
+	fmt.Fprintln(s.out, s.paint(i, indent+escape.LineStart(line)))
 }
 
 // meshFootnote stands in for the legend.

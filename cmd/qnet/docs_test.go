@@ -61,11 +61,13 @@ func (s shell) run(command string) string {
 
 var (
 	fence    = regexp.MustCompile("(?ms)^```(\\w+)\n(.*?)^```$")
+	caption  = regexp.MustCompile("\n`(\\w+\\.\\w+)`:\n\n$")
 	runnable = regexp.MustCompile(`(?m)^(qnet|git|cp) .*`)
 )
 
 // TestManual plans each whole model of each page, and runs its commands. Text
-// that follows commands at once must be among the lines that they print.
+// that follows commands at once must be among the lines that they print. A
+// block under a line that holds only the name of a file is saved as that file.
 func TestManual(t *testing.T) {
 	for path, page := range manualPages(t) {
 		t.Run(filepath.Base(path), func(t *testing.T) {
@@ -79,6 +81,10 @@ func TestManual(t *testing.T) {
 						t.Fatal(err)
 					}
 					s.run("qnet plan --no-remedies")
+				case caption.MatchString(page[:at[0]]):
+					if err := os.WriteFile(filepath.Join(s.folder, caption.FindStringSubmatch(page[:at[0]])[1]), []byte(body), 0o600); err != nil {
+						t.Fatal(err)
+					}
 				case language == "sh":
 					printed, printedUntil = "", at[1]
 					for _, command := range runnable.FindAllString(strings.ReplaceAll(body, "go run ./cmd/qnet", "qnet"), -1) {

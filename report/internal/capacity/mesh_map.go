@@ -141,7 +141,11 @@ func (a *atlas) routeMap(demand *engine.Demand) chart.Map {
 		looks[way(leg)] = chart.RouteLook
 	}
 	for _, leg := range demand.Detour.Route {
-		looks[way(leg)] = map[bool]chart.Look{true: chart.SharedLook, false: chart.DetourLook}[looks[way(leg)] == chart.RouteLook]
+		if _, shared := looks[way(leg)]; shared {
+			looks[way(leg)] = chart.SharedLook
+		} else {
+			looks[way(leg)] = chart.DetourLook
+		}
 	}
 	for i, name := range a.links {
 		link, span := a.Links[name], &m.Links[i]

@@ -135,7 +135,7 @@ func (d *draft) addScenarios() {
 		rows := view.Table{{"Scenario"}, {"Verdict"}, {"Room to grow"}}
 		for _, name := range scenarios {
 			rows[0] = append(rows[0], cmp.Or(name, "as it stands"))
-			rows[1] = append(rows[1], verdictLabels[d.resultIn(name).Verdict])
+			rows[1] = append(rows[1], verdictLabels[ownVerdict(d.resultIn(name))])
 			rows[2] = append(rows[2], d.roomCell(d.Outlook.Headroom[name]))
 		}
 		for _, objective := range objectives[:min(len(objectives), rowsInPlace/2)] {
@@ -146,6 +146,17 @@ func (d *draft) addScenarios() {
 	if len(objectives) > rowsInPlace/2 {
 		d.say("These are the tightest of %s; qnet plan --format json has them all.", view.Counted(len(objectives), "objective"))
 	}
+}
+
+// ownVerdict leaves out the scenarios, which a result's own verdict covers.
+func ownVerdict(result *engine.Result) engine.Verdict {
+	verdict := engine.Pass
+	for _, o := range result.Objectives {
+		if o.Verdict != engine.Pass && verdict != engine.Fail {
+			verdict = o.Verdict
+		}
+	}
+	return verdict
 }
 
 // scenarioRows returns a row for each check of an objective.

@@ -35,6 +35,14 @@ func Terminal(s string) string {
 	return out.String()
 }
 
+// LineStart returns a text that can open a line of a log, where GitHub Actions takes :: for a command.
+func LineStart(s string) string {
+	if strings.HasPrefix(strings.TrimSpace(s), "::") {
+		return strings.Replace(s, "::", ":\u2060:", 1)
+	}
+	return s
+}
+
 // Clip shortens a text to at most n characters.
 func Clip(s string, n int) string {
 	if utf8.RuneCountInString(s) <= n {

@@ -11,8 +11,9 @@ import (
 
 // A pivot is a node, with its distance in hops to every other.
 type pivot struct {
-	node int
-	hops []float64
+	node   int
+	hops   []float64
+	stands float64 // for how many nodes it is the nearest pivot
 }
 
 // pivots returns some nodes, each as far as can be from those before it. Parts of
@@ -21,7 +22,7 @@ func (g graph) pivots() (pivots []pivot) {
 	const maxPivots = 300
 	nearest := slices.Repeat([]float64{math.Inf(1)}, len(g))
 	for range min(len(g), maxPivots) {
-		p := pivot{slices.Index(nearest, slices.Max(nearest)), make([]float64, len(g))}
+		p := pivot{node: slices.Index(nearest, slices.Max(nearest)), hops: make([]float64, len(g))}
 		hops := g.hopsFrom(p.node)
 		beyond := slices.Max(hops) + 1
 		for i, n := range hops {
@@ -31,6 +32,19 @@ func (g graph) pivots() (pivots []pivot) {
 			p.hops[i], nearest[i] = float64(n), min(nearest[i], float64(n))
 		}
 		pivots = append(pivots, p)
+	}
+	for i, hops := range nearest {
+		tied := 0.0
+		for _, p := range pivots {
+			if p.hops[i] == hops {
+				tied++
+			}
+		}
+		for k, p := range pivots {
+			if p.hops[i] == hops {
+				pivots[k].stands += 1 / tied
+			}
+		}
 	}
 	return pivots
 }
@@ -127,19 +141,19 @@ func (g graph) relax(points []r2.Vec, pivots []pivot, length float64, fixed map[
 		for _, i := range free {
 			var sum r2.Vec
 			total := 0.0
-			pull := func(other int, hops float64) {
+			pull := func(other int, hops, nodes float64) {
 				away := r2.Sub(points[i], points[other])
 				if distance := math.Sqrt(r2.Norm2(away)); distance > 0 {
-					weight := 1 / (hops * hops)
+					weight := nodes / (hops * hops)
 					sum, total = r2.Add(sum, r2.Scale(weight, r2.Add(points[other], r2.Scale(hops*length/distance, away)))), total+weight
 				}
 			}
 			for _, neighbour := range g[i] {
-				pull(neighbour, 1)
+				pull(neighbour, 1, 1)
 			}
 			for _, p := range pivots {
 				if p.hops[i] > 1 {
-					pull(p.node, p.hops[i])
+					pull(p.node, p.hops[i], p.stands)
 				}
 			}
 			if total > 0 {

@@ -72,7 +72,7 @@ func (f Finding) urgency() float64 { return f.severity() + 3*float64(min(1, len(
 // Headline states the verdict in a few words.
 func (f Finding) Headline() string {
 	verb := map[engine.Verdict]string{engine.Pass: "passes", engine.Undecided: "is undecided", engine.Fail: "fails"}[f.Verdict]
-	return "objective." + f.Name + " " + verb + InScenario(f.Scenario)
+	return "objective." + PlainName(f.Name) + " " + verb + InScenario(f.Scenario)
 }
 
 // InScenario returns " in scenario NAME", or "" for the model as it stands.

@@ -20,7 +20,7 @@ type Mesh struct {
 	Ports   []Port   // those that are up, the worst first
 	Demands []string // names of sources, the worst first
 
-	linksBetween, demandsBetween map[ends]int
+	linksBetween, demandsBetween map[ends][]string
 	groupsOf                     map[string][]string // the risk groups of each failure, by what it has down
 	offeredBPS                   float64             // by all demands
 }
@@ -38,13 +38,13 @@ func Routed(result *engine.Result) bool { return len(result.Links) > 0 }
 
 // MeshOf ranks the links and demands of a result, which need have none.
 func MeshOf(result *engine.Result) *Mesh {
-	m := &Mesh{Result: result, linksBetween: map[ends]int{}, demandsBetween: map[ends]int{}, groupsOf: map[string][]string{}}
+	m := &Mesh{Result: result, linksBetween: map[ends][]string{}, demandsBetween: map[ends][]string{}, groupsOf: map[string][]string{}}
 	for _, f := range result.Failures {
 		m.groupsOf[strings.Join(f.Down, "\n")] = f.RiskGroups
 	}
 	for _, name := range natural.Keys(result.Links) {
 		for _, d := range result.Links[name].Directions {
-			m.linksBetween[ends{d.From, d.To}]++
+			m.linksBetween[ends{d.From, d.To}] = append(m.linksBetween[ends{d.From, d.To}], name)
 			if !result.Links[name].Down {
 				m.Ports = append(m.Ports, Port{name, d})
 			}
@@ -52,7 +52,7 @@ func MeshOf(result *engine.Result) *Mesh {
 	}
 	for _, name := range natural.Keys(result.Sources) {
 		if d := result.Sources[name].Demand; d != nil {
-			m.demandsBetween[ends{d.From, d.To}]++
+			m.demandsBetween[ends{d.From, d.To}] = append(m.demandsBetween[ends{d.From, d.To}], name)
 			m.Demands, m.offeredBPS = append(m.Demands, name), m.offeredBPS+result.Sources[name].MeanBPS
 		}
 	}
@@ -163,11 +163,16 @@ func (m *Mesh) DemandName(name string) string {
 	return toldApart(d.From+" → "+d.To, name, m.demandsBetween[ends{d.From, d.To}])
 }
 
-func toldApart(byEnds, name string, alike int) string {
-	if alike > 1 {
-		return byEnds + " (" + PlainName(name) + ")"
+// toldApart adds to the ends of an element what tells it from the others that have them, which are in order of name.
+func toldApart(byEnds, name string, alike []string) string {
+	if len(alike) < 2 {
+		return byEnds
 	}
-	return byEnds
+	block, key, _ := strings.Cut(name, "[")
+	if text, err := strconv.Unquote(strings.TrimSuffix(key, "]")); err == nil && BlockOf(alike[0]) == block && BlockOf(alike[len(alike)-1]) == block {
+		return byEnds + " (" + text + ")"
+	}
+	return byEnds + " (" + PlainName(name) + ")"
 }
 
 // ElementName names the link or the node at an address.

@@ -2,7 +2,6 @@ package view
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/internal/list"
@@ -25,13 +24,10 @@ func Grouped(findings []Finding) (groups []Group) {
 	at := map[[3]string]int{}
 	for _, f := range findings {
 		key := [3]string{BlockOf(f.Name), f.Scenario, string(f.Verdict)}
-		if i, seen := at[key]; seen && f.Routed() {
+		if i, seen := at[key]; seen && f.Routed() && groups[i].Routed() {
 			groups[i].Alike = append(groups[i].Alike, f)
 		} else {
-			if f.Routed() {
-				at[key] = len(groups)
-			}
-			groups = append(groups, Group{Finding: f})
+			at[key], groups = len(groups), append(groups, Group{Finding: f})
 		}
 	}
 	for i, g := range groups {
@@ -47,31 +43,23 @@ func (g Group) Headline() string {
 	if len(g.Alike) == 0 {
 		return g.Finding.Headline()
 	}
-	noun := map[bool]string{true: "link", false: "demand"}[g.Element.Kind == spec.LinkKind]
-	block := Finding{g.Objective, BlockOf(g.Name), ""}
+	noun := "demand"
+	if g.Element.Kind == spec.LinkKind {
+		noun = "link"
+	}
+	block := Finding{Objective: g.Objective, Name: BlockOf(g.Name)}
 	return block.Headline() + " for " + Counted(1+len(g.Alike), noun) + InScenario(g.Scenario)
 }
 
-// Explanation is that of the worst, followed by the targets of the others and what would meet them.
+// Explanation is that of the worst, followed by the targets of the others.
 func (g Group) Explanation() []string {
 	const maxNamed = 2
 	sentences := g.Finding.Explanation()
 	if len(g.Alike) == 0 {
 		return sentences
 	}
-	others := "Also unmet at " + list.InWords(list.Map(g.Alike, func(f Finding) string { return PlainName(f.Target) }), maxNamed) + "."
-	var remedies []string
-	told := list.Map(g.Remedies, RemedyText)
-	for _, f := range g.Alike {
-		if len(f.Remedies) > 0 && !slices.Contains(told, RemedyText(f.Remedies[0])) {
-			told = append(told, RemedyText(f.Remedies[0]))
-			remedies = append(remedies, RemedyText(f.Remedies[0]))
-		}
-	}
-	if len(remedies) > 0 {
-		others += " That calls for " + list.InWords(remedies, maxNamed) + "."
-	}
-	return append(sentences, others)
+	others := list.Map(g.Alike, func(f Finding) string { return PlainName(f.Target) })
+	return append(sentences, "Also unmet at "+list.InWords(others, maxNamed)+".")
 }
 
 // CheckSentence sets a check's figure beside its limit, and says in which case that is.

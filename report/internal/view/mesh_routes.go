@@ -8,7 +8,7 @@ import (
 	"github.com/qnet/qnet/report/internal/human"
 )
 
-// RouteText names the nodes along the path that takes most of a demand, and counts the other paths.
+// RouteText names the nodes along one path of a demand, which takes the greatest share at each hop, and counts the other paths.
 func RouteText(route []engine.Leg) string {
 	const maxNodes, maxCounted = 14, 1_000_000
 	if len(route) == 0 {
@@ -22,15 +22,8 @@ func RouteText(route []engine.Leg) string {
 		}
 	}
 	nodes := []string{route[0].From}
-	if len(widest) < len(route) {
-		for leg, more := widest[nodes[0]]; more && len(nodes) <= len(route); leg, more = widest[leg.To] {
-			nodes = append(nodes, leg.To)
-		}
-	} else { // one path, which may pass a node twice if it is pinned
-		clear(paths)
-		for _, leg := range route {
-			nodes = append(nodes, leg.To)
-		}
+	for leg, more := widest[nodes[0]]; more && len(nodes) <= len(route); leg, more = widest[leg.To] {
+		nodes = append(nodes, leg.To)
 	}
 	others := paths[nodes[len(nodes)-1]] - 1
 	if len(nodes) > maxNodes {

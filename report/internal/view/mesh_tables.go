@@ -173,8 +173,8 @@ func (m *Mesh) LostText(f engine.Failure) string {
 // its worst instance and scenario. Those that are unmet come first.
 func RoutedObjectiveListing(result *engine.Result, maxShown int) Listing {
 	type tally struct {
-		findingCheck // the worst
-		all, unmet   int
+		findingCheck                // the worst
+		all, unmet   map[string]int // by scenario
 	}
 	var tallies []*tally
 	byLimit := map[[3]string]*tally{}
@@ -187,12 +187,12 @@ func RoutedObjectiveListing(result *engine.Result, maxShown int) Listing {
 			key[0], key[2] = c.Name, c.Scenario
 		}
 		if byLimit[key] == nil {
-			byLimit[key] = &tally{findingCheck: c}
+			byLimit[key] = &tally{c, map[string]int{}, map[string]int{}}
 			tallies = append(tallies, byLimit[key])
 		}
 		t := byLimit[key]
-		if t.all++; c.Check.Verdict != engine.Pass {
-			t.unmet++
+		if t.all[c.Scenario]++; c.Check.Verdict != engine.Pass {
+			t.unmet[c.Scenario]++
 		}
 		if float32(c.Check.Severity()) > float32(t.Check.Severity()) {
 			t.findingCheck = c
@@ -210,11 +210,11 @@ func RoutedObjectiveListing(result *engine.Result, maxShown int) Listing {
 	l := Listing{Title: "Objectives of links and demands", Table: Table{{"Objective", "Scenario", "Limit", "Worst", "Where", "When down", "Unmet", "Verdict"}}}
 	for _, t := range tallies[:min(len(tallies), maxShown)] {
 		name, unmet := PlainName(t.Name), Blank
-		if t.all > 1 {
+		if all := t.all[t.Scenario]; all > 1 {
 			name = BlockOf(t.Name)
-		}
-		if t.all > 1 && t.unmet > 0 {
-			unmet = fmt.Sprintf("%s of %s", human.Count(t.unmet), human.Count(t.all))
+			if n := t.unmet[t.Scenario]; n > 0 {
+				unmet = fmt.Sprintf("%s of %s", human.Count(n), human.Count(all))
+			}
 		}
 		l.Table = append(l.Table, []string{
 			name, cmp.Or(t.Scenario, Blank), CheckLabel(t.Check) + " ≤ " + styleOf(t.Check).Value(t.Check.Limit), checkedText(t.Check),
