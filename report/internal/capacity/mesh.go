@@ -41,10 +41,10 @@ func (d *draft) inFailingCase() string {
 func (d *draft) busiestLink() string {
 	m := d.atlas
 	p, found := m.Busiest()
-	load := view.WorstOf(p.Figures, engine.Load)
-	if !found || load.Upper == 0 {
+	if !found {
 		return ""
 	}
+	load := view.WorstOf(p.Figures, engine.Load)
 	text := fmt.Sprintf("%s%s, at %s of %s", m.PortName(p.Link, p.From, p.To), d.inFailingCase(), view.LoadText(load.Upper), capacityText(&p.Queue))
 	if len(load.Down) > 0 {
 		text += fmt.Sprintf(" with %s down (%s normally)", m.DownText(load.Down), view.LoadText(p.Metrics[engine.Load].Upper))

@@ -202,10 +202,10 @@ func (m *Mesh) FailureName(f engine.Failure) string {
 	return cmp.Or(list.InWords(list.Map(f.Down, m.ElementName), 2), Blank)
 }
 
-// Busiest returns the direction whose worst load is the greatest. There is none if every link is down.
+// Busiest returns the direction whose worst load is the greatest. There is none if no link ever has traffic.
 func (m *Mesh) Busiest() (busiest Port, found bool) {
 	for _, p := range TopByWeight(m.Ports, 1, func(p Port) float64 { return float64(float32(WorstOf(p.Figures, engine.Load).Upper)) }) {
-		return p, true
+		return p, WorstOf(p.Figures, engine.Load).Upper > 0
 	}
 	return Port{}, false
 }
