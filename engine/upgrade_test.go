@@ -203,7 +203,9 @@ func TestDiffShowsTheDemandsThatAMetricMoves(t *testing.T) {
 	}, edits); diff != "" {
 		t.Error(diff)
 	}
-	if !slices.ContainsFunc(changes, func(c engine.Change) bool { return c.Route != nil && len(c.Route.Before) == 1 && len(c.Route.After) == 4 }) ||
+	if !slices.ContainsFunc(changes, func(c engine.Change) bool {
+		return c.Route != nil && len(c.Route.Before) == 1 && len(c.Route.After) == 4
+	}) ||
 		!slices.ContainsFunc(changes, func(c engine.Change) bool { return c.From == "d" && c.To == "c" && len(c.Figures) > 0 }) {
 		t.Errorf("a route or a direction is missing from %+v", changes)
 	}

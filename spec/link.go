@@ -49,7 +49,10 @@ type Demand struct {
 }
 
 // The range of a metric. Within it the sum along a path tells every hop apart.
-const LeastMetric, GreatestMetric = 1e-3, 1e8
+const (
+	LeastMetric    = 1e-3
+	GreatestMetric = 1e8
+)
 
 func decodeLink(b *block, m *Model) {
 	b.require("rate", `"100Gbps"`)

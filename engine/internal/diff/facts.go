@@ -201,11 +201,12 @@ func objectiveFacts(o *result.Objective) facts {
 			unit = spec.Seconds
 		}
 		f.attributes = append(f.attributes, quantity(string(c.Criterion), c.Limit, unit))
-		if c.Criterion == spec.MaxLoad && c.Percentile > 0 {
+		switch {
+		case c.Criterion == spec.MaxLoad && c.Percentile > 0:
 			f.attributes = append(f.attributes, quantity("load_percentile", c.Percentile, ""), quantity("load_interval", c.IntervalSeconds, spec.Seconds))
-		} else if c.Percentile > 0 {
+		case c.Percentile > 0:
 			f.attributes = append(f.attributes, quantity("percentile", c.Percentile, ""))
-		} else if c.Probability > 0 {
+		case c.Probability > 0:
 			f.attributes = append(f.attributes, quantity("probability", c.Probability, ""))
 		}
 	}
