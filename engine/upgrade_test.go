@@ -87,6 +87,7 @@ func TestUpgradesMatchTheWorstLoads(t *testing.T) {
 	}{
 		{nil, map[string]float64{"ab": 18.75, "bc": 15, "cd": 18.75, "da": 15}},
 		{[]float64{10e9, 15e9, 40e9}, map[string]float64{"ab": 40, "bc": 15, "cd": 40, "da": 15}},
+		{[]float64{1}, map[string]float64{"ab": 18.75, "bc": 15, "cd": 18.75, "da": 15}},
 		{[]float64{8e9}, map[string]float64{"ab": 24, "bc": 16, "cd": 24, "da": 16}},
 	} {
 		got := ratesOf(withRemedies(t, model, c.listed...).Upgrades)

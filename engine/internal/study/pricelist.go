@@ -47,6 +47,16 @@ func (p priceList) atLeast(need float64) float64 {
 // above returns the next rate after one.
 func (p priceList) above(rate float64) float64 { return p.atLeast(rate * (1 + 1e-9)) }
 
+// firstWithin returns the first rate over low and under high, or else high. Past
+// a hundred links in parallel, one more is under 1% and not worth a trial.
+func (p priceList) firstWithin(low, high float64) float64 {
+	const maxParallel = 100
+	if len(p) == 0 || low <= 0 || low > maxParallel*p.greatest() {
+		return high
+	}
+	return min(p.atLeast(low*(1+1e-11)), high)
+}
+
 // below returns the last rate before one, or 0.
 func (p priceList) below(rate float64) float64 {
 	switch at, _ := slices.BinarySearch(p, rate); at {
@@ -64,7 +74,7 @@ func (p priceList) parallel(rate float64) *result.Parallel {
 	if len(p) == 0 || rate <= p.greatest() {
 		return nil
 	}
-	return &result.Parallel{Count: int(min(math.Round(rate/p.greatest()), 1<<31-1)), Rate: p.greatest()}
+	return &result.Parallel{Count: int(min(math.Round(rate/p.greatest()), 1<<53)), Rate: p.greatest()}
 }
 
 // An upgrade is a change as it would be ordered.

@@ -41,12 +41,9 @@ func (b *bracket) raise(why *blame, narrow bool) {
 	if b.high > 0 && b.high <= b.rate {
 		b.high, b.stride = 0, 0
 	}
-	switch least := roundedUp(why.Least); {
+	switch least := b.listed.firstWithin(why.Least*(1-1e-9), roundedUp(why.Least)); {
 	case least > b.rate:
 		b.low, b.rate = b.floor, least
-		if listed := b.listed.atLeast(b.low); len(b.listed) > 0 && listed < least {
-			b.rate = listed
-		}
 	case b.high > 0 && narrow:
 		b.rate = b.between()
 	case b.high > 0:
@@ -70,10 +67,7 @@ func (b *bracket) between() float64 {
 	if b.high > b.low*(1+tolerance) {
 		return roundedUp(math.Sqrt(b.low * b.high))
 	}
-	if len(b.listed) > 0 {
-		return min(b.listed.above(b.low), b.high)
-	}
-	return b.high
+	return b.listed.firstWithin(b.low, b.high)
 }
 
 // roundedUp keeps four digits of a rate, so that it is printed as it was tried.
