@@ -158,20 +158,27 @@ func (c *capture) emit(b *block, o owner, to *merger) {
 }
 
 func (c *capture) play(h *playhead, until float64, o owner, packets []packet) []packet {
-	for ; ; h.next++ {
-		if h.next == len(c.Times) {
-			h.origin, h.next = h.origin+c.Duration, 0
-		}
-		at := h.origin + c.Times[h.next]
-		if at >= until*(1-clockRounding) {
-			return packets
-		}
-		whole, size, rest := c.source.PacketsIn(c.Bits[h.next] * c.source.Scale)
-		for range whole {
-			packets = append(packets, packet{at: at, bits: size, count: 1, owner: o})
-		}
-		if rest > 0 {
-			packets = append(packets, packet{at: at, bits: rest, count: 1, owner: o})
+	until *= 1 - clockRounding
+	for scale := c.source.Scale; ; h.origin, h.next = h.origin+c.Duration, 0 {
+		origin, sizes := h.origin, c.Bits[h.next:]
+		for i, time := range c.Times[h.next:] {
+			at, bits := origin+time, sizes[i]*scale
+			if at >= until {
+				h.next += i
+				return packets
+			}
+			if bits > compiler.LargestPacket {
+				whole, size, rest := c.source.PacketsIn(bits)
+				for range whole {
+					packets = append(packets, packet{at: at, bits: size, count: 1, owner: o})
+				}
+				bits = rest
+			}
+			if bits > 0 {
+				packets = append(packets, packet{})
+				p := &packets[len(packets)-1] // quicker than copying one that was just made
+				p.at, p.bits, p.count, p.owner = at, bits, 1, o
+			}
 		}
 	}
 }

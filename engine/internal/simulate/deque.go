@@ -11,6 +11,7 @@ type deque[T any] struct {
 func (d *deque[T]) size() int { return len(d.items) - d.head }
 func (d *deque[T]) all() []T  { return d.items[d.head:] }
 func (d *deque[T]) front() *T { return &d.items[d.head] }
+func (d *deque[T]) back() *T  { return &d.items[len(d.items)-1] }
 func (d *deque[T]) pop(n int) { d.head += n }
 func (d *deque[T]) clear()    { d.items, d.head = d.items[:0], 0 }
 

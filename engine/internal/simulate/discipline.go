@@ -49,6 +49,8 @@ func (m *machine) newDiscipline(queue *compiler.Queue, in *wire, packetSize floa
 		link = newVolumes(queue.Service, 1, 1, m.slot, math.Inf(1), fluidSeed)
 	}
 	switch {
+	case isScheduled(queue) && steady && service == nil && queue.Burst == 0 && len(in.lanes) == 0 && !in.riders:
+		return packetScheduler{m.newScheduler(queue, in, packetSize, link, service), float64(rate)}
 	case isScheduled(queue):
 		return m.newScheduler(queue, in, packetSize, link, service)
 	case len(in.lanes) == 0 && steady || timedAlone:
@@ -59,6 +61,8 @@ func (m *machine) newDiscipline(queue *compiler.Queue, in *wire, packetSize floa
 		return q
 	case len(in.lanes) == 1 && len(in.senders) == 0 && steady:
 		return &fluidFIFO{rate: float64(rate), buffer: queue.Buffer}
+	case m.mesh != nil && len(in.senders) == 0 && steady:
+		return newLanesFIFO(float64(rate), queue.Buffer, len(in.lanes))
 	}
 	return &mixedFIFO{room: room, service: service, link: link}
 }

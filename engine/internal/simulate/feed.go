@@ -109,16 +109,27 @@ func (f *feed) emit(b *block) {
 // cuts, which are short where much happens, and puts one at random in each spacing.
 type sampler struct {
 	spacing, packetSize float64
-	random              *rand.Rand
-	stratum, next       float64 // where the current spacing begins, and its tracer, in pieces from the start of the block
+	random              *rand.Rand // nil if each goes in the middle of its spacing
+	stratum, next       float64    // where the current spacing begins, and its tracer, in pieces from the start of the block
 }
 
 func (m *machine) newSampler(queues []*compiler.Queue) *sampler {
 	// Where it meets packets, fluid is weighed as packets of their size.
 	size := m.expected.queues[queues[len(queues)-1]].packetSize
 	s := &sampler{spacing: m.spacing, packetSize: size, random: rand.New(m.seeds.next(tracerContent))}
-	s.next = s.random.Float64() * s.spacing
+	if m.isSteadyMesh() { // at an even beat, as many enter the run as leave it
+		s.random = nil
+	}
+	s.next = s.offset()
 	return s
+}
+
+// offset returns where in its spacing the next tracer goes.
+func (s *sampler) offset() float64 {
+	if s.random == nil {
+		return s.spacing / 2
+	}
+	return s.random.Float64() * s.spacing
 }
 
 // trace puts tracers on a feed's wire. The cuts ascend to the end of the block, and include the ends of the feed's own pieces.
@@ -141,7 +152,7 @@ func (f *feed) trace(b *block, cuts []float64) {
 			tracers = append(tracers, packet{at: at, bits: volume, count: float32(volume / s.packetSize), owner: f.owner})
 		}
 		s.stratum += s.spacing
-		s.next = s.stratum + s.random.Float64()*s.spacing
+		s.next = s.stratum + s.offset()
 	}
 	s.stratum, s.next = s.stratum-float64(len(cuts)), s.next-float64(len(cuts))
 	f.out.packets, f.merger.packets = tracers, tracers

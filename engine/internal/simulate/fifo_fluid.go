@@ -27,7 +27,15 @@ func (q *fluidFIFO) cross(level, rate, length float64) (next, moving, lost float
 }
 
 func (q *fluidFIFO) serve(b *block, in *wire, l *ledger) {
-	fluid, perBit := &in.lanes[0].stream, 1/q.rate
+	q.take(b, &in.lanes[0].stream, in.packets, l)
+	if len(l.sent) > 0 {
+		q.send(b, &in.lanes[0].stream, &l.sent[0], l.inSlots)
+	}
+}
+
+// take books all that the queue does with the fluid and the tracers of a block.
+func (q *fluidFIFO) take(b *block, fluid *stream, tracers []packet, l *ledger) {
+	perBit := 1 / q.rate
 	q.levels = resize(q.levels, len(fluid.rates))
 	var unqueued float64
 	for i, rate := range fluid.rates {
@@ -57,10 +65,7 @@ func (q *fluidFIFO) serve(b *block, in *wire, l *ledger) {
 	}
 	l.waited(0, 0, unqueued)
 	l.gauge.capacity += q.rate * (b.end - b.start)
-	if len(l.sent) > 0 {
-		q.send(b, fluid, &l.sent[0], l.inSlots)
-	}
-	q.carryTracers(b, fluid, in.packets, l)
+	q.carryTracers(b, fluid, tracers, l)
 }
 
 // send writes what leaves: the link's rate while there is a backlog, and else what arrives.

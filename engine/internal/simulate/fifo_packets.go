@@ -21,6 +21,10 @@ type departure struct{ start, at, bits, count float64 }
 
 func (q *packetFIFO) serve(b *block, in *wire, l *ledger) {
 	l.packets, l.fates = in.packets, resize(l.fates, len(in.packets))
+	if q.service == nil && q.blocked == nil && math.IsInf(q.room.places, 1) && l.gauge.backlogs == nil && !in.riders {
+		q.serveBits(b, in.packets, l)
+		return
+	}
 	u, stopped := &l.gauge.usage, 0.0
 	for i := range in.packets {
 		p := &in.packets[i]
@@ -61,6 +65,46 @@ func (q *packetFIFO) serve(b *block, in *wire, l *ledger) {
 	u.capacity += q.rate * (b.end - b.start)
 }
 
+// serveBits is quicker where only the unsent bits matter. They follow from when the link will be free, so it need not watch each packet leave.
+func (q *packetFIFO) serveBits(b *block, packets []packet, l *ledger) {
+	u, fates := &l.gauge.usage, l.fates[:len(packets)]
+	free, rate, room := q.free, q.rate, q.room.bits*(1+spanRounding)
+	arrivals, unqueued, backlog, staying := u.arrivals, u.unqueued, u.backlog, u.packets
+	for i := range packets {
+		p := &packets[i]
+		count, waits := float64(p.count), float64(oneIf(free > p.at*(1+clockRounding)))
+		wait := (free - p.at) * waits
+		arrivals += count
+		unsent := wait*rate + p.bits
+		if unsent > room {
+			fates[i] = fate{leaves: p.at}
+			continue
+		}
+		stay := wait + p.bits/rate
+		free = p.at + stay
+		fates[i] = fate{free, stay, 1}
+		unqueued, backlog, staying = unqueued+count*(1-waits), backlog+p.bits*stay, staying+count*stay
+		if unsent+q.room.packetSize > room {
+			q.free = free
+			q.fill(p.at, u)
+		}
+	}
+	q.free, u.arrivals, u.unqueued, u.backlog, u.packets = free, arrivals, unqueued, backlog, staying
+	u.capacity += rate * (b.end - b.start)
+
+	first := len(packets) // of those that may still be held
+	for first > 0 && (fates[first-1].kept == 0 || fates[first-1].leaves > b.end) {
+		first--
+	}
+	for i := first; i < len(packets); i++ {
+		if p, f := &packets[i], fates[i]; f.kept > 0 {
+			q.held.push(departure{f.leaves - p.bits/rate, f.leaves, p.bits, float64(p.count)})
+			q.bits, q.count = q.bits+p.bits, q.count+float64(p.count)
+		}
+	}
+	q.release(b.end, nil)
+}
+
 // unsent returns the bits that take room. Those of the packet being sent go as they
 // are sent, unless it has a service time.
 func (q *packetFIFO) unsent(now float64) float64 {
@@ -75,9 +119,9 @@ func (q *packetFIFO) fill(now float64, u *usage) float64 {
 	if now >= q.fullUntil {
 		u.overflows++
 	}
-	until := q.held.front().at
-	if q.service == nil && q.room.bits < math.Inf(1) {
-		until = q.free - max(0, q.room.bits-q.room.packetSize)/q.rate
+	until := q.free - max(0, q.room.bits-q.room.packetSize)/q.rate
+	if q.service != nil || math.IsInf(q.room.bits, 1) {
+		until = q.held.front().at
 	}
 	u.full, q.fullUntil = u.full+until-max(now, q.fullUntil), until
 	if q.blocked == nil {
@@ -116,5 +160,5 @@ func (q *packetFIFO) idle() bool       { return true }
 
 func (q *packetFIFO) empty() {
 	q.held.clear()
-	q.bits, q.count = 0, 0
+	q.bits, q.count, q.free = 0, 0, 0
 }

@@ -76,14 +76,17 @@ func (l *Law) add(value, weight float64) {
 	}
 	b := &l.bins[l.number(value)-l.first]
 	b.weight += weight
-	switch {
-	case math.Abs(value-b.mode) <= value*spanRounding:
-		b.votes += weight
-	case b.votes > weight:
-		b.votes -= weight
-	default:
-		b.mode, b.votes = value, weight
+
+	// The outcome of a vote cannot be foreseen, so it is chosen among whole numbers, which takes no branch.
+	mode, votes := math.Float64bits(value), math.Float64bits(weight)
+	held, fewer, more := math.Float64bits(b.mode), math.Float64bits(b.votes-weight), math.Float64bits(b.votes+weight)
+	if b.votes > weight {
+		mode, votes = held, fewer
 	}
+	if math.Abs(value-b.mode) <= value*spanRounding {
+		mode, votes = held, more
+	}
+	b.mode, b.votes = math.Float64frombits(mode), math.Float64frombits(votes)
 }
 
 // addRange spreads a weight evenly between two values, in a time that does not depend on how far apart they are.

@@ -173,6 +173,7 @@ func (m *machine) rehearse(b *block) error {
 	const (
 		spare         = 6 // rehearsals beyond those that bring traffic to the end of its path; blocks are kept so short that these do
 		maxRehearsals = 1000
+		maxWork       = 4e8  // of one, which then holds some hundreds of megabytes
 		loosest       = 1e-4 // fluid only comes ever closer, so it is given more room each time past the spare ones, up to this
 	)
 	var tolerance float64
@@ -201,8 +202,12 @@ func (m *machine) rehearse(b *block) error {
 		if rehearsals > m.mesh.depth+2*spare {
 			tolerance = min(2*tolerance, loosest)
 		}
+		before := m.work
 		for _, s := range m.stages {
 			s.advance(b)
+		}
+		if m.work-before > maxWork && rehearsals > m.mesh.depth {
+			return errUnsettled
 		}
 		changed = false
 		for _, l := range m.loops {
@@ -214,6 +219,7 @@ func (m *machine) rehearse(b *block) error {
 	}
 	b.rehearsing = false
 	switch extra := rehearsals - m.mesh.depth; {
+	case m.isSteadyMesh(): // its tracers must keep their beat
 	case extra > 2*spare:
 		m.span = max((b.end-b.start)/2, m.slot)
 	case extra <= spare:

@@ -17,6 +17,8 @@ type machine struct {
 	span   float64 // the usual length of a block
 	eighth int     // how many eighths of a pass of the traces have gone by
 
+	work float64 // so far: see [runPart]
+
 	wires  map[compiler.FlowID]*wire
 	feeds  []*feed
 	feedOf map[*compiler.Source]*feed
@@ -34,6 +36,7 @@ type machine struct {
 	readings []func(*Outcome) // each adds the figures of a path or a source
 
 	even  stream // cuts a block without slots
+	own   stream // the same, with the changes of one source
 	cuts  adder
 	terms []*stream
 }
@@ -95,7 +98,7 @@ func (m *machine) addNodes(nodes []compiler.Node) {
 }
 
 // run goes through the warm-up and the batches, and calls after at the end of each block.
-func (m *machine) run(ctx context.Context, after func(*block)) error {
+func (m *machine) run(ctx context.Context, after func(*block) error) error {
 	b := &m.block
 	for batch := range m.batches + 1 {
 		b.measured = batch > 0
@@ -106,7 +109,9 @@ func (m *machine) run(ctx context.Context, after func(*block)) error {
 			if err := m.advance(min(end, m.blockEnd(), m.turnEighth())); err != nil {
 				return err
 			}
-			after(b)
+			if err := after(b); err != nil {
+				return err
+			}
 		}
 		for _, p := range m.ports {
 			p.gauge.endBatch(b.measured)
@@ -187,7 +192,12 @@ func (m *machine) emit(b *block) {
 		if cuts == nil {
 			cuts = m.cut(b)
 		}
-		f.trace(b, cuts)
+		if own := &f.out.lanes[0].stream; m.mesh != nil && !own.slotted {
+			m.own.sum(&m.even, own, b)
+			f.trace(b, m.own.ends)
+		} else {
+			f.trace(b, cuts)
+		}
 	}
 }
 
@@ -216,22 +226,23 @@ func (m *machine) carry(b *block) {
 }
 
 // cut returns the times in a block at which any source's rate changes, with those of slots or of even steps.
+// The sources of a mesh are too many, so there it leaves out their changes.
 func (m *machine) cut(b *block) []float64 {
 	m.even.steady(0, b)
 	if b.slot == 0 {
 		m.even.reset()
 		steps := math.Ceil((b.end - b.start) * m.evenCuts(m.expected))
-		if m.expected.events == 0 { // the whole run is one block
+		if m.expected.events == 0 && m.mesh == nil { // the whole run is one block
 			const steadySteps = 1 << 12 // one tracer more or less is then 0.02%
 			steps = steadySteps
-			if m.mesh != nil { // it has many sources, and may have many blocks
-				steps = math.Ceil(steadySteps / 4 * min(1, (b.end-b.start)/m.warmUp))
-			}
 		}
 		for i := 1.0; i < steps; i++ {
 			m.even.extend(b.start+(b.end-b.start)*i/steps, i)
 		}
 		m.even.extend(b.end, 0)
+	}
+	if m.mesh != nil {
+		return m.even.ends
 	}
 	m.terms = append(m.terms[:0], &m.even)
 	for _, f := range m.feeds {

@@ -65,10 +65,7 @@ func (m *merger) merged() []packet {
 func mergeTwo(dst, src []packet, middle int) {
 	i, j, n := 0, middle, 0
 	for ; i < middle && j < len(src); n++ {
-		second := 0
-		if src[j].at < src[i].at {
-			second = 1
-		}
+		second := oneIf(src[j].at < src[i].at)
 		dst[n] = src[i+(j-i)*second]
 		i, j = i+1-second, j+second
 	}

@@ -15,6 +15,9 @@ type pipe struct {
 	lag     float64 // by which traffic is moved in time
 	inSlots bool
 
+	grain   float64 // see [plan.grain]
+	blurred float64 // the end of the last block that was evened out to it
+
 	packets deque[packet]
 	fluid   []deque[piece] // by lane
 	even    stream
@@ -23,7 +26,7 @@ type pipe struct {
 type piece struct{ end, rate float64 }
 
 func (m *machine) newPipe(queue *compiler.Queue, in *wire, inSlots bool) *pipe {
-	p := &pipe{last: m.consumer[queue.Out] == nil, latency: queue.Latency, lag: queue.Latency, inSlots: inSlots}
+	p := &pipe{last: m.consumer[queue.Out] == nil, latency: queue.Latency, lag: queue.Latency, inSlots: inSlots, grain: m.grain}
 	if !m.replay {
 		// A longer lag would outlast the warm-up, and could part two copies of a flow no further than this does.
 		hops := 16
@@ -65,10 +68,14 @@ func (p *pipe) send(next *packet, f fate) {
 // advance takes the fluid that was sent in a block, and puts on the wire all that is due in it.
 func (p *pipe) advance(b *block, sent []stream) {
 	p.deliverPackets(b)
+	blur := !p.inSlots && p.isCrowded(b, sent)
 	for i, l := range p.out.lanes {
 		from := &sent[i]
 		if p.inSlots && !from.slotted {
 			p.even.evenOut(from, b)
+			from = &p.even
+		} else if blur {
+			p.even.blur(from, p.grain, b)
 			from = &p.even
 		}
 		if p.lag == 0 {
@@ -78,6 +85,22 @@ func (p *pipe) advance(b *block, sent []stream) {
 		p.hold(i, from)
 		p.deliver(&p.fluid[i], &l.stream, b)
 	}
+}
+
+// isCrowded reports whether the lanes have changed their rates several times in each grain of a block, in any rehearsal of it.
+func (p *pipe) isCrowded(b *block, sent []stream) bool {
+	const changesPerGrain = 2
+	if p.grain == 0 {
+		return false
+	}
+	changes := 0
+	for i := range sent {
+		changes += len(sent[i].ends) - 1
+	}
+	if float64(changes) > changesPerGrain*float64(len(sent))*(1+(b.end-b.start)/p.grain) {
+		p.blurred = b.end
+	}
+	return p.blurred == b.end
 }
 
 func (p *pipe) hold(lane int, sent *stream) {

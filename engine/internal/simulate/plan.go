@@ -47,10 +47,15 @@ type plan struct {
 
 	warmUp, length float64
 	batches        int
+	effort         float64 // that the run is expected to take
 	spacing        float64 // of a source's tracers, in pieces of a block; 0 for none
 
 	rehearsed bool    // it has circles, and each block is run until they agree: see [loop]
 	lateness  float64 // of its loops, if it has circles and is not rehearsed
+
+	// In a busy port a change of one rate changes those of all lanes, so in a mesh changes multiply from port to port.
+	// Where they crowd, what a port sends is made even within each grain of time. It is 0 if that is never done.
+	grain float64
 
 	expected survey
 }
@@ -140,6 +145,8 @@ func newPlan(of *part, effort float64, slots int) *plan {
 	p.divideTime(min(length, clockRange*s.finest, maxPiledUp/s.pileUp), s)
 	p.spaceTracers(tracing*p.length, max(effort-s.cost*p.length, s.cost*p.length*tracingShare))
 	p.expected = p.survey()
+	p.effort = (s.cost + tracing/p.spacing) * (p.warmUp + p.length)
+	p.grain = p.meshGrain()
 	p.allowForCircles()
 	return p
 }
@@ -242,6 +249,9 @@ func (p *plan) aloneIn(source *compiler.Source) *compiler.Queue {
 
 // tracingCost returns the work in a second of giving each source of fluid a tracer in each piece.
 func (p *plan) tracingCost(s survey) float64 {
+	if p.mesh != nil {
+		return p.meshTracingCost(s)
+	}
 	riders := map[*compiler.Queue]int{}
 	for _, path := range p.paths {
 		riders[path.Hops[0].Queue] += len(path.Hops)
@@ -254,9 +264,6 @@ func (p *plan) tracingCost(s survey) float64 {
 			}
 		}
 	}
-	if p.rehearsed {
-		hops *= p.mesh.depth + 2
-	}
 	return float64(hops) * tracerCost * (s.cuts + p.evenCuts(s))
 }
 
@@ -265,6 +272,9 @@ func (p *plan) evenCuts(s survey) float64 {
 	const eventsPerCut = 8 // a queue changes little in so few
 	if p.slot > 0 {
 		return 0
+	}
+	if p.mesh != nil { // each strand has its own cuts besides, and not those of the others
+		return s.events / float64(len(p.sources))
 	}
 	return s.events / eventsPerCut
 }
@@ -288,8 +298,8 @@ func (p *plan) spaceTracers(cost, effort float64) {
 // source, and few enough to stay in the cache.
 func (p *plan) blockLength() float64 {
 	const leastEvents, eventsPerSource, eventsPerCopy = 1024, 128, 16
-	if p.lateness > 0 {
-		return p.lateness
+	if p.mesh != nil {
+		return p.meshBlockLength()
 	}
 	var events float64
 	for _, source := range p.sources {

@@ -35,7 +35,7 @@ func (m *machine) newPort(queue *compiler.Queue) *port {
 	}
 	p.discipline = m.newDiscipline(queue, in, size)
 	if queue.Policy != nil {
-		p.classes = p.discipline.(*scheduler).classes
+		p.classes = p.discipline.(interface{ classList() []*class }).classList()
 	}
 	p.pipe = m.newPipe(queue, in, p.inSlots)
 	p.sent, m.wires[queue.Out] = make([]stream, len(p.pipe.out.lanes)), p.pipe.out
@@ -47,6 +47,7 @@ func (p *port) advance(b *block) {
 	if in.riders {
 		in.packets = p.board(in.packets)
 	}
+	p.machine.count(in, isScheduled(p.queue))
 	if b.rehearsing {
 		p.rehearse(b, in)
 		return

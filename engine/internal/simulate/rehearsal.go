@@ -4,11 +4,7 @@ import "slices"
 
 // beginRehearsals returns a function that puts the port back as it is now.
 func (p *port) beginRehearsals() (rewind func()) {
-	rewinds := []func(){p.discipline.mark(), markValue(&p.gauge.usage), p.pipe.packets.mark()}
-	for i := range p.pipe.fluid {
-		rewinds = append(rewinds, p.pipe.fluid[i].mark())
-	}
-	return together(rewinds...)
+	return together(p.discipline.mark(), markValue(&p.gauge.usage), p.pipe.mark())
 }
 
 // rehearse sends on the traffic of a block, and tells no meter.
@@ -49,7 +45,17 @@ func (d *deque[T]) mark() (rewind func()) {
 	return func() { d.items, d.head = append(d.items[:0], was...), 0 }
 }
 
+func (p *pipe) mark() func() {
+	rewinds := []func(){p.packets.mark()}
+	for i := range p.fluid {
+		rewinds = append(rewinds, p.fluid[i].mark())
+	}
+	return together(rewinds...)
+}
+
 func (q *fluidFIFO) mark() func() { return together(markValue(&q.level), markValue(&q.lastLeft)) }
+
+func (q *lanesFIFO) mark() func() { return together(q.fluidFIFO.mark(), q.pipe.mark()) }
 
 func (q *packetFIFO) mark() func() {
 	return together(q.held.mark(), markValue(&q.bits), markValue(&q.count), markValue(&q.free), markValue(&q.fullUntil), markValue(&q.changed))

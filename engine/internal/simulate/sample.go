@@ -26,9 +26,9 @@ func Sample(ctx context.Context, network *compiler.Network, queue *compiler.Queu
 
 	var volumes []float64
 	var even stream
-	err := m.run(ctx, func(b *block) {
+	err := m.run(ctx, func(b *block) error {
 		if !b.measured {
-			return
+			return nil
 		}
 		in, first := inlet.gather(b), len(volumes)
 		volumes = append(volumes, make([]float64, len(b.slots))...)
@@ -41,6 +41,7 @@ func Sample(ctx context.Context, network *compiler.Network, queue *compiler.Queu
 		for _, p := range in.packets {
 			volumes[first+b.slotOf(p.at)] += p.bits
 		}
+		return nil
 	})
 	return volumes, err
 }

@@ -190,7 +190,21 @@ func (s *scheduler) grant(now, capacity float64) float64 {
 // share divides the spare rate within a level, or begins to send one of its packets.
 // It returns the time until a packet is due.
 func (s *scheduler) share(level []*class) float64 {
-	var next *class
+	next := s.firstDue(level)
+	pace := s.fill(level)
+	switch {
+	case next == nil:
+	case math.IsInf(pace, 1) || next.due*next.Weight <= s.packetSize*spanRounding:
+		s.begin(next, level)
+	default:
+		s.sharing, s.pace = level, pace
+		return next.due / pace
+	}
+	return math.Inf(1)
+}
+
+// firstDue returns the class of a level whose packet has the least virtual finishing time, or nil if none has one ready.
+func (s *scheduler) firstDue(level []*class) (next *class) {
 	for _, c := range level {
 		if !c.hasPacketReady() {
 			continue
@@ -202,20 +216,16 @@ func (s *scheduler) share(level []*class) float64 {
 			next = c
 		}
 	}
-	pace := s.fill(level)
-	switch {
-	case next == nil:
-	case math.IsInf(pace, 1) || next.due*next.Weight <= s.packetSize*spanRounding:
-		due := max(0, next.due)
-		for _, c := range level {
-			c.due -= due
-		}
-		s.sender, s.before, next.due = next, next.fifo.sent, math.NaN()
-	default:
-		s.sharing, s.pace = level, pace
-		return next.due / pace
+	return next
+}
+
+// begin gives the link to the packet at the head of a class, and moves the virtual time of its level on to that packet's.
+func (s *scheduler) begin(next *class, level []*class) {
+	due := max(0, next.due)
+	for _, c := range level {
+		c.due -= due
 	}
-	return math.Inf(1)
+	s.sender, s.before, next.due = next, next.fifo.sent, math.NaN()
 }
 
 // fill grants the spare rate to the fluid of a level by weight, but to no class more than it
@@ -241,6 +251,8 @@ func (s *scheduler) fill(level []*class) (pace float64) {
 		pace = spare / weight
 	}
 }
+
+func (s *scheduler) classList() []*class { return s.classes }
 
 func (s *scheduler) backlog() (bits float64) {
 	for _, c := range s.classes {

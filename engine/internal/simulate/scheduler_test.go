@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/simulate"
 )
 
@@ -160,6 +161,53 @@ func TestRareLossDeclinesClassesAndBuckets(t *testing.T) {
 		network := compile(t, model+objectiveOn("queue.q"))
 		if route, err := simulate.RareLoss(t.Context(), network, network.Objectives[0], simulate.Options{}); route != nil || err != nil {
 			t.Errorf("got %v and %v, want no answer for\n%s", route, err, model)
+		}
+	}
+}
+
+// A path of one class puts riders among the packets, which only the general scheduler takes.
+func TestSchedulersOfPacketsAgree(t *testing.T) {
+	const model = `
+		source "s" {
+		  for_each = { voice = "3Mbps", video = "3Mbps", default = "4Mbps" }
+		  class    = each.key
+		  packet_sizes {
+		    values        = ["100B", "1500B"]
+		    probabilities = [0.5, 0.5]
+		  }
+		  poisson { rate = each.value }
+		}
+		policy "p" {
+		  class "voice" {
+		    priority = 1
+		    police {
+		      rate  = "3Mbps"
+		      burst = "6kB"
+		    }
+		  }
+		  class "video" {
+		    weight = 2
+		    buffer = "5 packets"
+		  }
+		  class "default" { weight = 1 }
+		}
+		queue "q" {
+		  input  = [source.s["voice"], source.s["video"], source.s["default"]]
+		  rate   = "10Mbps"
+		  buffer = "9kB"
+		  policy = policy.p
+		}`
+	network := compile(t, model)
+	quick := runFor(t, network, 20_000).queues["q"]
+	queue := network.Nodes[0].(*compiler.Queue)
+	network.Paths = append(network.Paths, &compiler.Path{Hops: []compiler.Hop{{Queue: queue}}, Class: "video"})
+	general := runFor(t, network, 20_000).queues["q"]
+	figures := func(q *simulate.Queue) []simulate.Estimate {
+		return []simulate.Estimate{q.Loss, q.MeanDelay, q.Percentiles[p99], q.Load, q.Utilization, q.Full, q.MeanBacklog, q.MeanPackets, q.NoWait, q.MeanOverflow}
+	}
+	for i, want := range append(general.Classes, general) {
+		for j, got := range figures(append(quick.Classes, quick)[i]) {
+			near(t, fmt.Sprintf("figure %d of class %d", j, i), got.Value, figures(want)[j].Value, 1e-8)
 		}
 	}
 }

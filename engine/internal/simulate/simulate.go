@@ -27,7 +27,6 @@ package simulate
 
 import (
 	"context"
-	"errors"
 	"maps"
 
 	"github.com/qnet/qnet/compiler"
@@ -103,19 +102,9 @@ func newOutcome() *Outcome {
 func Run(ctx context.Context, network *compiler.Network, options Options) (*Outcome, error) {
 	parts := partsToRun(network)
 	outcomes := make([]*Outcome, len(parts))
-	err := parallel.Each(ctx, len(parts), func(i int) error {
-		plan := newPlan(parts[i], effortFor(parts[i]), options.Slots)
-		if plan == nil {
-			return nil
-		}
-		m := newMachine(plan, runSeeds, options)
-		if err := m.run(ctx, func(*block) {}); errors.Is(err, errUnsettled) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		outcomes[i] = m.outcome()
-		return nil
+	err := parallel.Each(ctx, len(parts), func(i int) (err error) {
+		outcomes[i], err = runPart(ctx, parts[i], options)
+		return err
 	})
 	if err != nil {
 		return nil, err

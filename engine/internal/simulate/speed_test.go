@@ -1,15 +1,80 @@
+//go:build unix
+
 package simulate_test
 
 import (
+	"flag"
 	"fmt"
 	"math/rand/v2"
+	"os/exec"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/simulate"
 )
+
+// cpuTime returns what the process has used so far.
+func cpuTime(b *testing.B) time.Duration {
+	b.Helper()
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		b.Fatal(err)
+	}
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
+var ns3 = flag.String("ns3", "", "a program that prints the packets that ns-3 simulates in a CPU second")
+
+func reportPackets(b *testing.B, packets int, spent time.Duration) {
+	b.Helper()
+	rate := float64(packets) * float64(b.N) / spent.Seconds()
+	b.ReportMetric(rate, "packets/CPU-s")
+	if *ns3 == "" {
+		return
+	}
+	var baseline float64
+	out, err := exec.CommandContext(b.Context(), *ns3).Output()
+	if err == nil {
+		_, err = fmt.Sscan(string(out), &baseline)
+	}
+	if err != nil {
+		b.Fatal(err)
+	}
+	b.ReportMetric(rate/baseline, "x-ns-3")
+}
+
+// BenchmarkPriority runs two classes of Poisson packets through a port at a load of 0.8.
+func BenchmarkPriority(b *testing.B) {
+	network := compile(b, `
+		source "s" {
+		  for_each    = { first = "3Mbps", default = "5Mbps" }
+		  class       = each.key
+		  packet_size = "1000B"
+		  poisson { rate = each.value }
+		}
+		policy "p" {
+		  class "first" { priority = 1 }
+		  class "default" { weight = 1 }
+		}
+		queue "q" {
+		  input  = [source.s["first"], source.s["default"]]
+		  rate   = "10Mbps"
+		  buffer = "1000 packets"
+		  policy = policy.p
+		}`)
+	options, packets, start := withTails(network), 0, cpuTime(b)
+	for b.Loop() {
+		outcome, err := simulate.Run(b.Context(), network, options)
+		if err != nil {
+			b.Fatal(err)
+		}
+		packets = outcome.Queues[network.Nodes[0].(*compiler.Queue)].Packets
+	}
+	reportPackets(b, packets, cpuTime(b)-start)
+}
 
 // BenchmarkCapture replays packets through one queue, beside a loop that finds only their loss.
 func BenchmarkCapture(b *testing.B) {
@@ -36,7 +101,7 @@ func BenchmarkCapture(b *testing.B) {
 	events, options := network.Sources[0].Traffic.(*compiler.Trace).Events, withTails(network)
 	var bare, full time.Duration
 	for b.Loop() {
-		start := time.Now()
+		start := cpuTime(b)
 		var backlog, last, lost float64
 		for i, at := range events.Times {
 			backlog, last = max(0, backlog-(at-last)*rate), at
@@ -46,17 +111,17 @@ func BenchmarkCapture(b *testing.B) {
 				backlog += events.Bits[i]
 			}
 		}
-		bare += time.Since(start)
+		bare += cpuTime(b) - start
 
-		start = time.Now()
+		start = cpuTime(b)
 		outcome, err := simulate.Run(b.Context(), network, options)
-		full += time.Since(start)
+		full += cpuTime(b) - start
 		if err != nil || (outcome.Sources[network.Sources[0]].Loss.Value > 0) != (lost > 0) {
 			b.Fatal("the losses differ: ", err)
 		}
 	}
 	b.ReportMetric(full.Seconds()/bare.Seconds(), "x-a-bare-loop")
-	b.ReportMetric(packets*float64(b.N)/full.Seconds(), "packets/s")
+	reportPackets(b, packets, full)
 }
 
 // BenchmarkTree runs 9,000 sources through 10,000 queues.

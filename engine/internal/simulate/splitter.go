@@ -2,6 +2,7 @@ package simulate
 
 import (
 	"math/rand/v2"
+	"slices"
 
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/spec"
@@ -13,8 +14,11 @@ type splitter struct {
 	inlet   *inlet
 	outputs []*wire
 	shares  []float64
-	routes  map[*compiler.Source]int
-	feeds   []*feed
+
+	// These route by source.
+	routes    []int32 // the way of each feed from the first that comes here
+	firstFeed int
+	lanes     []*lane // where each lane of the input goes
 
 	ways    alias
 	packets *rand.PCG // draws the ways of packets and slots
@@ -26,7 +30,7 @@ type splitter struct {
 
 func (m *machine) newSplitter(node *compiler.Splitter) *splitter {
 	s := &splitter{
-		mode: node.Mode, inlet: m.newInlet(node), feeds: m.feeds, routes: map[*compiler.Source]int{},
+		mode: node.Mode, inlet: m.newInlet(node),
 		packets: m.seeds.next(splitterContent), tracers: m.seeds.next(tracerContent),
 	}
 	ways := make([]int, len(node.Out))
@@ -35,11 +39,38 @@ func (m *machine) newSplitter(node *compiler.Splitter) *splitter {
 		m.wires[node.Out[i]], ways[i] = out, way
 		s.outputs, s.shares = append(s.outputs, out), append(s.shares, node.Shares[i].Share)
 	}
-	for source, i := range node.Routes {
-		s.routes[source] = ways[i]
+	if node.Mode == spec.SourceSplit {
+		s.routeSources(node, ways, m.feedOf)
 	}
 	s.ways = newAlias(s.shares)
 	return s
+}
+
+// routeSources takes the way of each of the node's outputs.
+func (s *splitter) routeSources(node *compiler.Splitter, ways []int, feedOf map[*compiler.Source]*feed) {
+	first, last := len(feedOf), 0
+	for source := range node.Routes {
+		if f := feedOf[source]; f != nil {
+			first, last = min(first, f.owner.index()), max(last, f.owner.index())
+		}
+	}
+	s.routes, s.firstFeed = make([]int32, max(0, last+1-first)), first
+	for source, i := range node.Routes {
+		if f := feedOf[source]; f != nil {
+			s.routes[f.owner.index()-first] = int32(ways[i])
+		}
+	}
+	for _, in := range s.inlet.merged.lanes {
+		out := s.outputs[ways[node.Routes[in.source]]].lanes
+		s.lanes = append(s.lanes, out[slices.IndexFunc(out, func(l *lane) bool { return l.source == in.source })])
+	}
+}
+
+func (s *splitter) routeOf(o owner) int {
+	if i := o.index() - s.firstFeed; i >= 0 && i < len(s.routes) {
+		return int(s.routes[i])
+	}
+	return 0
 }
 
 func (s *splitter) advance(b *block) {
@@ -54,11 +85,7 @@ func (s *splitter) advance(b *block) {
 	for i, l := range in.lanes {
 		switch s.mode {
 		case spec.SourceSplit:
-			for _, out := range s.outputs[s.routes[l.source]].lanes {
-				if out.source == l.source {
-					out.scale(&l.stream, 1, b)
-				}
-			}
+			s.lanes[i].scale(&l.stream, 1, b)
 		case spec.BatchSplit:
 			s.routeSlots(&l.stream, i, b)
 		default:
@@ -79,7 +106,7 @@ func (s *splitter) routePackets(packets []packet, b *block) {
 		switch role := p.owner.role(); {
 		case role == rider: // goes the way of the one before
 		case s.mode == spec.SourceSplit:
-			way = s.routes[s.feeds[p.owner.index()].source]
+			way = s.routeOf(p.owner)
 		case s.mode == spec.BatchSplit:
 			way = s.slotWays[b.slotOf(p.at)]
 		case role == tracer: // dividing tracers would multiply them at each splitter

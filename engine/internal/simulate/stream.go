@@ -89,16 +89,20 @@ func (s *stream) sum(x, y *stream, b *block) {
 		return
 	}
 	s.reset()
-	for i, j := 0, 0; i < len(x.ends) && j < len(y.ends); {
-		end := min(x.ends[i], y.ends[j])
-		s.ends, s.rates = append(s.ends, end), append(s.rates, x.rates[i]+y.rates[j])
-		if x.ends[i] == end {
-			i++
-		}
-		if y.ends[j] == end {
-			j++
-		}
+	ends, rates, n := resize(s.ends, len(x.ends)+len(y.ends)), resize(s.rates, len(x.ends)+len(y.ends)), 0
+	for i, j := 0, 0; i < len(x.ends) && j < len(y.ends); n++ {
+		first, second := math.Float64bits(x.ends[i]), math.Float64bits(y.ends[j]) // in the order of the times, and compared without a branch
+		ends[n], rates[n] = math.Float64frombits(min(first, second)), x.rates[i]+y.rates[j]
+		i, j = i+oneIf(first <= second), j+oneIf(second <= first)
 	}
+	s.ends, s.rates = ends[:n], rates[:n]
+}
+
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
 }
 
 // evenOut sets a stream to the mean of another in each slot.
@@ -131,6 +135,28 @@ func (s *stream) smooth(from *stream, within float64, b *block) {
 		}
 		s.extend(from.ends[i-1], first)
 	}
+}
+
+// blur sets a stream to another, made even within each cell of a grid of time.
+func (s *stream) blur(from *stream, cell float64, b *block) {
+	s.reset()
+	last := len(from.ends) - 1
+	for i, now := 0, b.start; i < last; {
+		number := math.Floor(from.ends[i] / cell)
+		if start := min(number*cell, from.ends[i]); start > now {
+			s.extend(start, from.rates[i])
+			now = start
+		}
+		start, end, volume := now, min(max((number+1)*cell, from.ends[i]), b.end), 0.0
+		for ; i < last && from.ends[i] <= end; i++ {
+			volume, now = volume+from.rates[i]*(from.ends[i]-now), from.ends[i]
+		}
+		if end > start {
+			s.extend(end, (volume+from.rates[i]*(end-now))/(end-start))
+		}
+		now = end
+	}
+	s.extend(b.end, from.rates[last])
 }
 
 // distance returns the volume between the rates of two streams.

@@ -21,6 +21,8 @@ const (
 	classCost  = 1  // more times the work, for each class of a scheduler
 
 	interleaved = 3 // times the work again, if a scheduler stops and starts fluid around each packet
+
+	meshCost = 2 // times the work in a mesh, whose many lanes and meters do not stay in the cache
 )
 
 // A queue has all but forgotten its start after this many relaxation times: exp(-4) is 2%.
@@ -227,6 +229,8 @@ func (p *plan) queueCost(queue *compiler.Queue, in load) (cost float64) {
 	link := p.links[queue]
 	_, steady := queue.Service.(compiler.Constant)
 	switch {
+	case isScheduled(queue) && p.mesh != nil && !in.fluid:
+		cost = 2 * in.packets * packetCost
 	case isScheduled(queue):
 		classes := 1
 		if queue.Policy != nil {

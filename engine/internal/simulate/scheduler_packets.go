@@ -1,0 +1,123 @@
+package simulate
+
+// A packetScheduler is a [scheduler] that has packets alone, without riders, on a plain link of constant rate.
+// Nothing then changes but when a packet comes or goes, and the link is either idle or sending one.
+type packetScheduler struct {
+	*scheduler
+	rate float64
+}
+
+func (s packetScheduler) serve(b *block, in *wire, l *ledger) {
+	l.packets, l.fates = l.packets[:0], l.fates[:0]
+	for _, c := range s.classes {
+		c.open(b, l)
+	}
+	now := b.start
+	for i := range in.packets {
+		p := &in.packets[i]
+		at := min(max(now, p.at), b.end)
+		s.run(now, at, l)
+		s.admit(p, l)
+		now = at
+	}
+	s.run(now, b.end, l)
+	capacity := s.rate * (b.end - b.start)
+	l.gauge.capacity += capacity
+	for _, c := range s.classes {
+		c.close(b, capacity)
+	}
+}
+
+func (s packetScheduler) admit(p *packet, l *ledger) {
+	c := s.classOf[p.owner.index()]
+	q, u, count := &c.fifo, &c.ledger.gauge.usage, float64(p.count)
+	u.offered += p.bits
+	if !c.conforms(p.bits) {
+		c.tell(p, fate{leaves: p.at}, l)
+		return
+	}
+	u.arrivals += count
+	if !q.room.holds(s.unsent(c)+p.bits, q.count+count) {
+		c.tell(p, fate{leaves: p.at}, l)
+		return
+	}
+	u.unqueued += count * float64(oneIf(q.bits == 0))
+	q.bits, q.count, u.sent = q.bits+p.bits, q.count+count, u.sent+p.bits
+	q.held.push(waiting{packet: *p, work: p.bits, kept: 1})
+}
+
+// unsent is as [packetFIFO.unsent].
+func (s packetScheduler) unsent(c *class) float64 {
+	if c != s.sender {
+		return c.fifo.bits
+	}
+	head := c.fifo.held.front()
+	return c.fifo.bits - head.bits + head.work
+}
+
+// tell books the fate of a packet with its class, and hands it to the port.
+func (c *class) tell(p *packet, f fate, port *ledger) {
+	c.ledger.meter.pass(p, f)
+	port.packets, port.fates = append(port.packets, *p), append(port.fates, f)
+}
+
+// run goes from one arrival to the next.
+func (s packetScheduler) run(now, end float64, l *ledger) {
+	for now < end {
+		if s.sender == nil {
+			s.choose()
+		}
+		c := s.sender
+		if c == nil {
+			s.hold(end-now, l)
+			return
+		}
+		q := &c.fifo
+		head := q.held.front()
+		if head.work > s.rate*(end-now+end*clockRounding) {
+			s.hold(end-now, l)
+			head.work -= s.rate * (end - now)
+			return
+		}
+		left := min(now+head.work/s.rate, end)
+		s.hold(left-now, l)
+		c.tell(&head.packet, fate{left, max(0, left-head.at), 1}, l)
+		q.bits, q.count, s.sender, now = q.bits-head.bits, q.count-float64(head.count), nil, left
+		if q.held.pop(1); q.held.size() == 0 {
+			q.held.clear()
+			q.bits, q.count = 0, 0
+		}
+	}
+}
+
+// choose begins to send the packet that is due first in the first level that has any.
+func (s packetScheduler) choose() {
+	for _, level := range s.levels {
+		if next := s.firstDue(level); next != nil {
+			s.begin(next, level)
+			return
+		}
+	}
+}
+
+// hold books a time in which no packet comes or goes.
+func (s packetScheduler) hold(time float64, l *ledger) {
+	var bits float64
+	var anyFull bool
+	for _, c := range s.classes {
+		if c.Police != nil {
+			c.police.fill(c.Police.Rate, time)
+		}
+		q, u := &c.fifo, &c.ledger.gauge.usage
+		bits, u.backlog, u.packets = bits+q.bits, u.backlog+q.bits*time, u.packets+q.count*time
+		least := q.room.packetSize * (1 - overhang)
+		full := (q.room.places-q.count)*q.room.packetSize < least || q.room.bits-q.bits < least && q.room.bits-s.unsent(c) < least
+		if (full || q.wasFull) && q.bits > 0 {
+			if full {
+				u.full, u.overflows, anyFull = u.full+time, u.overflows+float64(oneIf(!q.wasFull)), true
+			}
+			q.wasFull = full
+		}
+	}
+	l.gauge.hold(bits, bits, time, anyFull)
+}
