@@ -135,8 +135,10 @@ func (s *scheduler) step(now, end float64, l *ledger) {
 			continue
 		}
 		before += c.fifo.backlog()
+		fullBefore := c.ledger.gauge.full
 		c.fifo.flow(now, end, c.offered, c.granted, &c.ledger)
-		after, full = after+c.fifo.backlog(), full || c.fifo.wasFull
+		// Rounding can leave a sliver of the step after the packet that filled the buffer has gone.
+		after, full = after+c.fifo.backlog(), full || c.fifo.wasFull || c.ledger.gauge.full-fullBefore > time/2 && len(c.lanes) == 0
 		if len(c.ledger.packets) > 0 {
 			c.report()
 		}
