@@ -34,12 +34,11 @@ func TestQuickPortsAgreeWithTheExactMethods(t *testing.T) {
 			t.Fatalf("seed %d: the queue is not solved exactly", seed)
 		}
 		for metric, c := range map[engine.Metric]struct{ floor, under, over float64 }{
-			engine.LossRatio: {1e-9, 1.5, 3},
-			engine.MeanDelay: {size / rate / 100, 1.15, 1.3},
-			engine.P99Delay:  {size / rate, 1.15, 1.3},
+			engine.LossRatio: {1e-9, 1.25, 2},
+			engine.MeanDelay: {size / rate / 100, 1.05, 1.2},
+			engine.P99Delay:  {size / rate, 1.05, 1.2},
 		} {
 			got, want := max(quick.Metrics[metric].Upper, c.floor), max(exact.Metrics[metric].Upper, c.floor)
-			t.Logf("%d %s %.3g %.2f", seed, metric, want, got/want)
 			if got < want/c.under || got > want*c.over {
 				t.Errorf("seed %d: %s is %.3g, and exactly %.3g, in\n%s", seed, metric, got, want, d)
 			}

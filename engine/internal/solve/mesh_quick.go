@@ -176,7 +176,10 @@ func meanSquare(sizes compiler.Law) float64 { return lawOf(sizes).MeanSquare() }
 // solve returns what the class meets if the crowd's rate follows a chain.
 func (all crowd) solve(ctx context.Context, chain fluid.Chain, c *class, r rivalry, buffer float64) (f fate, full float64, err error) {
 	if all.inPackets > 0 {
-		chain = chain.InPackets(all.inPackets/all.mean, all.noise/all.inPackets/2, all.rate)
+		// Exponential sizes of half the mean square have the right variance. A real packet is dropped whole and keeps its room while it is
+		// sent, so at a load of 1 real ones lose what these would with 8/3 fewer places. They are made larger by as much.
+		size := all.noise / all.inPackets / 2
+		chain = chain.InPackets(all.inPackets/all.mean, size/max(1-8.0/3*size/buffer, 1.0/3), all.rate)
 	}
 	found, err := fluid.EstimateChain(ctx, chain, all.rate, buffer)
 	if err != nil {
@@ -224,15 +227,15 @@ func (p *quickPort) addBursts(ctx context.Context, c *class) error {
 // plus adds to a fate without bursts what they add in a rougher model of it, which gives the fates bursty and even.
 //
 // That model has its own error. Where it overstates the wait, it overstates what slight bursts add as much.
-// Its packets have only the right variance, which puts the exponent of a loss off by a part that grows
-// as the square of that exponent, so a loss that bursts make common is hardly affected.
+// Its packets have only the right variance, which is all that counts near a load of 1, where bursts
+// cause their loss. So its error in the loss is carried over only as far as bursts leave that as rare.
 func (f fate) plus(bursty, even fate) fate {
 	const least, widest = 1e-300, 1e6
 	added := max(0, bursty.mean-even.mean)
 	added -= max(0, 1-f.mean/even.mean) * min(added, even.mean)
 	part := min(1, math.Log(max(bursty.loss, least))/math.Log(min(max(even.loss, least), 0.5)))
 	ratio := min(max(f.loss/max(even.loss, least), 1/widest), widest)
-	return fate{loss: min(1, max(f.loss, bursty.loss*math.Pow(ratio, part*part))), mean: f.mean + added, tail: func(t float64) float64 {
+	return fate{loss: min(1, max(f.loss, bursty.loss*math.Pow(ratio, math.Pow(part, 8)))), mean: f.mean + added, tail: func(t float64) float64 {
 		return min(1, f.exceeds(t)+max(0, bursty.exceeds(t)-even.exceeds(t)))
 	}}
 }
