@@ -247,7 +247,7 @@ func TestForecastRefuses(t *testing.T) {
 		nothing     bool
 	}{
 		{growingLink([2]float64{400, 0}), "no source grows", 5, true},
-		{growing[:strings.Index(growing, "objective")], "no objective", 5, true},
+		{strings.Split(growing, "objective")[0], "no objective", 5, true},
 		{growingLink([2]float64{400, 30}), "percentage with its sign", 10, false},
 		{growing, "above 0", 0, false},
 		{growing, "above 0", math.NaN(), false},
