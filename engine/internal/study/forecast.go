@@ -66,7 +66,7 @@ func newForecaster(s *Bench, network *compiler.Network, years float64) *forecast
 		const failuresPerPlan = 10 // a failure solves only what it changes
 		states *= 1 + len(network.Mesh.Failures)/failuresPerPlan
 	}
-	const fewPlans, manyPlans, queuesPlanned = 32, 400, 20_000
+	const fewPlans, manyPlans, queuesPlanned = 24, 400, 20_000
 	f := &forecaster{bench: s, horizon: years, closely: 1, maxPlans: min(max(queuesPlanned/max(1, queues*states), fewPlans), manyPlans), targets: map[string]string{}}
 	if onlyLimitsLoad(s) {
 		unobserved := *s

@@ -124,7 +124,7 @@ func (r *round) linksFor(ctx context.Context, c lapse) (all []sized, err error) 
 		}
 		upgrades, err := r.lasting(t, c, func(at stage) (_ []upgrade, err error) {
 			if r.overhauls[at] == nil {
-				if r.overhauls[at], err = upgradesFor(ctx, r.line.benchAt(at.years), at.scenario); err != nil {
+				if r.overhauls[at], err = upgradesFor(ctx, r.headStart(at).benchAt(at.years), at.scenario); err != nil {
 					return nil, err
 				}
 			}
@@ -136,6 +136,23 @@ func (r *round) linksFor(ctx context.Context, c lapse) (all []sized, err error) 
 		all = append(all, upgrades...)
 	}
 	return all, nil
+}
+
+// headStart returns the round's timeline with the links nearly at the rates that a stage is known to ask of them.
+// An overhaul then finds the same upgrades, without planning a network that is overloaded everywhere, which is slow.
+func (r *round) headStart(at stage) *timeline {
+	line := r.newTimeline(r.line.bought)
+	for _, m := range r.eras[0].line.moments {
+		if m.years != at.years {
+			continue
+		}
+		for name, floor := range m.floors[at.scenario] {
+			if c := linkRate(name, 0, floor); floor > r.rateOf(c.target, at.scenario) {
+				line.bought = append(line.bought, purchase{sized: sized{upgrade: upgrade{change: c}}, scenarios: []string{at.scenario}})
+			}
+		}
+	}
+	return line
 }
 
 // queuesFor upgrades the queues that the remedy of a duty names.

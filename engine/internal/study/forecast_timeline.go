@@ -38,6 +38,9 @@ type moment struct {
 	// Of the unmet objectives of a routed network: the links to blame, or why no rate helps.
 	slow      map[duty]map[string]bool
 	obstacles map[duty]*result.Obstacle
+
+	floors map[string]map[string]float64 // by scenario and link: a rate under which it is surely to blame
+	effort float64                       // of making it, in plans of a network that loses nothing
 }
 
 // The years to which a date is bisected, and the error that is allowed to one that is interpolated.
@@ -71,9 +74,13 @@ func (t *timeline) at(ctx context.Context, years float64, observed bool) (*momen
 	if known && (t.moments[at].observed || !observed) {
 		return t.moments[at], nil
 	}
-	m := &moment{years: years, observed: observed, checks: map[duty][]result.Check{}, slow: map[duty]map[string]bool{}, obstacles: map[duty]*result.Obstacle{}}
+	m := &moment{
+		years: years, observed: observed, checks: map[duty][]result.Check{},
+		slow: map[duty]map[string]bool{}, obstacles: map[duty]*result.Obstacle{}, floors: map[string]map[string]float64{},
+	}
 	bench := t.benchAt(years)
 	for _, scenario := range bench.scenarios() {
+		m.floors[scenario] = map[string]float64{}
 		options := bench.brief(observed)
 		options.Shortfalls = func(short plan.Shortfall) { m.addShortfall(scenario, short) }
 		planned, err := bench.solveChanged(ctx, scenario, options)
@@ -83,6 +90,7 @@ func (t *timeline) at(ctx context.Context, years float64, observed bool) (*momen
 		for name, objective := range planned.Objectives {
 			m.checks[duty{scenario, name}], t.targets[name] = objective.Checks, objective.Target
 		}
+		m.effort = max(m.effort, effortUnderOverload(planned))
 		t.bench.step(0)
 	}
 	if known {
@@ -91,6 +99,18 @@ func (t *timeline) at(ctx context.Context, years float64, observed bool) (*momen
 		t.moments = slices.Insert(t.moments, at, m)
 	}
 	return m, nil
+}
+
+// effortUnderOverload grows with the links that overflow, since each failure then iterates over their losses.
+func effortUnderOverload(planned *result.Result) float64 {
+	const overflowsPerPlan = 4
+	effort := 1.0
+	for _, link := range planned.Links {
+		if slices.ContainsFunc(link.Directions, func(d *result.Direction) bool { return d.Worst[result.Load].Upper > 1 }) {
+			effort += 1.0 / overflowsPerPlan
+		}
+	}
+	return effort
 }
 
 // afterYears says of an error at which time it arose.
@@ -118,6 +138,10 @@ func (m *moment) addShortfall(scenario string, short plan.Shortfall) {
 	}
 	for _, link := range short.Links {
 		m.slow[d][link.Name] = true
+		const justUnder = 0.99
+		if floor := justUnder * link.Least; floor > link.Rate {
+			m.floors[scenario][link.Name] = max(m.floors[scenario][link.Name], floor)
+		}
 	}
 }
 
@@ -236,7 +260,7 @@ func (t *timeline) dateAll(ctx context.Context) error {
 	allMissed := func() bool {
 		return len(t.moments) > 1 && !slices.ContainsFunc(t.lapses(), func(c lapse) bool { return !c.missed() })
 	}
-	for {
+	for spent := 0.0; ; {
 		if err := t.advance(ctx, 0, t.stride(), allMissed); err != nil {
 			return err
 		}
@@ -249,12 +273,13 @@ func (t *timeline) dateAll(ctx context.Context) error {
 			continue
 		}
 		open := list.Filter(grown, func(c lapse) bool { return !c.sure })
-		if len(open) == 0 || len(t.moments) >= t.maxPlans {
+		if len(open) == 0 || spent >= float64(t.maxPlans) {
 			return nil
 		}
 		// A date matters the more, the sooner it is.
-		need := func(c lapse) float64 { return (c.after.years - c.before.years) / (1 + c.before.years) }
+		need := func(c lapse) float64 { return (c.after.years - c.before.years) / (1 + c.before.years) / c.after.effort }
 		widest := slices.MaxFunc(open, func(a, b lapse) int { return cmp.Compare(need(a), need(b)) })
+		spent += widest.after.effort
 		if _, err := t.at(ctx, widest.middle(), false); err != nil {
 			return err
 		}
