@@ -81,16 +81,18 @@ func dateTogether(missed []lapse, eraStart float64) (first float64) {
 	if missed[0].before != nil {
 		first = max(first, missed[0].years)
 	}
-	overflows := slices.ContainsFunc(missed, func(c lapse) bool {
-		check := c.check.Check
-		return check.Criterion == spec.MaxLoss || isLoad(check.Criterion) && check.Figure.Upper >= 1
-	})
+	overflows := slices.ContainsFunc(missed, lapse.overflows)
 	for i := range missed {
 		if overflows || !missed[i].interpolated {
 			missed[i].years = first
 		}
 	}
 	return first
+}
+
+func (c lapse) overflows() bool {
+	check := c.check.Check
+	return c.missed() && (check.Criterion == spec.MaxLoss || isLoad(check.Criterion) && check.Figure.Upper >= 1)
 }
 
 func (s *schedule) gaveUp(d duty) bool {
@@ -130,8 +132,15 @@ func (s *schedule) nextMiss(ctx context.Context, line *timeline, from float64, c
 			return nil, nil
 		}
 		years := next.after.years
-		if closely && next.interpolated {
+		switch {
+		case closely && next.interpolated:
 			years = min(years, next.years+dateTolerance)
+		case !closely && next.before != nil && years-next.before.years > step*0.6 && slices.ContainsFunc(open, lapse.overflows):
+			// The purchases would all get one date, so half a step keeps them from being so early.
+			if _, err := line.at(ctx, next.middle(), false); err != nil {
+				return nil, err
+			}
+			continue
 		}
 		due, err := line.at(ctx, years, false)
 		if err == nil && slices.ContainsFunc(open, func(c lapse) bool { return due.misses(c.duty) && line.inDoubt(due, c.duty) }) {
