@@ -13,8 +13,9 @@ import (
 
 // traceWarnings says where a measurement may mislead. Uses that share their
 // slots are warned of once.
-func traceWarnings(t *topology, uses []*traceUse, drains map[*Queue]float64, slot float64) (diags spec.Diagnostics) {
+func traceWarnings(t *topology, uses, averages []*traceUse, drains map[*Queue]float64, slot float64) (diags spec.Diagnostics) {
 	tightest := tightestQueues(t, drains)
+	diags = averageWarnings(t, averages, tightest, drains)
 	var firsts []*traceUse
 	queues := map[*tracecache.Cut]*Queue{}
 	for _, u := range uses {
@@ -35,7 +36,26 @@ func traceWarnings(t *topology, uses []*traceUse, drains map[*Queue]float64, slo
 			warnIfCoarse(u, q, drains[q], slot, t.model.Settings, &diags)
 		}
 	}
-	return append(diags, lockstepWarnings(t, uses)...)
+	return append(diags, lockstepWarnings(t, slices.Concat(uses, averages))...)
+}
+
+// averageWarnings is [traceWarnings] for the traces that are solved level by level. The instances of a block
+// are warned of once for each thing, since a matrix has the same gaps in every column.
+func averageWarnings(t *topology, averages []*traceUse, tightest []*Queue, drains map[*Queue]float64) (diags spec.Diagnostics) {
+	said, coarse := map[string]bool{}, map[spec.Range]bool{}
+	for _, u := range averages {
+		for _, clause := range u.series.Warnings() {
+			if !said[u.Trace.File+clause] {
+				diags.Warnf(u.Trace.Range, "Irregular trace", "%s: %s.", u.Trace.File, clause)
+			}
+			said[u.Trace.File+clause] = true
+		}
+		if q := tightest[u.source.Out]; q != nil && t.sources[u.source.Name].declared.Bursts == nil && !coarse[u.Trace.Range] {
+			coarse[u.Trace.Range] = true
+			warnIfCoarse(u, q, drains[q], 0, t.model.Settings, &diags)
+		}
+	}
+	return diags
 }
 
 // tighter returns the queue whose buffer drains sooner, or nil if neither has a time.
@@ -74,13 +94,17 @@ const coarseSlot, coarseData = 2, 10
 
 func warnIfCoarse(u *traceUse, q *Queue, drain, slot float64, settings spec.Settings, diags *spec.Diagnostics) {
 	resolution := u.series.Resolution.Seconds()
-	replayed := u.source != nil && len(u.cut.EventTimes) > 0 && settings.Correlation == spec.TrackCorrelation // packet by packet, whatever the slot
+	replayed := u.source != nil && !u.sample && len(u.cut.EventTimes) > 0 && settings.Correlation == spec.TrackCorrelation // packet by packet, whatever the slot
 	drains := fmt.Sprintf("the buffer of %s drains in %s", q.Address(), spec.Seconds.Format(drain))
 	switch {
 	case resolution > coarseData*drain:
+		otherwise := ""
+		if u.source != nil && !u.sample && resolution >= 1 {
+			otherwise = ", or say what the averages hide in a bursts block"
+		}
 		diags.Warnf(u.Trace.Range, "Data too coarse for a buffer",
-			"%s resolves nothing shorter than %s, and %s. The bursts that would fill it are not in the data, so real loss and delay may be far higher than these figures. Measure at about %s, with a packet capture if need be.",
-			u.Trace.File, spec.Seconds.Format(resolution), drains, spec.Seconds.Format(drain/slotsPerDrain))
+			"%s resolves nothing shorter than %s, and %s. The bursts that would fill it are not in the data, so real loss and delay may be far higher than these figures. Measure at about %s, with a packet capture if need be%s.",
+			u.Trace.File, spec.Seconds.Format(resolution), drains, spec.Seconds.Format(drain/slotsPerDrain), otherwise)
 	case slot > coarseSlot*drain && slot >= 2*resolution && !replayed:
 		remedy := "Remove slot from the model block, or set it nearer " + spec.Seconds.Format(max(resolution, drain/slotsPerDrain))
 		if settings.Slot == 0 {
@@ -120,7 +144,7 @@ func (u *traceUse) warnings(width time.Duration) (diags spec.Diagnostics) {
 			"The rows of %s come every %s, and each is read as a burst at one instant. If each is the total of its interval, set kind = \"volume\"; if not, set kind = \"events\".",
 			u.Trace.File, roughly(poll))
 	}
-	if u.cut.Shift == nil {
+	if u.cut.Shift == nil || u.sample {
 		return diags
 	}
 	shift := u.cut.Shift
@@ -145,7 +169,7 @@ func lockstepWarnings(t *topology, uses []*traceUse) (diags spec.Diagnostics) {
 	first, instances := map[replay]*traceUse{}, map[replay]int{}
 	var order []replay
 	for _, u := range uses {
-		if u.source == nil || t.consumers[u.source.Out] == nil && !t.isDemand(u.source) {
+		if u.source == nil || u.sample || t.consumers[u.source.Out] == nil && !t.isDemand(u.source) {
 			continue
 		}
 		r := replay{u.Trace.Range, u.cut}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/qnet/qnet/compiler/internal/tracecache"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -41,15 +42,18 @@ func Compile(ctx context.Context, model *spec.Model, options Options) (*Network,
 	measured := &traceReader{reader, &diags}
 	uses := measured.readSeries(ctx, declaredTraces(t), likelyBins(t))
 	drains := drainTimes(t, uses)
-	slot := chooseSlot(t, uses, drains)
 	inputs := measured.inputs(uses, model.Inputs)
+	averages, uses := splitAverages(t, uses, drains)
+	slot := chooseSlot(t, uses, averages, drains)
+	averages, levels := measured.cutAverages(ctx, averages, options.Segment)
 	uses = measured.cutSeries(ctx, measured.keepSegment(ctx, uses, options.Segment, slot), slot)
 	var traces map[*spec.Trace]*Trace
 	if err := ctx.Err(); err != nil {
 		diags.Errorf(spec.Range{}, "Interrupted", "%v.", err)
 	} else {
-		traces = alignTraces(uses, slot, &diags)
-		diags = append(diags, traceWarnings(t, uses, drains, slot)...)
+		traces = alignTraces(list.Filter(uses, func(u *traceUse) bool { return !u.sample }), slot, &diags)
+		diags = append(diags, traceWarnings(t, uses, averages, drains, slot)...)
+		compileAverages(t, levels, uses, slot)
 	}
 
 	volumes := &volumeCompiler{model, traces, &diags}
@@ -58,7 +62,7 @@ func Compile(ctx context.Context, model *spec.Model, options Options) (*Network,
 	t.mesh.compilePorts(slot, &diags)
 	paths := compilePaths(t)
 	objectives, classPaths := compileObjectives(t)
-	checkLoadRules(t, objectives, slot)
+	checkTrafficOf(t, objectives, drains, slot)
 	network := &Network{
 		Settings: model.Settings, SlotGiven: model.Settings.Slot > 0, Inputs: inputs,
 		Flows: t.flows, Sources: slices.DeleteFunc(slices.Clone(t.sourceList), t.isDemand), Nodes: t.nodes, Paths: append(paths, classPaths...), Objectives: objectives,

@@ -13,8 +13,11 @@ const FlowLife = 60.0
 // that equal-cost routing can send each whole along one path. Other traffic is shared evenly.
 //
 // A flow is an on period, a packet of a Poisson process, or else one of the source's copies.
-// A distribution is taken as the sum of many small flows.
+// A distribution is taken as the sum of many small flows, and so is traffic with bursts.
 func (s *Source) DescribesFlows() bool {
+	if s.Bursts() != nil {
+		return true
+	}
 	switch t := s.Traffic.(type) {
 	case *OnOff, *Distribution:
 		return true
@@ -30,8 +33,11 @@ func (s *Source) DescribesFlows() bool {
 // some probability. It has that share of the mean, and also of the variance, where an even
 // share would have the square of it.
 func (s *Source) Hashed(share float64) *Source {
-	if share == 1 || !s.DescribesFlows() || s.OfferedRate() == 0 {
+	if share == 1 || !s.DescribesFlows() || s.OfferedRate() == 0 || s.Levels() != nil {
 		return s.Thinned(share)
+	}
+	if s.Bursts() != nil {
+		return s.averaging(share * s.OfferedRate())
 	}
 	hashed := *s
 	resident := func(peak float64) *OnOff {

@@ -2,11 +2,9 @@ package compiler
 
 import (
 	"math"
-	"slices"
 	"time"
 
 	"github.com/qnet/qnet/compiler/internal/measurement"
-	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -27,43 +25,16 @@ func shortestLoadInterval(model *spec.Model, all []*measurement.Series) time.Dur
 	return shortest
 }
 
-// checkLoadRules reports each percentile of load that the traffic on its target's way cannot give.
-func checkLoadRules(t *topology, objectives []*Objective, slot float64) {
-	asks := func(o *spec.Objective) bool { return o.Load.Percentile > 0 }
-	if t.diags.HasErrors() || !slices.ContainsFunc(t.model.Objectives, asks) {
-		return
-	}
-	checked := map[spec.Range]bool{} // the instances of a block are reported once
-	check := func(o spec.Objective, sources []*Source) {
-		for _, source := range sources {
-			if asks(&o) && !checked[o.Load.Range] {
-				checked[o.Load.Range] = checkLoadRule(o.Load, source, slot, t.diags)
-			}
-		}
-	}
-	covering := map[Node][]*Objective{}
-	for _, o := range objectives {
-		for _, queue := range o.Queues {
-			covering[queue] = append(covering[queue], o)
-		}
-	}
-	t.followSources(func(node Node, reaching []portion) {
-		for _, o := range covering[node] {
-			check(o.Objective, list.Map(reaching, func(p portion) *Source { return p.source }))
-		}
-	})
-	demands := list.Map(t.mesh.Demands, func(d *Demand) *Source { return d.Source }) // a failure can take any of them anywhere
-	for _, o := range t.mesh.Objectives {
-		check(o.Objective, demands)
-	}
-}
-
 // checkLoadRule reports whether it found fault.
 func checkLoadRule(rule spec.LoadRule, source *Source, slot float64, diags *spec.Diagnostics) bool {
 	const jitter = 1.01 // of a poller's clock
 	step, length := 0.0, math.Inf(1)
 	switch t := source.Traffic.(type) {
 	case *Trace:
+		if source.Average != nil {
+			step = slot
+			break
+		}
 		step, length = max(t.Step, slot), slot*float64(len(t.Volumes))
 		if t.Step == 0 && rule.Interval == 0 {
 			diags.Errorf(rule.Range, "Percentile without an interval",
@@ -72,6 +43,9 @@ func checkLoadRule(rule spec.LoadRule, source *Source, slot float64, diags *spec
 		}
 	case *Histogram, *Distribution:
 		step = slot
+	}
+	if l := source.Levels(); l != nil {
+		step, length = l.Resolution, l.Step*float64(l.End-l.First)
 	}
 	switch {
 	case rule.Interval > 0 && rule.Interval*jitter < step:

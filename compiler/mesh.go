@@ -70,6 +70,8 @@ type MeshObjective struct {
 	spec.Objective
 	Ports  []int // indexes of [Mesh.Ports]; nil for a demand
 	Demand int   // an index of [Mesh.Demands]
+
+	BestCase bool // as that of an [Objective]
 }
 
 // A Failure is some elements that are down together.

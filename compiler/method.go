@@ -105,6 +105,9 @@ func (t *topology) directInputOf(queue *Queue, reaching []portion) (in directInp
 		if p.source.Traffic == nil {
 			return directInput{}
 		}
+		if p.source.Levels() != nil && p.source.Bursts() != nil {
+			return directInput{obstacle: "the bursts of source." + p.source.Name + " change with its level"}
+		}
 		in.sources = append(in.sources, p.source.Thinned(min(p.share, 1)))
 	}
 	if len(in.sources) == 0 && len(seen) > 0 {

@@ -51,6 +51,10 @@ type Source struct {
 	Sizeless   bool    // it offers packets of unknown size, which count as one bit each
 	Out        FlowID
 	Class      string // never ""
+
+	// Average is nil unless the source has bursts, or is a trace of averages that is solved
+	// level by level. With bursts, Traffic takes in the declared scale and copies.
+	Average *Average
 }
 
 // A Node is a [*Queue] or a [*Splitter].
@@ -180,4 +184,7 @@ type Objective struct {
 
 	// Queues lists those that the objective covers, each after those that feed it.
 	Queues []*Queue
+
+	// BestCase is set if it limits the loss or the delay of traffic that is known only by its averages.
+	BestCase bool
 }

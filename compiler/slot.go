@@ -120,7 +120,7 @@ func likelyBins(t *topology) bins {
 
 // chooseSlot returns the model's slot or, without one, about a sixteenth of the
 // shortest time in which a buffer drains. It is the one place that decides.
-func chooseSlot(t *topology, uses []*traceUse, drains map[*Queue]float64) float64 {
+func chooseSlot(t *topology, uses, averages []*traceUse, drains map[*Queue]float64) float64 {
 	if t.model.Settings.Slot > 0 {
 		return t.model.Settings.Slot
 	}
@@ -131,6 +131,9 @@ func chooseSlot(t *topology, uses []*traceUse, drains map[*Queue]float64) float6
 			change = min(max(change, drain/(slotsPerDrain*slotsPerDrain)), drain/slotsPerDrain)
 		}
 		return roundDown(max(1, measurement.Duration(change))).Seconds()
+	}
+	if len(uses) == 0 && len(averages) > 0 { // nothing changes within a step
+		return shortestStep(averages).Seconds()
 	}
 	var all []*measurement.Series
 	seen := map[*measurement.Series]bool{}
@@ -148,6 +151,9 @@ func shortestChange(t *topology) float64 {
 	const slotsPerPeriod = 16 // so that few periods begin and end within one slot
 	change := math.Inf(1)
 	for _, source := range t.sourceList {
+		if bursts := t.sources[source.Name].declared.Bursts; bursts != nil && bursts.FlowRate > 0 && bursts.FlowSize > 0 {
+			change = min(change, bursts.FlowSize/bursts.FlowRate/slotsPerPeriod)
+		}
 		switch traffic, _, _ := source.Offered(); traffic := traffic.(type) {
 		case *OnOff:
 			change = min(change, traffic.MeanOn/slotsPerPeriod, traffic.MeanOff/slotsPerPeriod)

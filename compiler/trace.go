@@ -61,6 +61,7 @@ type traceUse struct {
 	measurement.Request
 	source *Source // whose traffic it is, or
 	queue  *Queue  // whose capacity it is
+	sample bool    // it shows only the source's bursts
 
 	first  int64               // the first timestamp of the whole series
 	series *measurement.Series // within from and to
@@ -71,11 +72,17 @@ func declaredTraces(t *topology) []*traceUse {
 	var uses []*traceUse
 	for _, source := range t.sourceList {
 		declared := t.sources[source.Name].declared
-		if trace, ok := declared.Traffic.(*spec.Trace); ok && !declared.Invalid {
-			uses = append(uses, &traceUse{Request: measurement.Request{Trace: trace}, source: source})
+		add := func(trace *spec.Trace, sample bool) {
+			uses = append(uses, &traceUse{Request: measurement.Request{Trace: trace}, source: source, sample: sample})
 			if trace.Unit.Dimension != spec.Bits && trace.Unit.Dimension != spec.BitsPerSecond || trace.Overhead.Value > 0 {
 				uses[len(uses)-1].PacketSize = declared.PacketSize
 			}
+		}
+		if trace, ok := declared.Traffic.(*spec.Trace); ok && !declared.Invalid {
+			add(trace, false)
+		}
+		if declared.Bursts != nil && declared.Bursts.Like != nil && !declared.Invalid {
+			add(declared.Bursts.Like, true)
 		}
 	}
 	sizes := t.packetSizes()
@@ -140,6 +147,10 @@ func (r *traceReader) keepSegment(ctx context.Context, uses []*traceUse, segment
 	width := max(1, measurement.Duration(slot))
 	for _, u := range uses {
 		length := u.series.Duration() / width / time.Duration(segment.Of) * width
+		if u.sample {
+			kept = append(kept, u)
+			continue
+		}
 		if length == 0 {
 			r.diags.Errorf(u.Trace.Range, "Trace too short to cut up", "%s has fewer than %d slots. Measure for longer.", u.Trace.File, segment.Of)
 			continue

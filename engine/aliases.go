@@ -22,6 +22,8 @@ type (
 	Node          = result.Node
 	Worst         = result.Worst
 	Change        = result.Change
+	BusyHour      = result.BusyHour
+	Bursts        = result.Bursts
 	Check         = result.Check
 	Class         = result.Class
 	Policer       = result.Policer
@@ -87,6 +89,7 @@ const (
 	Exact                 = result.Exact
 	Bound                 = result.Bound
 	Estimate              = result.Estimate
+	PeakLoad              = result.PeakLoad
 	Load                  = result.Load
 	Utilization           = result.Utilization
 	Throughput            = result.Throughput

@@ -45,6 +45,7 @@ func comment(result *engine.Result, o Output, rows int) string {
 	sign := map[engine.Verdict]string{engine.Pass: "✅", engine.Undecided: "⚠️", engine.Fail: "❌"}[result.Verdict]
 	fmt.Fprintf(&page, "%s\n### %s %s\n", commentMarker, sign, view.Summary(result))
 	block(markdownText(planTitle(result) + "."))
+	block(markdownText(view.BestCaseCaveat(result)))
 	block(markdownText(view.EstimateCaveat(result)))
 
 	var items []string
@@ -68,6 +69,8 @@ func comment(result *engine.Result, o Output, rows int) string {
 		block(markdownListing(l))
 	}
 	block(markdownListing(view.UpgradeListing(result, rows)))
+	block(markdownText(strings.Join(view.BreakingLoads(result), " ")))
+	block(markdownListing(view.BusyHourListing(result, rows/4)))
 	block(markdownListing(view.ScenarioListing(result, rows)))
 	if view.Routed(result) {
 		m := view.MeshOf(view.FailingCase(result))

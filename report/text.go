@@ -22,6 +22,10 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 	if o.All {
 		rows, sources, findings = math.MaxInt, math.MaxInt, math.MaxInt
 	}
+	busyHours := sources
+	if view.Routed(result) && !o.All {
+		busyHours = 3
+	}
 	s.line(bold, "%s", planTitle(result))
 	say := s.line
 	if view.Routed(result) {
@@ -30,7 +34,7 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 	}
 	for _, l := range []view.Listing{
 		view.SourceListing(result, sources), view.QueueListing(result, rows), view.ClassListing(result, view.FlowOrder(result), rows), view.PacketListing(result, sources),
-		view.PathListing(result, rows), view.SpreadListing(result, sources), view.ScenarioListing(result, rows), view.ObjectiveListing(result, rows),
+		view.PathListing(result, rows), view.BusyHourListing(result, busyHours), view.SpreadListing(result, sources), view.ScenarioListing(result, rows), view.ObjectiveListing(result, rows),
 	} {
 		if len(l.Table) > 1 {
 			s.gap()
@@ -83,6 +87,12 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 	}
 	if slices.ContainsFunc(unmet, func(f view.Group) bool { return len(f.Remedies) == 0 && f.Obstacle == nil }) {
 		s.line(faint, "qnet size --for TARGET looks for a value that meets every objective.")
+	}
+	for _, sentence := range view.BreakingLoads(result) {
+		say(plain, "%s", sentence)
+	}
+	if caveat := view.BestCaseCaveat(result); caveat != "" {
+		s.wrapped(yellow, "%s", caveat)
 	}
 	if caveat := view.SpreadCaveat(result); caveat != "" {
 		say(yellow, "%s", caveat)

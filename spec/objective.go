@@ -16,7 +16,19 @@ type Objective struct {
 	DuringRange Range
 
 	Load LoadRule // of [MaxLoad]
+
+	Period      Period // "" stands for [WholeTrace]
+	PeriodRange Range
 }
+
+// A Period is the part of a trace of averages over which an objective's figures are taken.
+type Period string
+
+// The periods.
+const (
+	WholeTrace Period = "whole"
+	BusyHour   Period = "busy_hour" // the sixty minutes with the most traffic
+)
 
 // A LoadRule says which load [MaxLoad] limits. The zero value is the mean.
 type LoadRule struct {
@@ -96,6 +108,8 @@ func decodeObjective(b *block, m *Model) {
 		During:      choice(b, "during", Always, DuringNormal, DuringFailures),
 		DuringRange: b.at("during"),
 		Load:        decodeLoadRule(b),
+		Period:      choice(b, "period", WholeTrace, BusyHour),
+		PeriodRange: b.at("period"),
 	}
 	if targets := b.references("target"); len(targets) == 1 {
 		o.Target = targets[0]
@@ -113,6 +127,9 @@ func decodeObjective(b *block, m *Model) {
 	if b.has("percentile") && !b.has(string(MaxDelay)) {
 		b.errorf(b.at("percentile"), "Percentile of nothing", "A percentile belongs to max_delay. Add that, or remove percentile.%s",
 			map[bool]string{true: " That of max_load is load_percentile."}[b.has(string(MaxLoad))])
+	}
+	if o.Period == BusyHour && o.Load.Percentile > 0 {
+		b.errorf(o.PeriodRange, "Percentile of one hour", "load_percentile ranks the intervals of the whole trace. Remove it to limit the mean load of the busy hour, or remove period.")
 	}
 	if b.has("probability") && !b.has(string(MaxConsecutiveLosses)) {
 		b.errorf(b.at("probability"), "Probability of nothing", "A probability belongs to max_consecutive_losses. Add that, or remove probability.")

@@ -21,6 +21,7 @@ type Source struct {
 
 	Demand *Demand // nil unless it sends from one node to another
 	Growth float64 // the share by which it grows in a year
+	Bursts *Bursts // nil unless it says what its averages hide
 }
 
 // Traffic is the block inside a source or a service block, such as a
@@ -57,6 +58,7 @@ func decodeSource(b *block, m *Model) {
 		}
 	}
 	decodePacketSizes(b, s)
+	s.Bursts = decodeBursts(b, s.Traffic)
 	s.Declaration = b.declare()
 	m.Sources = append(m.Sources, s)
 }

@@ -17,6 +17,9 @@ type Figure struct {
 
 	// Observed, if not nil, is what the network did when it was simulated.
 	Observed *Observation
+
+	// Time is the start of the step or the hour that the figure is of, or "" for a figure of the whole time.
+	Time string
 }
 
 // An Observation is a measured value with its 95% confidence interval. A replay
@@ -62,13 +65,14 @@ type figureJSON struct {
 	Upper    *float64     `json:"upper"`
 	Ceiling  *float64     `json:"ceiling,omitempty"`
 	Observed *Observation `json:"observed,omitempty"`
+	Time     string       `json:"time,omitempty"`
 }
 
 // MarshalJSON implements [json.Marshaler].
 func (f Figure) MarshalJSON() ([]byte, error) { return json.Marshal(f.encoded()) }
 
 func (f Figure) encoded() figureJSON {
-	return figureJSON{digits.Finite(f.Lower), digits.Finite(f.Upper), f.Ceiling, f.Observed}
+	return figureJSON{digits.Finite(f.Lower), digits.Finite(f.Upper), f.Ceiling, f.Observed, f.Time}
 }
 
 // UnmarshalJSON implements [json.Unmarshaler].
@@ -82,7 +86,7 @@ func (f *Figure) UnmarshalJSON(data []byte) error {
 }
 
 func (j figureJSON) figure() Figure {
-	f := Figure{Lower: math.Inf(1), Upper: math.Inf(1), Ceiling: j.Ceiling, Observed: j.Observed}
+	f := Figure{Lower: math.Inf(1), Upper: math.Inf(1), Ceiling: j.Ceiling, Observed: j.Observed, Time: j.Time}
 	if j.Lower != nil {
 		f.Lower = *j.Lower
 	}

@@ -87,6 +87,10 @@ type Source struct {
 	File        string  `json:"file,omitempty"`     // of a trace
 	Slots       int     `json:"slots,omitempty"`    // of a trace
 
+	// StepSeconds is set for a trace of averages that is solved level by level. Slots then counts its steps.
+	StepSeconds float64 `json:"step_seconds,omitempty"`
+	Bursts      *Bursts `json:"bursts,omitempty"`
+
 	// Digest changes whenever the traffic does, even if its mean does not.
 	Digest string `json:"digest"`
 
@@ -118,6 +122,9 @@ type Figures struct {
 
 	// Worst holds each metric at its worst, for the directions of links, their classes, and demands.
 	Worst map[Metric]Worst `json:"worst,omitempty"`
+
+	// BusyHour is nil unless the traffic has averages that vary over time.
+	BusyHour *BusyHour `json:"busy_hour,omitempty"`
 
 	// Precision is the relative width that was asked of the intervals.
 	Precision float64 `json:"precision"`
@@ -247,6 +254,12 @@ type Objective struct {
 	// Obstacle takes the place of Remedies where no rate of any link would meet it.
 	Obstacle *Obstacle `json:"obstacle,omitempty"`
 
+	Period spec.Period `json:"period,omitempty"` // "" for the whole of each trace
+
+	// BestCase is set if it limits the loss or the delay of traffic that is known only by
+	// its averages. Real traffic has bursts as well, so it fares worse than the figures say.
+	BestCase bool `json:"best_case,omitempty"`
+
 	// Queues names those that the target reaches, if it is a source.
 	Queues []string `json:"queues,omitempty"`
 
@@ -276,6 +289,10 @@ type Check struct {
 	Verdict         Verdict        `json:"verdict"`
 	Reason          string         `json:"reason,omitempty"`   // why it does not pass, and what would decide it
 	Evidence        Evidence       `json:"evidence,omitempty"` // "" in a result of format 1.0
+
+	// BreaksAt is, for a limit on load, that load at which the loss or the delay of its target would
+	// first miss their limits as all traffic grows. It comes with the remedies, for the tightest few.
+	BreaksAt *float64 `json:"breaks_at,omitempty"`
 
 	Case *Case `json:"case,omitempty"` // nil unless the target is a link or a demand
 }

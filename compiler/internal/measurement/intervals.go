@@ -45,6 +45,7 @@ func (in intervals) series() (*Series, *fault.Error) {
 			s.volumes[i] = in.volume(i, int64(in.step))
 		}
 	}
+	s.dropEvenTimes()
 	if len(s.volumes) > 0 {
 		s.Window = Window{s.edge(0), s.edge(len(s.volumes))}
 	}
@@ -114,7 +115,7 @@ func (in *intervals) own(i int) time.Duration {
 // spread lets each row last until the next, or since the one before if its stamp
 // is its end. Beside a gap it lasts only its own time.
 func (in *intervals) spread(s *Series) {
-	s.times = make([]int64, 0, len(in.times)+1)
+	s.times, s.volumes = make([]int64, 0, len(in.times)+1), make([]float64, 0, len(in.times))
 	for i, t := range in.times {
 		own := in.own(i)
 		w := Window{t, t + int64(own)}

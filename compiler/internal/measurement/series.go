@@ -32,7 +32,8 @@ type Series struct {
 
 	// Events have a size at each of times, in order, or else are summed in bins.
 	// Other kinds have a volume from each of times to the next, NaN in a gap;
-	// without times, volume i starts at i x Resolution.
+	// without times, volume i starts at origin + i x Resolution.
+	origin  int64
 	times   []int64
 	volumes []float64
 	bins    *bins
@@ -128,8 +129,8 @@ func (s *Series) Cut(width time.Duration) ([]float64, bool) {
 			}
 		}
 		return volumes, true
-	case s.times == nil && width == s.Resolution && s.Start%int64(width) == 0:
-		return s.volumes[s.Start/int64(width):][:slots:slots], true
+	case s.times == nil && width == s.Resolution && (s.Start-s.origin)%int64(width) == 0:
+		return s.volumes[(s.Start-s.origin)/int64(width):][:slots:slots], true
 	}
 	volumes := make([]float64, slots)
 	i := s.intervalAt(s.Start)
@@ -152,10 +153,22 @@ func (s *Series) Cut(width time.Duration) ([]float64, bool) {
 	return volumes, true
 }
 
+// dropEvenTimes forgets the times of intervals that all last one step, which halves their memory and lets a cut share the rest.
+func (s *Series) dropEvenTimes() {
+	for i := 1; i < len(s.times); i++ {
+		if s.times[i]-s.times[i-1] != int64(s.Resolution) {
+			return
+		}
+	}
+	if len(s.times) > 1 {
+		s.origin, s.times = s.times[0], nil
+	}
+}
+
 // edge returns the start of an interval.
 func (s *Series) edge(i int) int64 {
 	if s.times == nil {
-		return int64(i) * int64(s.Resolution)
+		return s.origin + int64(i)*int64(s.Resolution)
 	}
 	return s.times[i]
 }

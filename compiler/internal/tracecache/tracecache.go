@@ -27,11 +27,14 @@ type Cache struct {
 // The limits on the slots of one trace, and of a model's distinct traces.
 const (
 	MaxSlots      = 20_000_000
-	MaxSlotsInAll = 100_000_000
+	MaxSlotsInAll = 250_000_000
 )
 
-// maxValues limits the times and values that are kept of a model's measurements.
-const maxValues = 60_000_000
+// maxValues limits the times and values that are kept of a model's measurements. It admits a year of five-minute averages on 2,000 links.
+const maxValues = 250_000_000
+
+// Events are kept one by one only within these lesser limits.
+const maxValuesWithEvents, maxSlotsWithEvents = 60_000_000, 100_000_000
 
 // maxEvents is how many events of one series are kept one by one, in 160 MB: as many as the rows of a table.
 const maxEvents = 10_000_000
@@ -131,7 +134,7 @@ func (r Reader) pass(ctx context.Context, requests []measurement.Request) []meas
 		return refuse(&measurement.Error{Reason: fmt.Sprintf("the model's measurements hold over %d times and values in all: use fewer or shorter ones", maxValues)})
 	}
 	for i := range requests {
-		requests[i].MaxEvents = eventsWithin(maxValues, r.values, len(requests), 2) // a time and a size
+		requests[i].MaxEvents = eventsWithin(maxValuesWithEvents, r.values, len(requests), 2) // a time and a size
 	}
 	contents, err := r.Read(ctx, requests)
 	if err != nil {
@@ -171,7 +174,7 @@ func (r Reader) Window(ctx context.Context, request measurement.Request, whole *
 		if r.slots > MaxSlotsInAll {
 			return nil, &measurement.Error{Reason: "the windows of long traces take too much memory: use fewer, or cut the file with editcap"}
 		}
-		request.MaxEvents = eventsWithin(MaxSlotsInAll, r.slots, 1, 3) // a time, a size, and the time in seconds
+		request.MaxEvents = eventsWithin(maxSlotsWithEvents, r.slots, 1, 3) // a time, a size, and the time in seconds
 		if part, err = r.readAgain(ctx, request, w); err != nil {
 			return nil, err
 		}

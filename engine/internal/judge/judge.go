@@ -2,17 +2,28 @@
 package judge
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/qnet/qnet/engine/internal/solve"
 	"github.com/qnet/qnet/engine/result"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/spec"
 )
 
 // Checks checks each limit of an objective against its target. queues holds the figures of those
 // that the target crosses, or of its class there, and is needed only if it [LooksAtQueues].
 func Checks(objective spec.Objective, target Subject, queues []*solve.Assessment, settings spec.Settings) []result.Check {
+	if objective.Period == spec.BusyHour {
+		hour := target.BusyHour
+		objective.Period, queues = spec.WholeTrace, list.Map(queues, func(q *solve.Assessment) *solve.Assessment { return cmp.Or(q.Busy, q) })
+		checks := Checks(objective, target.inBusyHour(), queues, settings)
+		for i := 0; hour != nil && i < len(checks); i++ {
+			checks[i].Figure.Time = hour.From
+		}
+		return checks
+	}
 	checks := make([]result.Check, 0, len(objective.Limits))
 	for _, limit := range objective.Limits {
 		c := check{Check: result.Check{Criterion: limit.Criterion, Limit: limit.Value}, basis: target.Basis, open: math.Inf(1)}
@@ -91,6 +102,8 @@ func (c check) decide(target Subject, proof bool, settings spec.Settings) (resul
 		return result.Undecided, "the network went over the limit when it was simulated, though that could be chance; " + longerRun
 	case c.provedWithin():
 		return result.Pass, ""
+	case target.Coarse:
+		return result.Undecided, "too many of the queues that share this traffic come near their limits at different times; a shorter window of the traces (from and to), or links in place of queues, would decide it"
 	case proof && f.Upper <= limit && hasProof:
 		return result.Undecided, "the estimate is within the limit but its proved ceiling is not; more rate or buffer, or removing proof = true, would decide it"
 	case proof && f.Upper <= limit:

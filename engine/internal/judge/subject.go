@@ -19,6 +19,16 @@ type Subject struct {
 	// Unseen is the share of the traffic that could meet conditions of which the run
 	// had none. UnseenLoss is the same for the run that observed the loss.
 	Unseen, UnseenLoss float64
+
+	InBusyHour *Subject // nil unless a run has been blended for that too
+}
+
+// inBusyHour returns the subject in its busy hour. Traffic whose averages do not vary is the same in every hour.
+func (s Subject) inBusyHour() Subject {
+	if s.InBusyHour != nil {
+		return *s.InBusyHour
+	}
+	return Subject{Assessment: cmp.Or(s.Busy, s.Assessment), Unseen: s.Unseen, UnseenLoss: s.UnseenLoss}
 }
 
 // Each of the following returns the greatest value of a figure that the run leaves

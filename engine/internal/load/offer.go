@@ -5,6 +5,7 @@ package load
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/memo"
@@ -19,8 +20,12 @@ type Offer struct {
 	Inputs []Input
 	Slot   float64
 
+	watched []*Offer
+
 	percentiles memo.Memo[[2]float64, Percentile] // by percentile and interval
 	classes     memo.Memo[string, *Offer]
+	course      *Course
+	courseOnce  sync.Once
 }
 
 // An Input is the traffic of one flow into a queue.
@@ -54,6 +59,17 @@ func (o *Offer) OfPolicyClass(name string) *Offer {
 		i := o.Queue.Policy.Of(s.Class)
 		return i >= 0 && o.Queue.Policy.Classes[i].Name == name
 	})
+}
+
+// Watch asks [Group] to keep the harm to some of the traffic too, which may send at other times than the rest.
+// It does so for the first few that are asked for, and is not safe for concurrent use.
+func (o *Offer) Watch(keep func(*compiler.Source) bool) {
+	const maxWatched = 32
+	if len(o.watched) < maxWatched {
+		if own := o.only(keep); len(own.Parts()) < len(o.Parts()) && own.Mean() > 0 {
+			o.watched = append(o.watched, own)
+		}
+	}
 }
 
 func (o *Offer) only(keep func(*compiler.Source) bool) *Offer {

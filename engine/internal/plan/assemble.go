@@ -65,6 +65,7 @@ func judgeAll(n *compiler.Network, solved *solve.Solved, all subjects) map[strin
 			return cmp.Or(solved.Classes[o.PolicyClass], solved.Queues[q])
 		})
 		judged[o.Name] = describeObjective(o.Objective, judge.Checks(o.Objective, *all[solved.Of(o)], queues, n.Settings))
+		judged[o.Name].BestCase = o.BestCase
 		if o.Source != nil {
 			judged[o.Name].Queues = list.Map(o.Queues, func(q *compiler.Queue) string { return q.Name })
 		}
@@ -76,6 +77,9 @@ func describeObjective(o spec.Objective, checks []result.Check) *result.Objectiv
 	described := &result.Objective{
 		Description: o.Description, Verdict: verdictOf(checks), Proof: o.Proof, Range: o.Range,
 		Target: o.Target.String(), Element: o.Target.Address(), Class: o.Class, Checks: checks,
+	}
+	if o.Period != spec.WholeTrace {
+		described.Period = o.Period
 	}
 	if o.During != spec.Always {
 		described.During = o.During

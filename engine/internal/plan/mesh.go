@@ -138,21 +138,27 @@ func (p *meshPlan) examine(ctx context.Context, s *state) error {
 	if err != nil || len(network.Nodes) == 0 {
 		return err
 	}
-	options, solver := p.options, solve.New(network.Network, p.options.Cache, p.options.Distributions)
-	figures := solver.Solve
-	if s.walked = p.Walks(network); !s.walked {
+	var found *findings
+	s.walked, s.simulated = p.Walks(network), p.options.ObserveSlots >= 0
+	switch {
+	case s.walked:
+		found, err = examineQueues(ctx, network.Network, p.options)
+	case solve.HasLevels(network.Sources):
+		found, s.simulated, err = p.witnessPeaks(ctx, s, network)
+	default:
+		options := p.options
 		options.SkipRefinement = true
-		figures = func(context.Context, solve.Refinement) (*solve.Solved, error) {
+		figures := func(context.Context, solve.Refinement) (*solve.Solved, error) {
 			return p.Solved(s.estimated, network), nil
 		}
+		found, err = examine(ctx, network.Network, solve.New(network.Network, nil, false).Tails(), figures, options)
 	}
-	found, err := examine(ctx, network.Network, solver.Tails(), figures, options)
 	if err != nil {
 		return err
 	}
-	s.MeshState, s.subjects, s.simulated = p.With(s.estimated, network, found.solved), found.subjects, options.ObserveSlots >= 0
+	s.MeshState, s.subjects = p.With(s.estimated, network, found.solved), found.subjects
 	if s.rank < 0 {
-		s.warnings = warnings(network.Network, found.solved, s.simulated)
+		s.warnings = warnings(network.Network, found.solved, s.simulated && found.subjects != nil)
 	} else {
 		s.MeshState = p.overlay(s, s.MeshState)
 	}

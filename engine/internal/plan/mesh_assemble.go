@@ -43,6 +43,7 @@ func (p *meshPlan) assemble(worst *record, sources *solve.Solver, to *result.Res
 				checks[j].Case = &result.Case{Down: p.downAt(rank), From: checks[j].Case.From, To: checks[j].Case.To}
 			}
 			to.Objectives[o.Name] = describeObjective(o.Objective, checks)
+			to.Objectives[o.Name].BestCase = o.BestCase
 			to.Verdict = judge.Worse(to.Verdict, to.Objectives[o.Name].Verdict)
 		}
 	}

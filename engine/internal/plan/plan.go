@@ -31,8 +31,7 @@ const maxRefinements = 2
 // Network solves a network while the simulation runs beside it, and judges its
 // objectives. If the network cannot be solved the error is a [spec.Diagnostics].
 func Network(ctx context.Context, network *compiler.Network, options Options) (*result.Result, error) {
-	solver := solve.New(network, options.Cache, options.Distributions)
-	found, err := examine(ctx, network, solver.Tails(), solver.Solve, options)
+	found, err := examineQueues(ctx, network, options)
 	if err != nil {
 		return nil, err
 	}

@@ -89,7 +89,7 @@ func instability(e element) *warning {
 }
 
 func (w warner) unobserved(e element) *warning {
-	if !w.observed || e.Metrics[result.LossRatio].Observed != nil || e.Unstable {
+	if !w.observed || e.Metrics[result.LossRatio].Observed != nil || e.Unstable || e.Busy != nil {
 		return nil
 	}
 	return &warning{"Not observed", fmt.Sprintf(

@@ -31,6 +31,11 @@ type Assessment struct {
 	// Sole is the one queue of a source that crosses no other, or nil.
 	Sole *Assessment
 
+	// Busy holds the figures of the busy hour, where averages vary over time. Coarse is
+	// set if they were solved at too few levels for a pass to rest on.
+	Busy   *Assessment
+	Coarse bool
+
 	// Of a queue:
 	Offer    *load.Offer      // nil unless a limit on load, or a trace of averages, calls for it
 	OfClass  bool             // the offer is that of a class of a policy

@@ -28,7 +28,8 @@ type Mesh struct {
 	// steady is set if every demand is a constant rate. Nothing then varies, and the fixed point is exact.
 	steady bool
 
-	wantsOffers bool
+	wantsOffers, hasLevels bool
+	judgedDemands          map[int]bool
 }
 
 // SmallMesh is the number of ports up to which a mesh can afford the slower of two ways.
@@ -38,8 +39,12 @@ const SmallMesh = 64
 func NewMesh(network *compiler.Network, cache *Cache, distributions bool) *Mesh {
 	m := &Mesh{Mesh: network.Mesh, tails: []float64{P99}, judged: make([][]string, len(network.Mesh.Ports)), steady: true}
 	m.solver = New(&compiler.Network{Settings: network.Settings, SlotGiven: network.SlotGiven}, cache, distributions)
+	m.judgedDemands = map[int]bool{}
 	for _, o := range m.Objectives {
 		m.wantsOffers = m.wantsOffers || limitsLoad(o.Objective)
+		if o.Ports == nil {
+			m.judgedDemands[o.Demand] = true
+		}
 		if !slices.Contains(m.tails, Tail(o.Objective)) {
 			m.tails = append(m.tails, Tail(o.Objective))
 		}
@@ -51,6 +56,7 @@ func NewMesh(network *compiler.Network, cache *Cache, distributions bool) *Mesh 
 	}
 	for _, d := range m.Demands {
 		_, constant := d.Traffic.(compiler.Constant)
+		constant, m.hasLevels = constant && d.Levels() == nil, m.hasLevels || d.Levels() != nil
 		m.swings, m.steady = append(m.swings, swingOf(d.Source, network.Settings.Slot)), m.steady && constant && !d.DescribesFlows()
 	}
 	return m
@@ -119,6 +125,7 @@ func (m *Mesh) Solve(ctx context.Context, before *MeshState, routing *compiler.R
 	for _, d := range it.affected.members {
 		it.Demands[d] = it.assessDemand(d, trail)
 	}
+	it.addBusyHours(trail)
 	return it.MeshState, nil
 }
 

@@ -12,6 +12,10 @@ import (
 // then takes the very departures of those before it, as it would if the model were written with queues.
 func (m *Mesh) Walks(n *compiler.RoutedNetwork) bool {
 	const maxParted = 256 // each source that parts from others is a convolution at its next port
+	const maxVarying = 8  // demands, with which every level of every port is a walk of them all
+	if m.hasLevels && len(n.Sources) > maxVarying {
+		return false
+	}
 	parted := 0
 	for _, node := range n.Nodes {
 		if splitter, splits := node.(*compiler.Splitter); splits {

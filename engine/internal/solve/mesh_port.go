@@ -25,6 +25,8 @@ type PortFigures struct {
 	hops      []hop   // one for each pool of demands
 	poolOf    []int   // by crossing; nil if there is one pool
 	worstDrop float64
+
+	busy *PortFigures // in its busy hour; nil unless its averages vary over time
 }
 
 // Of returns the figures of a class of traffic, or of all for "". They are nil if none of that class crosses the port.

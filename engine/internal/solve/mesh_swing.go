@@ -22,11 +22,17 @@ type swing struct {
 	flows  bool    // a part of it is some of its flows, so it has the peak of the whole
 	copies float64 // the variance that hashing its copies adds, over share × (1 - share)
 
+	hashedLevel float64 // the level that hashing a sample adds, over 1 - share
+
 	measured bool // it rests on a trace
 }
 
 func swingOf(source *compiler.Source, slot float64) swing {
 	s := swing{mean: source.OfferedRate(), level: source.OfferedRate(), peak: math.Inf(1), flows: source.DescribesFlows()}
+	if source.Levels() != nil { // each of its levels has a swing of its own
+		s.level, s.measured = math.Inf(1), true
+		return s
+	}
 	traffic, copies, scale := source.Offered()
 	all := float64(copies) * scale
 	switch t := traffic.(type) {
@@ -51,6 +57,9 @@ func swingOf(source *compiler.Source, slot float64) swing {
 			s.level = all * slices.Max(t.Volumes) / slot
 			s.peak = s.level
 		}
+		if s.flows { // a share of its users has the square root of that share of its deviations, which is at most half of one more
+			s.hashedLevel = (s.level - s.mean) / 2
+		}
 	default: // packets wait for each other on any link
 		s.level = math.Inf(1)
 	}
@@ -61,7 +70,7 @@ func swingOf(source *compiler.Source, slot float64) swing {
 func (s swing) plus(demand *swing, share, kept float64) swing {
 	arriving := share * kept
 	s.mean, s.unthinned = s.mean+arriving*demand.mean, s.unthinned+share*demand.mean
-	s.level, s.variance = s.level+share*demand.level, s.variance+share*(demand.variance+(1-share)*demand.copies)
+	s.level, s.variance = s.level+share*demand.level+(1-share)*demand.hashedLevel, s.variance+share*(demand.variance+(1-share)*demand.copies)
 	if demand.flows {
 		s.peak, s.scale = s.peak+demand.peak, max(s.scale, demand.scale)
 	} else {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/load"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -35,18 +36,29 @@ func (s *Solved) AddOffers(network *compiler.Network) {
 	}
 }
 
-// solveOffered solves a port, and gives it its offer if that is wanted.
+// solveOffered solves a port, level by level if its traffic changes over time, and gives it its offer if that is wanted.
 func (it *iteration) solveOffered(ctx context.Context, port int, total swing) (*PortFigures, error) {
+	if !it.wantsOffers && !it.hasLevels {
+		return it.solvePort(ctx, port, total)
+	}
+	parts := list.Map(it.crossings[port], func(c crossing) load.Part {
+		return load.Part{Source: it.Mesh.Demands[c.demand].Source, Share: c.share, Hashed: true}
+	})
+	offer := &load.Offer{Queue: it.Mesh.Ports[port].Queue, Inputs: []load.Input{{Parts: parts, MaxRate: math.Inf(1)}}, Slot: it.solver.network.Settings.Slot}
+	if offer.Varies() {
+		if offer.Queue.Policy != nil { // a failure can bring it classes that it lacks
+			var err error
+			if offer.Queue, err = it.Queue(port, list.Map(parts, func(p load.Part) *compiler.Source { return p.Source.Thinned(p.Share) })); err != nil {
+				return nil, err
+			}
+		}
+		return it.solveLevels(ctx, port, offer, total)
+	}
 	p, err := it.solvePort(ctx, port, total)
-	if err != nil || !it.wantsOffers {
-		return p, err
+	if err != nil {
+		return nil, err
 	}
-	parts := make([]load.Part, len(it.crossings[port]))
-	for i, c := range it.crossings[port] {
-		parts[i] = load.Part{Source: it.Mesh.Demands[c.demand].Source, Share: c.share, Hashed: true}
-	}
-	offer := &load.Offer{Queue: p.Queue, Inputs: []load.Input{{Parts: parts, MaxRate: math.Inf(1)}}, Slot: it.solver.network.Settings.Slot}
-	p.Whole.Offer = offer
+	offer.Queue, p.Whole.Offer = p.Queue, offer
 	for name, class := range p.Classes {
 		class.Offer, class.OfClass = offer.OfPolicyClass(name), true
 	}

@@ -54,6 +54,10 @@ func (a *Assessment) Raised(estimated, examined *Assessment) *Assessment {
 			raised.Percentiles[tail] = f
 		}
 	}
+	if busy := a.Busy.Raised(estimated.Busy, examined.Busy); busy != a.Busy {
+		raised = raised.Clone()
+		raised.SetBusyHour(busy, a.hour())
+	}
 	return raised
 }
 

@@ -55,6 +55,17 @@ func New(network *compiler.Network, cache *Cache, distributions bool) *Solver {
 	return s
 }
 
+// AlsoWant asks for the percentiles of some more tails, everywhere.
+func (s *Solver) AlsoWant(tails []float64) {
+	with := func(own []float64) []float64 {
+		return append(own, list.Filter(tails, func(tail float64) bool { return !slices.Contains(own, tail) })...)
+	}
+	s.sourceTails = with(s.sourceTails)
+	for _, r := range s.requests {
+		r.tails = with(r.tails)
+	}
+}
+
 // Tails returns for each queue 1 - p for each percentile of its delay that is wanted.
 func (s *Solver) Tails() map[*compiler.Queue][]float64 {
 	tails := map[*compiler.Queue][]float64{}
@@ -97,11 +108,7 @@ func (s *Solver) Solve(ctx context.Context, refinement Refinement) (*Solved, err
 	solved := &Solved{Offered: map[*compiler.Source]*result.Source{}, Queues: map[*compiler.Queue]*Assessment{}, Paths: map[*compiler.Path]*Assessment{}}
 	solved.Classes = map[*compiler.Class]*Assessment{}
 	for _, source := range s.network.Sources {
-		described := s.Describe(source)
-		if s.distributions && !source.Sizeless {
-			described.Profile = profile(source, s.streams.sourceStream(source).flow, s.network.Settings, queues.gridFor(source, s.network.Settings.Slot))
-		}
-		solved.Offered[source] = described
+		solved.Offered[source] = s.profiled(source, queues)
 	}
 	for queue, q := range queues {
 		solved.Queues[queue] = assessQueue(q, s.network.Settings, s.distributions)

@@ -3,9 +3,12 @@ package solve
 import (
 	"encoding/hex"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/bandwidth"
 	"github.com/qnet/qnet/engine/internal/flow"
+	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/engine/internal/memo"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/spec"
@@ -58,14 +61,17 @@ func (m *streamMaker) trafficStream(traffic compiler.Traffic, owner string) *str
 
 // Describe returns a source without its figures.
 func (s *Solver) Describe(source *compiler.Source) *result.Source {
-	offered := s.streams.sourceStream(source)
+	var content key
+	if source.Levels() == nil {
+		content = s.streams.sourceStream(source).key
+	}
 	described := &result.Source{
 		Description: source.Description,
 		Type:        source.Type,
 		Scale:       source.Scale,
 		Copies:      source.Copies,
 		MeanBPS:     source.OfferedRate(),
-		Digest:      hex.EncodeToString(offered.key[:8]),
+		Digest:      hex.EncodeToString(content[:8]),
 	}
 	if source.Class != spec.DefaultClass {
 		described.Class = source.Class
@@ -78,6 +84,51 @@ func (s *Solver) Describe(source *compiler.Source) *result.Source {
 	}
 	if t, ok := source.Traffic.(*compiler.Trace); ok {
 		described.File, described.Slots = t.File, len(t.Volumes)
+	}
+	if source.Average != nil {
+		describeAverage(source, content, described)
+	}
+	return described
+}
+
+func describeAverage(source *compiler.Source, content key, to *result.Source) {
+	to.Scale, to.Copies, to.File, to.Slots = source.Average.Scale, source.Average.Copies, "", 0
+	if levels := source.Levels(); levels != nil {
+		rates := measuredRates(source)
+		to.File, to.Slots, to.StepSeconds, content = levels.File, len(rates), levels.Step, content.with("levels", rates...)
+	}
+	if bursts := source.Bursts(); bursts != nil {
+		to.Bursts = &result.Bursts{FlowRateBPS: bursts.FlowRate, FlowSizeBits: bursts.FlowSize, File: bursts.File}
+		content = content.with("bursts", bursts.FlowRate, bursts.FlowSize, bursts.Variance(0))
+	}
+	to.Digest = hex.EncodeToString(content[:8])
+}
+
+func measuredRates(source *compiler.Source) []float64 {
+	levels := source.Levels()
+	rates := make([]float64, 0, levels.End-levels.First)
+	for step := levels.First; step < levels.End; step++ {
+		if levels.Measured(step) {
+			rates = append(rates, source.Scale*levels.At(step))
+		}
+	}
+	return rates
+}
+
+// Profiled is [Solver.Describe] with the shape of the traffic, if distributions are wanted.
+func (s *Solver) Profiled(source *compiler.Source) *result.Source { return s.profiled(source, nil) }
+
+func (s *Solver) profiled(source *compiler.Source, queues solvedQueues) *result.Source {
+	described, settings := s.Describe(source), s.network.Settings
+	switch levels := source.Levels(); {
+	case !s.distributions || source.Sizeless:
+	case levels != nil: // as they were measured, without their bursts
+		trace := &compiler.Trace{Volumes: measuredRates(source)}
+		floats.Scale(levels.Step, trace.Volumes)
+		settings.Slot = levels.Step
+		described.Profile = profile(&compiler.Source{Traffic: trace, Scale: 1}, flow.Measured(trace.Volumes, false), settings, histogram.Grid{})
+	default:
+		described.Profile = profile(source, s.streams.sourceStream(source).flow, settings, queues.gridFor(source, settings.Slot))
 	}
 	return described
 }

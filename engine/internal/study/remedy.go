@@ -35,6 +35,9 @@ func addRemedies(ctx context.Context, s *Bench, planned *result.Result) ([]cure,
 	if err := addUpgrades(ctx, s, planned); err != nil {
 		return nil, err
 	}
+	if err := addBreakingLoads(ctx, s, planned); err != nil {
+		return nil, err
+	}
 	levers, results, unmet := leversOf(planned), resultsOf(planned), worstFirst(planned)
 	found := make([][]upgrade, len(unmet)*len(levers))
 	err := parallel.Each(ctx, len(found), func(i int) error {

@@ -22,9 +22,12 @@ var errNotReplayed = errors.New("a figure does not come from a replay")
 func mayBeReplayed(network *compiler.Network) bool {
 	drawn := func(s *compiler.Source) bool {
 		_, steady := s.Traffic.(compiler.Constant)
-		return !steady && (!isTrace(s.Traffic) || s.Copies > 1)
+		return !steady && (!isTrace(s.Traffic) || s.Copies > 1) || s.Bursts() != nil && s.Bursts().FlowRate > 0
 	}
 	estimated := func(s *compiler.Source) bool {
+		if s.Levels() != nil {
+			return s.Bursts() != nil
+		}
 		trace, is := s.Traffic.(*compiler.Trace)
 		return is && (trace.Events != nil || flow.HasMemory(trace.Volumes))
 	}
@@ -32,10 +35,12 @@ func mayBeReplayed(network *compiler.Network) bool {
 }
 
 func hasTraces(network *compiler.Network) bool {
-	return slices.ContainsFunc(network.Sources, func(s *compiler.Source) bool { return isTrace(s.Traffic) }) ||
-		slices.ContainsFunc(cmp.Or(network.Mesh, &compiler.Mesh{}).Demands, func(d *compiler.Demand) bool { return isTrace(d.Traffic) }) ||
+	return slices.ContainsFunc(network.Sources, isMeasured) ||
+		slices.ContainsFunc(cmp.Or(network.Mesh, &compiler.Mesh{}).Demands, func(d *compiler.Demand) bool { return isMeasured(d.Source) }) ||
 		slices.ContainsFunc(queuesOf(network), func(q *compiler.Queue) bool { return isTrace(q.Service) })
 }
+
+func isMeasured(s *compiler.Source) bool { return isTrace(s.Traffic) || s.Levels() != nil }
 
 func isTrace(t compiler.Traffic) bool {
 	_, is := t.(*compiler.Trace)

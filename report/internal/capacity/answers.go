@@ -21,12 +21,15 @@ func (d *draft) addAnswers() {
 	d.Title = "Capacity report: " + d.Result.Name + view.InScenario(d.Result.Scenario)
 	answers := document.List{
 		{Lead: "Bottleneck:", Text: d.bottleneck()},
+		{Lead: "Busiest time:", Text: view.BusiestTime(d.Result)},
+		{Lead: "Limits on load:", Text: strings.Join(view.BreakingLoads(d.Result), " ")},
 		{Lead: "Room to grow:", Text: d.room()},
 		{Lead: "What to buy:", Text: d.advice() + d.obstacle()},
 		{Lead: "With growth:", Text: d.forecastAnswer()},
 		{Lead: "How sure:", Text: d.confidence()},
 	}
 	answers = append(d.meshAnswers(), answers...)
+	answers = slices.Insert(answers, 0, document.Item{Lead: "A best case:", Text: view.BestCaseCaveat(d.Result)})
 	if d.Difference != nil {
 		answers = append(answers, document.Item{Lead: "Since " + d.Difference.Against + ":", Text: d.sinceBaseline()})
 	}

@@ -58,6 +58,7 @@ func Compose(ctx context.Context, c Content) (*document.Document, error) {
 	d.addTimeline()
 	d.addScenarios()
 	d.addDifference()
+	d.addBusyHours()
 	d.addMesh()
 	d.addQueues()
 	d.addPaths()

@@ -52,7 +52,7 @@ func (d *draft) sourceRow(name string) []string {
 		copies = human.Count(s.Copies)
 	}
 	if s.Slots > 0 {
-		length = human.Time.Rough(float64(s.Slots) * d.Result.SlotSeconds)
+		length = human.Time.Rough(float64(s.Slots) * cmp.Or(s.StepSeconds, d.Result.SlotSeconds))
 	}
 	return []string{name, s.Type, meanRateText(s), peak, scale, copies, cmp.Or(d.fileName(s.File), view.Blank), length}
 }

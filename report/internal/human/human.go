@@ -29,7 +29,7 @@ var (
 // OfMetric returns the style of a metric.
 func OfMetric(metric engine.Metric) Style {
 	switch name := string(metric); {
-	case metric == engine.Load, metric == engine.Utilization:
+	case metric == engine.Load, metric == engine.PeakLoad, metric == engine.Utilization:
 		return Percent
 	case strings.HasSuffix(name, "_bits"):
 		return Bits

@@ -192,6 +192,10 @@ func Amount(value float64, unit spec.Dimension) string {
 
 // CheckLabel names the figure that a check limits.
 func CheckLabel(c engine.Check) string {
+	if c.Figure.Time != "" {
+		c.Figure.Time = ""
+		return "busy-hour " + CheckLabel(c)
+	}
 	if c.Criterion == spec.MaxDelay {
 		return fmt.Sprintf("p%v delay", c.Percentile)
 	}
@@ -217,6 +221,9 @@ func Summary(result *engine.Result) string {
 	text := fmt.Sprintf("%s: %d passed, %d failed, %d undecided", strings.ToUpper(string(result.Verdict)), count[engine.Pass], count[engine.Fail], count[engine.Undecided])
 	if n := len(result.Scenarios); n > 0 {
 		text += ", over the model and " + Counted(n, "scenario")
+	}
+	if IsBestCase(result) {
+		text += ", in a best case without bursts"
 	}
 	return text + "."
 }

@@ -1,0 +1,128 @@
+package compiler
+
+import (
+	"math"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+)
+
+// Bursts are how the rate of some traffic varies about its mean. More of that traffic is
+// more users of the same kind, so the variance goes as the mean.
+type Bursts struct {
+	// FlowRate and FlowSize describe flows that arrive at random. They are 0 if there is a sample.
+	FlowRate, FlowSize float64
+
+	File   string // of the sample
+	sample *sample
+}
+
+// flows returns flows that arrive at random, as on-off sources so many and so rarely on that their number is all but Poisson.
+func (b *Bursts) flows(rate float64) *OnOff {
+	const sourcesPerFlow = 100
+	active, life := rate/b.FlowRate, b.FlowSize/b.FlowRate
+	count := math.Ceil(min(max(maxOnOff, sourcesPerFlow*active), math.MaxInt32))
+	peak := max(b.FlowRate, 2*rate/count) // more flows than can be counted are joined
+	return &OnOff{Count: int(count), Peak: peak, MeanOn: life, MeanOff: life * (count*peak/rate - 1)}
+}
+
+// Variance returns that of the mean rate over an interval, for traffic whose long-run mean is 1 bit per second.
+func (b *Bursts) Variance(interval float64) float64 {
+	if b.sample != nil {
+		return b.sample.variance(interval)
+	}
+	x := max(1e-4, interval*b.FlowRate/b.FlowSize)
+	return b.FlowRate * 2 * (x + math.Expm1(-x)) / (x * x)
+}
+
+// TailScale returns the rate over which the chance of a great burst falls by about a factor of e, at some mean rate.
+func (b *Bursts) TailScale(rate float64) float64 {
+	if s := b.sample; s != nil {
+		return s.greatest / s.slot * math.Sqrt(rate/s.rate) / math.Log(float64(len(s.deviations))+2)
+	}
+	return b.FlowRate
+}
+
+// A sample is a fine measurement, less its own means over the steps of the averages that it goes with.
+type sample struct {
+	of         Trace     // without its volumes
+	deviations []float64 // bits in each slot
+	greatest   float64
+	rate, slot float64 // its mean, and seconds
+
+	mutex     sync.Mutex
+	volumes   map[int][]float64 // by rung: see [sample.near]
+	variances map[float64]float64
+}
+
+// newSample takes a trace in slots, of which so many make a step.
+func newSample(trace Trace, slot, slotsPerStep float64) *sample {
+	n := len(trace.Volumes)
+	s := &sample{deviations: append([]float64(nil), trace.Volumes...), rate: trace.mean, slot: slot, volumes: map[int][]float64{}, variances: map[float64]float64{}}
+	steps := min(n, max(1, int(float64(n)/slotsPerStep+0.01))) // none is shorter than a step, which would hide more than the averages do
+	for i := range steps {
+		step := s.deviations[i*n/steps : (i+1)*n/steps]
+		floats.AddConst(-stat.Mean(step, nil), step)
+	}
+	trace.Volumes = nil
+	s.of, s.greatest = trace, floats.Max(s.deviations)
+	return s
+}
+
+// near returns traffic like the sample whose mean is within about 2% of a rate. The
+// means lie on a ladder, so that many sources and levels can share the volumes.
+func (s *sample) near(rate float64) Trace {
+	const rungsPerOctave, maxKept = 16, 30_000_000
+	rung := int(math.Round(rungsPerOctave * math.Log2(rate/s.rate)))
+	trace := s.of
+	trace.mean = s.rate * math.Exp2(float64(rung)/rungsPerOctave)
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.volumes[rung] == nil {
+		if len(s.volumes)*len(s.deviations) > maxKept {
+			clear(s.volumes)
+		}
+		s.volumes[rung] = s.at(trace.mean)
+	}
+	trace.Volumes = s.volumes[rung]
+	return trace
+}
+
+// at returns a level plus the deviations, which grow as the square root of the rate. No slot
+// can have less than nothing, so Newton's method lowers the level until the mean is right.
+func (s *sample) at(rate float64) []float64 {
+	volumes := floats.ScaleTo(make([]float64, len(s.deviations)), math.Sqrt(rate/s.rate), s.deviations)
+	level, wanted := rate*s.slot, rate*s.slot*float64(len(volumes))
+	for range 100 {
+		sum, busy := 0.0, 0.0
+		for _, v := range volumes {
+			if level+v > 0 {
+				sum, busy = sum+level+v, busy+1
+			}
+		}
+		if sum <= wanted*(1+1e-9) {
+			break
+		}
+		level -= (sum - wanted) / busy
+	}
+	for i, v := range volumes {
+		volumes[i] = max(0, level+v)
+	}
+	return volumes
+}
+
+func (s *sample) variance(interval float64) float64 {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	slots := math.Exp2(math.Round(math.Log2(max(1, min(interval/s.slot, float64(len(s.deviations))/2)))))
+	if _, known := s.variances[slots]; !known {
+		each, squares := int(slots), 0.0
+		for i := 0; i+each <= len(s.deviations); i += each {
+			rate := floats.Sum(s.deviations[i:i+each]) / (slots * s.slot)
+			squares += rate * rate
+		}
+		s.variances[slots] = squares / float64(len(s.deviations)/each) / s.rate
+	}
+	return s.variances[slots]
+}

@@ -1,0 +1,109 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/engine/result"
+	"github.com/qnet/qnet/internal/digits"
+	"github.com/qnet/qnet/internal/list"
+	"github.com/qnet/qnet/internal/parallel"
+	"github.com/qnet/qnet/spec"
+)
+
+// Each breaking load takes about eight solves without a run: of the queues upstream, or of a
+// routed network in all its states. So only the rules that are nearest their limits get one.
+const maxBreakingQueues, maxBreakingLinks, breakingPrecision = 4, 1, 0.02
+
+// addBreakingLoads sets beside limits on load the load at which loss or delay would first miss theirs, as all traffic grows.
+func addBreakingLoads(ctx context.Context, s *Bench, planned *result.Result) error {
+	own := *planned
+	own.Scenarios = nil
+	var ofQueues, ofLinks []result.Binding
+	for _, rule := range worstCheckFirst(checksOf(&own, "")) {
+		switch kind := own.Objectives[rule.Objective].Element.Kind; {
+		case rule.Check.Criterion != spec.MaxLoad || rule.Check.Figure.Upper == 0:
+		case kind == spec.LinkKind && len(ofLinks) < maxBreakingLinks && guards(&own, rule.Objective) != nil:
+			ofLinks = append(ofLinks, rule)
+		case kind == spec.QueueKind && len(ofQueues) < maxBreakingQueues && guards(&own, rule.Objective) != nil:
+			ofQueues = append(ofQueues, rule)
+		}
+	}
+	rules := append(ofQueues, ofLinks...)
+	loads := make([]*float64, len(rules))
+	err := parallel.Each(ctx, len(rules), func(i int) (err error) {
+		loads[i], err = breakingLoad(ctx, s, &own, rules[i])
+		return err
+	})
+	for i, rule := range rules {
+		loadCheck(own.Objectives[rule.Objective]).BreaksAt = loads[i]
+	}
+	return err
+}
+
+func loadCheck(o *result.Objective) *result.Check {
+	return &o.Checks[slices.IndexFunc(o.Checks, func(c result.Check) bool { return c.Criterion == spec.MaxLoad })]
+}
+
+// guards returns the checks of loss and delay on the target of a rule, and on the paths and sources through it if it is a queue.
+func guards(planned *result.Result, rule string) (checks []result.Binding) {
+	target := planned.Objectives[rule].Element
+	for _, b := range checksOf(planned, "") {
+		covers := planned.Objectives[b.Objective].Element == target ||
+			target.Kind == spec.QueueKind && !isRouted(b) && slices.Contains(queuesUnder(planned, b.Objective), target.Name)
+		if covers && b.Check.Criterion != spec.MaxLoad && b.Check.Criterion != spec.MaxUtilization {
+			checks = append(checks, b)
+		}
+	}
+	return checks
+}
+
+// breakingLoad returns nil if no growth breaks the guards, or if no fall in traffic would meet them.
+func breakingLoad(ctx context.Context, s *Bench, present *result.Result, rule result.Binding) (*float64, error) {
+	traffic, loads := target{knob: trafficKnob, present: 1}, map[float64]float64{}
+	names := append(list.Map(guards(present, rule.Objective), func(b result.Binding) string { return b.Objective }), rule.Objective)
+	growth := &search{target: traffic, tolerance: breakingPrecision, oneWay: true, judge: func(factor float64, _ simulatedScenarios) ([]result.Binding, error) {
+		defer s.step(0)
+		network, err := s.compile(ctx, s.Scenario, []change{{traffic, factor}})
+		if err != nil {
+			return nil, err
+		}
+		options := s.brief(false)
+		options.SkipRefinement = true
+		planned, err := s.solve(ctx, partJudging(network, names), options)
+		if err != nil {
+			return nil, err
+		}
+		loads[factor] = loadCheck(planned.Objectives[rule.Objective]).Figure.Upper
+		return guards(planned, rule.Objective), nil
+	}}
+	const usualBreak = 0.8
+	start := digits.Round(usualBreak/rule.Check.Figure.Upper, 3)
+	if growth.at(start).refused() {
+		return nil, growth.err
+	}
+	sizing := growth.find(start, up)
+	if sizing.Outcome != result.Found || *cmp.Or(sizing.Value, new(0.0)) == 0 {
+		return nil, growth.err
+	}
+	return new(loads[*sizing.Value]), growth.err
+}
+
+// partJudging returns the part of a network that decides some objectives, which are all of queues or all of its mesh.
+func partJudging(network *compiler.Network, objectives []string) *compiler.Network {
+	var queues []*compiler.Queue
+	for _, o := range network.Objectives {
+		if slices.Contains(objectives, o.Name) {
+			queues = append(queues, o.Queues...)
+		}
+	}
+	part := upstreamOf(network, queues...)
+	part.Mesh = nil
+	if queues == nil {
+		part.Mesh = new(*network.Mesh)
+		part.Mesh.Objectives = list.Filter(part.Mesh.Objectives, func(o *compiler.MeshObjective) bool { return slices.Contains(objectives, o.Name) })
+	}
+	return part
+}

@@ -1,0 +1,16 @@
+package capacity
+
+import (
+	"github.com/qnet/qnet/report/internal/document"
+	"github.com/qnet/qnet/report/internal/view"
+)
+
+func (d *draft) addBusyHours() {
+	hours := view.BusyHourListing(d.Result, maxMeshRows)
+	if len(hours.Table) < 2 {
+		return
+	}
+	d.Add(document.Section("Busy hours"))
+	d.say("The other figures of this report cover the whole of each trace. These are of the sixty minutes in which each link is offered most, and of its busiest step. %s", hours.Rest)
+	d.addTable("busy hours", hours.Table)
+}
