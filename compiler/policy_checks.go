@@ -105,9 +105,16 @@ func sustainedPeak(source *Source, slot float64) float64 {
 	}
 	traffic, copies, scale := source.Offered()
 	peak := traffic.MeanRate()
+	if levels := source.Levels(); levels != nil {
+		return slices.Max(levels.trace.Volumes) * levels.factor * source.Scale
+	}
 	switch t := traffic.(type) {
 	case *OnOff:
 		peak = float64(t.Count) * t.Peak
+		if source.Bursts() != nil { // flows have no greatest number
+			const deviations = 5
+			peak = t.MeanRate() + max(t.Peak, deviations*math.Sqrt(t.MeanRate()*t.Peak))
+		}
 	case *Histogram:
 		peak = slices.Max(t.Bits) / slot
 	case *Packets:

@@ -24,6 +24,9 @@ func (n noise) plus(other noise) noise {
 // noiseOver returns the part's traffic over an interval.
 func (p Part) noiseOver(interval, slot float64) noise {
 	source, share := p.Source, p.Share
+	if source.Levels() != nil {
+		return noise{} // what was measured holds its chance already
+	}
 	if p.Hashed {
 		source, share = source.Hashed(share), 1
 	}

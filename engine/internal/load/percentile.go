@@ -29,8 +29,8 @@ func (o *Offer) Percentile(rule spec.LoadRule) Percentile {
 		p := Percentile{Interval: cmp.Or(rule.Interval, measured.coarsest, usualInterval)}
 		rates, random := meansOver(measured.rates(o), p.Interval/measured.step), noise{}
 		for _, part := range o.Parts() {
-			if part.Source.Levels() != nil || measured.replayed(part) != nil {
-				continue // what was measured holds its chance already
+			if measured.replayed(part) != nil {
+				continue
 			}
 			if n := part.noiseOver(p.Interval, o.Slot); n.variance > 1e-20*n.mean*n.mean {
 				random = random.plus(n)

@@ -150,7 +150,7 @@ func (p *varyingPart) examine(ctx context.Context, options Options) error {
 	p.found, p.levels = newBlender(p, schedule, levels, tails).findings(), len(levels)
 	for _, o := range p.Objectives {
 		for _, c := range p.found.objectives[o.Name].Checks {
-			p.doubt = max(p.doubt, doubtOf(c, p.found.solved.Of(o)))
+			p.doubt = max(p.doubt, doubtOf(c, p.found.solved.Of(o), false))
 		}
 	}
 	return nil
