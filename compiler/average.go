@@ -30,8 +30,9 @@ type Levels struct {
 
 	First, End int // the numbers of its first step, and of the one after its last
 
+	Trace *Trace // the same data without its gaps, with a volume for each step
+
 	volumes []float64 // NaN where there is no data
-	trace   *Trace    // the same without the gaps
 	factor  float64   // makes a rate of a volume
 	mean    float64   // of the volumes
 	start   int64     // nanoseconds: a date, or else the time since the first row

@@ -100,7 +100,10 @@ func (r *traceReader) cutAverages(ctx context.Context, uses []*traceUse, segment
 		group.End = max(group.End, u.series.End)
 		groups[l.dated], l.First = group, int((time.Duration(u.series.Start-group.Start)+step/2)/step)
 		l.End += l.First
-		l.trace = &Trace{File: l.File, Volumes: u.cut.Volumes, Offset: l.First + u.cut.Leading, Step: l.Resolution, mean: l.mean / l.Step}
+		l.Trace = &Trace{File: l.File, Volumes: u.cut.Volumes, Offset: l.First + u.cut.Leading, Step: l.Resolution, mean: l.mean / l.Step}
+		if l.dated {
+			l.Trace.End = time.Unix(0, u.series.End).UTC()
+		}
 	}
 	return uses, levels
 }
@@ -144,7 +147,7 @@ func (c averageCompiler) compile(source *Source, declared *spec.Source) {
 		if declared.Bursts == nil {
 			l.factor = float64(declared.Copies) / l.Step
 			average.Levels, average.Rate = l, l.mean*users/l.Step
-			source.Average, source.Traffic = average, l.trace
+			source.Average, source.Traffic = average, l.Trace
 			return
 		}
 		l.factor = users / l.Step

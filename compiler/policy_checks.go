@@ -106,7 +106,7 @@ func sustainedPeak(source *Source, slot float64) float64 {
 	traffic, copies, scale := source.Offered()
 	peak := traffic.MeanRate()
 	if levels := source.Levels(); levels != nil {
-		return slices.Max(levels.trace.Volumes) * levels.factor * source.Scale
+		return slices.Max(levels.Trace.Volumes) * levels.factor * source.Scale
 	}
 	switch t := traffic.(type) {
 	case *OnOff:

@@ -119,13 +119,20 @@ func describeGrowth(s *Bench, to *result.Forecast) error {
 // startOf returns the end of the latest dated measurement, or nil. All traffic is taken to be
 // that of this time, so it warns of the trace that growth has left furthest behind.
 func startOf(network *compiler.Network, model *spec.Model) (start *time.Time, warnings spec.Diagnostics) {
-	sources, traces := slices.Clone(network.Sources), map[string]*compiler.Trace{}
+	sources, traces, lengths := slices.Clone(network.Sources), map[string]*compiler.Trace{}, map[string]float64{}
 	for _, demand := range cmp.Or(network.Mesh, &compiler.Mesh{}).Demands {
 		sources = append(sources, demand.Source)
 	}
 	for _, source := range sources {
-		if trace, measured := source.Traffic.(*compiler.Trace); measured {
-			traces[source.Name] = trace
+		trace, _ := source.Traffic.(*compiler.Trace)
+		step := network.Settings.Slot
+		if levels := source.Levels(); levels != nil {
+			trace, step = levels.Trace, levels.Step
+		} else if source.Average != nil {
+			continue // a sample shows its bursts, and not its level
+		}
+		if trace != nil {
+			traces[source.Name], lengths[source.Name] = trace, float64(len(trace.Volumes))*step
 			if !trace.End.IsZero() && (start == nil || trace.End.After(*start)) {
 				start = &trace.End
 			}
@@ -138,7 +145,7 @@ func startOf(network *compiler.Network, model *spec.Model) (start *time.Time, wa
 		if trace == nil {
 			continue
 		}
-		age := float64(len(trace.Volumes)) * network.Settings.Slot / 2
+		age := lengths[source.Name] / 2
 		if !trace.End.IsZero() {
 			age += start.Sub(trace.End).Seconds()
 		}
