@@ -52,6 +52,39 @@ func TestLoadsOfGermany50AreThoseOfAnotherPlanner(t *testing.T) {
 	}
 }
 
+// Each node of a one-way ring sends a rate r over h hops, and each link passes a share p of what
+// it is offered, so that r (p + p² + … + p^h) is its rate. A demand keeps p^h.
+func TestOverloadedRingFindsItsFixedPoint(t *testing.T) {
+	const rate, buffer, latency = 1e9, 1e6, 0.002
+	for _, c := range []struct {
+		nodes, hops int
+		passed      float64
+	}{{3, 2, 0.9}, {6, 2, 0.2}, {6, 5, 0.999}, {6, 5, 0.5}, {12, 11, 0.7}, {20, 19, 0.97}, {40, 30, 0.95}} {
+		kept := math.Pow(c.passed, float64(c.hops))
+		sent := rate * (1 - c.passed) / (c.passed * (1 - kept))
+		ends := func(hops int) string {
+			return fmt.Sprintf("count = %d\nfrom = count.index\nto = (count.index + %d) %% %[1]d", c.nodes, hops)
+		}
+		result := new(draft).block(`link "l"`, ends(1), fmt.Sprintf(`rate = "%vbps"`, rate), bufferLine(buffer), fmt.Sprintf(`latency = "%vs"`, latency)).
+			source("d", ends(c.hops), steadyRate(sent)).plan(t, unobserved)
+		for name, link := range result.Links {
+			if got := link.Directions[0].Metrics; !agree(middle(got[engine.LossRatio]), 1-c.passed, 1e-6) || !agree(middle(got[engine.Load]), 1/c.passed, 1e-8) {
+				t.Errorf("%+v: %s loses %v at a load of %v", c, name, got[engine.LossRatio], got[engine.Load])
+				break
+			}
+		}
+		for name, source := range result.Sources {
+			if got := source.Metrics; !agree(1-middle(got[engine.LossRatio]), kept, 1e-6) || !agree(middle(got[engine.MeanDelay]), float64(c.hops)*(buffer/rate+latency), 1e-6) {
+				t.Errorf("%+v: %s loses %v, want %v, and takes %v", c, name, got[engine.LossRatio], 1-kept, got[engine.MeanDelay])
+				break
+			}
+		}
+		if warned(result, "Losses did not converge") {
+			t.Errorf("%+v: the losses did not converge", c)
+		}
+	}
+}
+
 // Two sources enter at a and b, meet at c, and go on through d to e.
 func TestTreeOfLinksIsThatOfQueues(t *testing.T) {
 	random := rand.New(rand.NewPCG(15, 1))

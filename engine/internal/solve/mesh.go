@@ -99,26 +99,31 @@ func (s *MeshState) kept(c crossing) float64 {
 // The iteration ends when no port's traffic moves by more than a tolerance. Steady
 // traffic is quick to solve, and gets all the digits.
 const (
-	tolerance, maxRounds             = 2e-4, 60
-	steadyTolerance, maxSteadyRounds = 1e-11, 2000
+	tolerance, maxRounds             = 2e-4, 40
+	steadyTolerance, maxSteadyRounds = 1e-11, 1000
 
 	// More loss upstream means less downstream, so the losses can swing back and forth.
-	// After so many rounds each goes only half of the way.
+	// After so many rounds each goes only a part of the way, and counts for that part.
 	undampedRounds = 6
 )
 
 // Solve solves a routing. The state before is nil for [compiler.Mesh.Routing], and else that one's.
 func (m *Mesh) Solve(ctx context.Context, before *MeshState, routing *compiler.Routing) (*MeshState, error) {
 	it := m.start(before, routing)
-	rounds := maxRounds
+	rounds := float64(maxRounds)
 	if m.steady {
 		it.tolerance, rounds = steadyTolerance, maxSteadyRounds
 	}
-	for round := 0; round < rounds && !it.Converged; round++ {
+	gap := math.Inf(1)
+	for round := 0.0; round < rounds && !it.Converged; round += it.step {
 		if err := it.solvePorts(ctx, round == 0); err != nil {
 			return nil, err
 		}
-		it.thin(round >= undampedRounds)
+		was := gap
+		gap = it.thin()
+		if round >= undampedRounds && (it.step == 1 || gap > was*(1-it.step/4)) {
+			it.step = max(min(0.5, 0.7*it.step), it.safeStep())
+		}
 		it.Converged = len(it.stalePorts.members)+len(it.unsettled.members) == 0
 	}
 	trail := m.newTrail()
@@ -129,11 +134,23 @@ func (m *Mesh) Solve(ctx context.Context, before *MeshState, routing *compiler.R
 	return it.MeshState, nil
 }
 
+// safeStep returns a step at which no swing grows. A change in the loss at
+// each of n hops changes the traffic at the mean one by n/2 times as much. A wave that
+// runs round a ring of n nodes needs a step under (2π/n)².
+func (it *iteration) safeStep() float64 {
+	hops := 2
+	for _, d := range it.affected.members {
+		hops = max(hops, len(it.MeshState.Routing.Legs[d]))
+	}
+	return min(2/float64(2+hops), 20/float64(hops*hops))
+}
+
 // An iteration is a state on its way to the fixed point.
 type iteration struct {
 	*Mesh
 	*MeshState
 	tolerance float64
+	step      float64 // the part of the way that a round goes
 
 	stalePorts indexSet // whose traffic may have moved
 	unsettled  indexSet // the demands whose losses may have
@@ -143,7 +160,7 @@ type iteration struct {
 // start returns the first guess: the state before, with the demands that have moved on their new legs and nothing of them lost.
 func (m *Mesh) start(before *MeshState, routing *compiler.Routing) *iteration {
 	ports, demands := len(m.Ports), len(m.Demands)
-	it := &iteration{Mesh: m, tolerance: tolerance, stalePorts: newIndexSet(ports), unsettled: newIndexSet(demands), affected: newIndexSet(demands)}
+	it := &iteration{Mesh: m, tolerance: tolerance, step: 1, stalePorts: newIndexSet(ports), unsettled: newIndexSet(demands), affected: newIndexSet(demands)}
 	moved := routing.Moved
 	if before == nil {
 		before = &MeshState{
@@ -198,9 +215,10 @@ func (it *iteration) solvePorts(ctx context.Context, first bool) error {
 	ports := it.stalePorts.take()
 	slices.Sort(ports)
 	solved := make([]*PortFigures, len(ports))
+	unmoved := it.tolerance * it.step // what it leaves out adds up along routes, which are long if the step is short
 	err := parallel.Each(ctx, len(ports), func(i int) (err error) {
 		total := it.totalAt(ports[i])
-		if was := it.MeshState.Ports[ports[i]]; first || math.Abs(total.mean-was.rate) > it.tolerance*total.mean {
+		if was := it.MeshState.Ports[ports[i]]; first || math.Abs(total.mean-was.rate) > unmoved*total.mean {
 			solved[i], err = it.solveOffered(ctx, ports[i], total)
 		}
 		return err
@@ -228,8 +246,9 @@ func (it *iteration) solvePorts(ctx context.Context, first bool) error {
 	return nil
 }
 
-// thin works out how much of each unsettled demand reaches each of its legs.
-func (it *iteration) thin(damped bool) {
+// thin works out how much of each unsettled demand reaches each of its legs, and goes a step
+// of the way there. It returns the sum of the whole ways.
+func (it *iteration) thin() (gap float64) {
 	offered, arrived := make([]float64, len(it.Routers)), make([]float64, len(it.Routers))
 	for _, d := range it.unsettled.take() {
 		legs, origin := it.MeshState.Routing.Legs[d], it.Mesh.Demands[d].From
@@ -246,9 +265,8 @@ func (it *iteration) thin(damped bool) {
 			now := arrived[port.From] / offered[port.From]
 			offered[port.To] += leg.Share
 			arrived[port.To] += leg.Share * now * (1 - it.hopOf(leg.Port, d).drop)
-			arriving[i] = now
-			if damped && math.Abs(now-was) > it.tolerance {
-				arriving[i] = (now + was) / 2
+			arriving[i], gap = (1-it.step)*was+it.step*now, gap+math.Abs(now-was)
+			if it.step < 1 && math.Abs(now-was) > it.tolerance {
 				it.unsettled.add(d)
 			}
 			if now != was {
@@ -257,6 +275,7 @@ func (it *iteration) thin(damped bool) {
 		}
 		it.arriving[d] = arriving
 	}
+	return gap
 }
 
 // An indexSet is some of the numbers under a limit, in the order that they were added.
