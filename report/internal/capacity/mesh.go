@@ -183,7 +183,7 @@ func (d *draft) addLinks() {
 		return
 	}
 	d.Add(document.Section("Links" + d.inFailingCase()))
-	d.say("%s Each direction has its own row, first those that lose most and then those with most load. Delay includes the link's latency.", m.Extent())
+	d.say("%s First come the directions that lose most, then those with most load. Delay includes the link's latency.", m.Extent())
 	d.addListing("links", m.LinkListing(maxMeshRows))
 	if classes := m.ClassListing(maxMeshRows); len(classes.Table) > 1 {
 		d.say("These are the classes of the links that have a policy. A class's load is its share of the whole link.")

@@ -81,7 +81,7 @@ var (
 	UnusedLook = Look{name: "other links", colour: faint, width: 0.9}
 	RouteLook  = Look{name: "normal route", colour: palette[Blue], width: 2.2, arrow: true}
 	DetourLook = Look{name: "detour", colour: palette[Orange], width: 3.8, arrow: true}
-	SharedLook = Look{name: "both", colour: palette[Black], width: 3, arrow: true}
+	SharedLook = Look{name: "normal route and detour", colour: palette[Black], width: 3, arrow: true}
 	CutLook    = Look{name: "down, on the normal route", colour: palette[Blue], width: 2.2, dashed: true}
 )
 
