@@ -50,7 +50,7 @@ func (g graph) pivots() (pivots []pivot) {
 }
 
 // unfold lays out a graph without coordinates, with its longer side across the page. It starts from
-// Brandes and Pich, "Eigensolver methods for progressive multidimensional scaling of large data".
+// pivot MDS: the two leading singular vectors of the doubly centred squares of the distances to some pivots.
 func (g graph) unfold() []r2.Vec {
 	const maxColumns = 50
 	points := make([]r2.Vec, len(g))

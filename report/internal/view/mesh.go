@@ -213,8 +213,8 @@ func (m *Mesh) Busiest() (busiest Port, found bool) {
 // Extent says in a sentence how large the network is, and what was tried.
 func (m *Mesh) Extent() string {
 	text := Counted(len(m.Nodes), "node") + ", " + Counted(len(m.Links), "link") + " and " + Counted(len(m.Demands), "demand")
-	if len(m.Result.Down) > 0 {
-		text += ", with " + m.FailureName(engine.Failure{Down: m.Result.Down}) + " down"
+	if len(m.Down) > 0 {
+		text += ", with " + m.FailureName(engine.Failure{Down: m.Down}) + " down"
 	}
 	if len(m.Failures) == 0 {
 		return text + ". No failures are tried."
