@@ -82,7 +82,7 @@ func (p *process) emit(b *block, o owner, to *merger) {
 				o = newOwner(carrier, p.wayOf(i))
 			}
 			if c.packet {
-				to.packets = append(to.packets, packet{at: c.next, bits: p.sizes.draw(c.random), count: 1, owner: o})
+				to.packets = appendPacket(to.packets, c.next, p.sizes.draw(c.random), o)
 				c.sent++
 			}
 			time, packet := c.step()
@@ -170,14 +170,12 @@ func (c *capture) play(h *playhead, until float64, o owner, packets []packet) []
 			if bits > compiler.LargestPacket {
 				whole, size, rest := c.source.PacketsIn(bits)
 				for range whole {
-					packets = append(packets, packet{at: at, bits: size, count: 1, owner: o})
+					packets = appendPacket(packets, at, size, o)
 				}
 				bits = rest
 			}
 			if bits > 0 {
-				packets = append(packets, packet{})
-				p := &packets[len(packets)-1] // quicker than copying one that was just made
-				p.at, p.bits, p.count, p.owner = at, bits, 1, o
+				packets = appendPacket(packets, at, bits, o)
 			}
 		}
 	}

@@ -21,10 +21,11 @@ func (b *block) next(end float64) {
 		return
 	}
 	first := math.Round(b.start / b.slot)
-	for i := range max(1, int(math.Round(end/b.slot)-first)) {
-		b.slots = append(b.slots, (first+float64(i+1))*b.slot)
+	slots, slot := resize(b.slots, max(1, int(math.Round(end/b.slot)-first))), b.slot
+	for i := range slots {
+		slots[i] = (first + float64(i+1)) * slot
 	}
-	b.end = b.slots[len(b.slots)-1]
+	b.slots, b.end = slots, slots[len(slots)-1]
 }
 
 // slotOf returns the index of the slot in which a time falls. One that is on the

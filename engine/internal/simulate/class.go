@@ -92,11 +92,7 @@ func (c *class) close(b *block, capacity float64) {
 // report hands the fates of packets on to the whole port.
 func (c *class) report() {
 	l := &c.ledger
-	for i := range l.packets {
-		if p := &l.packets[i]; p.owner.role() == carrier {
-			l.meter.pass(p, l.fates[i])
-		}
-	}
+	l.meter.pass(l.packets, l.fates)
 	l.whole.packets, l.whole.fates = append(l.whole.packets, l.packets...), append(l.whole.fates, l.fates...)
 	l.packets, l.fates = l.packets[:0], l.fates[:0]
 }

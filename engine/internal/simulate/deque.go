@@ -15,11 +15,15 @@ func (d *deque[T]) back() *T  { return &d.items[len(d.items)-1] }
 func (d *deque[T]) pop(n int) { d.head += n }
 func (d *deque[T]) clear()    { d.items, d.head = d.items[:0], 0 }
 
-func (d *deque[T]) push(item T) {
+func (d *deque[T]) push(item T) { *d.extend() = item }
+
+// extend adds an item, and returns it to be filled. That is quicker than to copy one that was just made.
+func (d *deque[T]) extend() *T {
 	if len(d.items) == cap(d.items) {
 		d.makeRoom()
 	}
-	d.items = append(d.items, item)
+	d.items = d.items[:len(d.items)+1]
+	return d.back()
 }
 
 // makeRoom moves the items to the front, and leaves as much room again so that moves are rare.

@@ -3,7 +3,6 @@ package simulate
 import (
 	"math"
 	"math/bits"
-	"slices"
 )
 
 // A Law is a weighted histogram whose bins are a fixed share of their values wide.
@@ -52,15 +51,22 @@ func (l *Law) edge(number int) float64  { return math.Float64frombits(uint64(num
 // include makes room for a value beyond those so far.
 func (l *Law) include(value float64) {
 	l.least, l.greatest = min(l.least, value), max(l.greatest, value)
-	number, spare := l.number(value), max(l.number(2)-l.number(1), len(l.bins)/2) // so that it is seldom copied
+	number, spare := l.number(value), max(l.number(2)-l.number(1), len(l.bins)/8) // so that it is seldom copied
 	switch {
 	case l.bins == nil:
 		l.first, l.bins = number, make([]bin, 1)
 	case number < l.first:
-		l.first, l.bins = number-spare, slices.Concat(make([]bin, l.first-number+spare), l.bins)
+		l.widen(l.first-number+spare, 0)
 	case number >= l.first+len(l.bins):
-		l.bins = slices.Concat(l.bins, make([]bin, number-l.first-len(l.bins)+spare))
+		l.widen(0, number-l.first-len(l.bins)+spare)
 	}
+}
+
+// widen adds empty bins at each end.
+func (l *Law) widen(below, above int) {
+	bins := make([]bin, below+len(l.bins)+above)
+	copy(bins[below:], l.bins)
+	l.first, l.bins = l.first-below, bins
 }
 
 func (l *Law) add(value, weight float64) {
@@ -94,7 +100,8 @@ func (l *Law) addRange(low, high, weight float64) {
 	if l == nil {
 		return
 	}
-	low, high = min(low, high), max(low, high)
+	first, second := int64(math.Float64bits(low)), int64(math.Float64bits(high)) // quicker to order than floats
+	low, high = math.Float64frombits(uint64(min(first, second))), math.Float64frombits(uint64(max(first, second)))
 	if high < negligible || high-low <= high*0x1p-10 { // narrower than a bin, and its density would swamp the digits of the rest
 		l.add((low+high)/2, weight)
 		return

@@ -8,9 +8,9 @@ type fate struct {
 	kept         float64 // 1 or 0, or for a tracer any share
 }
 
-// after returns what is left of a packet once it has met a fate and crossed a link. Its time is that of leaving.
-func (p *packet) after(f fate, latency float64) packet {
-	return packet{f.leaves, p.bits * f.kept, p.delay + f.stay + latency, p.count * float32(f.kept), p.owner}
+// follow sets a packet to what is left of another once it has met a fate and crossed a link. Its time is that of leaving.
+func (p *packet) follow(from *packet, f fate, latency float64) {
+	p.at, p.bits, p.delay, p.count, p.owner = f.leaves, from.bits*f.kept, from.delay+f.stay+latency, from.count*float32(f.kept), from.owner
 }
 
 // A spill is a time in which a share of the arriving fluid is lost.

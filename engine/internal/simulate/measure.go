@@ -19,7 +19,7 @@ func (m *machine) reports(queues ...*compiler.Queue) bool {
 
 // newMeter returns the meter of traffic that meets some queues.
 func (m *machine) newMeter(options Options, queues ...*compiler.Queue) *meter {
-	t := &meter{replay: m.replay, keepsLaw: options.Laws, lastLoss: math.Inf(-1)}
+	t := &meter{replay: m.replay, keepsLaw: options.Laws, lastLoss: math.Inf(-1), batches: make([]tally, 0, m.batches)}
 	t.slots = int(max(1, min(math.Round(m.length/m.network.Settings.Slot), 1<<53)))
 	var tails []float64
 	for _, queue := range queues {
@@ -47,7 +47,7 @@ func (m *machine) measureQueue(p *port, options Options) {
 		return
 	}
 	p.meter = m.newMeter(options, p.queue)
-	p.meter.latency = p.queue.Latency
+	p.meter.latency, p.gauge.batches = p.queue.Latency, make([]usage, 0, m.batches)
 	for i := range p.classes {
 		m.measureClass(p, i, options)
 	}

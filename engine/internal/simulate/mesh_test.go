@@ -326,3 +326,49 @@ func TestLinksWithoutCirclesRunAsQueues(t *testing.T) {
 		t.Errorf("links give %+v, and queues %+v", links.demand(0, 2), queues.demand(0, 2))
 	}
 }
+
+func TestRareLossAndSampleDeclineMeshes(t *testing.T) {
+	const traffic, objective = "packet_size = \"1kB\"\npoisson { rate = \"100pps\" }", "objective \"o\" {\ntarget = source.d0_2\nmax_loss = 1e-9\n}\n"
+	for name, model := range map[string]string{
+		"a circle":    demand(0, 2, traffic) + demand(1, 0, traffic) + demand(2, 1, traffic) + ring(3, false).model("rate = \"8Mbps\"\nbuffer = \"8kB\""),
+		"equal paths": demand(0, 2, traffic) + topology{{0, 1}, {0, 1}, {1, 2}}.model("rate = \"8Mbps\"\nbuffer = \"8kB\""),
+	} {
+		network := routed(t, model+objective)
+		o := network.Objectives[0]
+		if route, err := simulate.RareLoss(t.Context(), network.Network, o, simulate.Options{}); route != nil || err != nil {
+			t.Errorf("%s: the rare loss is %v, %v", name, route, err)
+		}
+		if volumes, err := simulate.Sample(t.Context(), network.Network, o.Queues[len(o.Queues)-1], 1000); volumes != nil || err != nil {
+			t.Errorf("%s: the sample has %d slots, %v", name, len(volumes), err)
+		}
+	}
+}
+
+// Fluid takes other ways through a port than packets do, and small packets that are spaced evenly must meet the same.
+func TestFluidRoundARingAgreesWithSmallPackets(t *testing.T) {
+	const nodes, bits, peak = 4, 8000, 4e6
+	links := ring(nodes, false)
+	r, want := links.reference(8e6, 1e6, 0), met{}
+	model := links.model("rate = \"8Mbps\"\nbuffer = \"1Mb\"")
+	for i := range nodes {
+		model += demand(i, (i+3)%nodes, "on_off {\npeak_rate = \"4Mbps\"\nmean_on = \"200ms\"\nmean_off = \"100ms\"\n}")
+		path, on := r.router(i, (i+3)%nodes)(), false
+		var turn, tick func()
+		turn = func() {
+			on = !on
+			r.after(map[bool]float64{true: 0.2, false: 0.1}[on], turn)
+		}
+		tick = func() {
+			if on {
+				r.send(bits, path, &want)
+			}
+			r.at(r.now+bits/peak*(0.5+r.random.Float64()), tick)
+		}
+		turn()
+		tick()
+	}
+	r.run(1500)
+	got := runMesh(t, 0, model).demand(0, 3)
+	near(t, "loss", got.Loss.Value, want.loss(), 0.1)
+	near(t, "mean delay", got.MeanDelay.Value, want.meanDelay(), 0.05)
+}

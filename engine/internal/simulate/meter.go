@@ -36,19 +36,34 @@ type percentile struct {
 	shares        []float64 // of each later batch that was over the value before it
 }
 
-// pass books a real packet at a queue. A nil meter ignores it.
-func (t *meter) pass(p *packet, f fate) {
+// pass books the real ones among some packets at a queue. A nil meter ignores them.
+func (t *meter) pass(packets []packet, fates []fate) {
 	if t == nil {
 		return
 	}
-	count := float64(p.count)
-	t.offered, t.packets = t.offered+p.bits, t.packets+count
-	if f.kept == 0 {
-		t.lose(f.leaves, p.bits, count)
+	offered, counted, delay, weight, samples := t.offered, t.packets, t.delay, t.weight, 0
+	for i := range packets {
+		p, f := &packets[i], &fates[i]
+		if p.owner.role() != carrier {
+			continue
+		}
+		count := float64(p.count)
+		offered, counted = offered+p.bits, counted+count
+		if f.kept == 0 {
+			t.lose(f.leaves, p.bits, count)
+			continue
+		}
+		delay, weight, samples = delay+f.stay*count, weight+count, samples+1
+	}
+	t.offered, t.packets, t.delay, t.weight, t.samples = offered, counted, delay, weight, t.samples+float64(samples)
+	if t.delays == nil {
 		return
 	}
-	t.delay, t.weight, t.samples = t.delay+f.stay*count, t.weight+count, t.samples+1
-	t.delays.add(f.stay, count)
+	for i := range packets {
+		if p, f := &packets[i], &fates[i]; p.owner.role() == carrier && f.kept > 0 {
+			t.delays.add(f.stay, float64(p.count))
+		}
+	}
 }
 
 // deliver books a packet that has come to the end of its way.

@@ -9,6 +9,14 @@ type packet struct {
 	owner owner
 }
 
+// appendPacket adds a whole packet that has met no delay. It is written in place, which is quicker than to copy one that was just made.
+func appendPacket(packets []packet, at, bits float64, o owner) []packet {
+	packets = append(packets, packet{})
+	p := &packets[len(packets)-1]
+	p.at, p.bits, p.count, p.owner = at, bits, 1, o
+	return packets
+}
+
 // countRounding is [rounding] for counts, which are in single precision to keep a packet small.
 const countRounding = 0x1p-22
 

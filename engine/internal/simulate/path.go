@@ -101,7 +101,9 @@ func (m *machine) ride(r *packet, f fate, of *feed) bool {
 	}
 	if f.kept > 0 {
 		book(f.kept, false)
-		h.meter.deliver(new(r.after(f, h.queue.Latency)))
+		var left packet
+		left.follow(r, f, h.queue.Latency)
+		h.meter.deliver(&left)
 	}
 	return false
 }

@@ -60,9 +60,9 @@ func (p *pipe) empty() {
 }
 
 func (p *pipe) send(next *packet, f fate) {
-	sent := next.after(f, p.latency)
+	sent := p.packets.extend()
+	sent.follow(next, f, p.latency)
 	sent.at += p.lag
-	p.packets.push(sent)
 }
 
 // advance takes the fluid that was sent in a block, and puts on the wire all that is due in it.

@@ -108,9 +108,11 @@ func (l *ledger) chargeSpills(f *feed, b *block) {
 
 // settle books the fates in the ledger and sends on what is left. It returns the bits of the real packets that were dropped.
 func (p *port) settle() (dropped float64) {
+	p.meter.pass(p.packets, p.fates)
 	var of *feed
+	fates, feeds, last := p.fates, p.machine.feeds, p.pipe.last
 	for i := range p.packets {
-		next, f := &p.packets[i], p.fates[i]
+		next, f := &p.packets[i], fates[i]
 		role := next.owner.role()
 		if role == rider {
 			if p.machine.ride(next, f, of) && f.kept > 0 {
@@ -118,10 +120,9 @@ func (p *port) settle() (dropped float64) {
 			}
 			continue
 		}
-		of = p.machine.feeds[next.owner.index()]
-		if role == carrier {
+		of = feeds[next.owner.index()]
+		if role == carrier && f.kept < 1 {
 			dropped += next.bits * (1 - f.kept)
-			p.meter.pass(next, f)
 		}
 		if f.kept < 1 && of.meter != nil && of.first != p {
 			packets := float64(next.count)
@@ -130,7 +131,7 @@ func (p *port) settle() (dropped float64) {
 			}
 			of.meter.lose(next.at, next.bits*(1-f.kept), packets)
 		}
-		if f.kept > 0 && (of.meter != nil || !p.pipe.last) {
+		if f.kept > 0 && (of.meter != nil || !last) {
 			p.pipe.send(next, f)
 		}
 	}

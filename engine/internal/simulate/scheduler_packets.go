@@ -24,6 +24,8 @@ func (s packetScheduler) serve(b *block, in *wire, l *ledger) {
 	capacity := s.rate * (b.end - b.start)
 	l.gauge.capacity += capacity
 	for _, c := range s.classes {
+		c.ledger.meter.pass(c.ledger.packets, c.ledger.fates)
+		c.ledger.packets, c.ledger.fates = c.ledger.packets[:0], c.ledger.fates[:0]
 		c.close(b, capacity)
 	}
 }
@@ -43,7 +45,8 @@ func (s packetScheduler) admit(p *packet, l *ledger) {
 	}
 	u.unqueued += count * float64(oneIf(q.bits == 0))
 	q.bits, q.count, u.sent = q.bits+p.bits, q.count+count, u.sent+p.bits
-	q.held.push(waiting{packet: *p, work: p.bits, kept: 1})
+	w := q.held.extend()
+	w.packet, w.ahead, w.work, w.kept = *p, 0, p.bits, 1
 }
 
 // unsent is as [packetFIFO.unsent].
@@ -57,7 +60,7 @@ func (s packetScheduler) unsent(c *class) float64 {
 
 // tell books the fate of a packet with its class, and hands it to the port.
 func (c *class) tell(p *packet, f fate, port *ledger) {
-	c.ledger.meter.pass(p, f)
+	c.ledger.packets, c.ledger.fates = append(c.ledger.packets, *p), append(c.ledger.fates, f)
 	port.packets, port.fates = append(port.packets, *p), append(port.fates, f)
 }
 

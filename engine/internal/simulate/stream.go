@@ -60,6 +60,12 @@ func (s *stream) piece(i int, b *block) (start, length float64) {
 }
 
 func (s *stream) volume(b *block) (sum float64) {
+	if s.slotted {
+		for _, rate := range s.rates {
+			sum += rate * b.slot
+		}
+		return sum
+	}
 	for i, rate := range s.rates {
 		_, length := s.piece(i, b)
 		sum += rate * length
