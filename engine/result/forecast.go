@@ -49,8 +49,9 @@ type Expiry struct {
 	// Latest is a time by which it is surely missed. It is Years for a limit on load, which is interpolated.
 	Latest *float64 `json:"latest_years,omitempty"`
 
-	Target   string `json:"target"`             // as in [Objective]
-	Scenario string `json:"scenario,omitempty"` // of the Check
+	Target   string `json:"target"`              // as in [Objective]
+	BestCase bool   `json:"best_case,omitempty"` // likewise
+	Scenario string `json:"scenario,omitempty"`  // of the Check
 
 	// Check is the first to be missed, with the failure in which it is, or else the nearest to its
 	// limit at the end. Its figure is that of the time At.

@@ -26,7 +26,7 @@ type forecaster struct {
 	// simulation. The other dates share what is left of maxPlans.
 	closely, maxPlans int
 
-	targets map[string]string // of the objectives, by name
+	objectives map[duty]*result.Objective // as last planned
 }
 
 // Forecast finds when growth first breaks each objective within some years, and what to buy by when.
@@ -67,7 +67,7 @@ func newForecaster(s *Bench, network *compiler.Network, years float64) *forecast
 		states *= 1 + len(network.Mesh.Failures)/failuresPerPlan
 	}
 	const fewPlans, manyPlans, queuesPlanned = 24, 400, 20_000
-	f := &forecaster{bench: s, horizon: years, closely: 1, maxPlans: min(max(queuesPlanned/max(1, queues*states), fewPlans), manyPlans), targets: map[string]string{}}
+	f := &forecaster{bench: s, horizon: years, closely: 1, maxPlans: min(max(queuesPlanned/max(1, queues*states), fewPlans), manyPlans), objectives: map[duty]*result.Objective{}}
 	if onlyLimitsLoad(s) {
 		unobserved := *s
 		unobserved.Options.ObserveSlots, f.bench = -1, &unobserved
@@ -166,7 +166,8 @@ func expiriesOf(line *timeline, forecast *result.Forecast) map[string]*result.Ex
 	for _, c := range lapses { // the earliest first
 		e := expiries[c.objective]
 		if e == nil {
-			e = &result.Expiry{Target: line.targets[c.objective], Scenario: c.scenario, Check: c.check.Check, At: c.check.At}
+			o := line.objectives[c.duty]
+			e = &result.Expiry{Target: o.Target, BestCase: o.BestCase, Scenario: c.scenario, Check: c.check.Check, At: c.check.At}
 			if c.missed() {
 				e.Years, e.Latest, e.Date = &c.years, &c.latest, forecast.DateOf(c.years)
 			}

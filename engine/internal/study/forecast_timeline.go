@@ -88,7 +88,8 @@ func (t *timeline) at(ctx context.Context, years float64, observed bool) (*momen
 			return nil, afterYears(years, err)
 		}
 		for name, objective := range planned.Objectives {
-			m.checks[duty{scenario, name}], t.targets[name] = objective.Checks, objective.Target
+			d := duty{scenario, name}
+			m.checks[d], t.objectives[d] = objective.Checks, objective
 		}
 		m.effort = max(m.effort, effortUnderOverload(planned))
 		t.bench.step(0)

@@ -179,6 +179,9 @@ func (f Forecast) Notes() (notes []string) {
 	if len(masked) > 0 {
 		notes = append(notes, fmt.Sprintf("Only once earlier purchases let more traffic through is there a need to buy for %s.", list.InWords(natural.Keys(masked), maxShown)))
 	}
+	if n := count(func(e *engine.Expiry) bool { return e.BestCase }); n > 0 {
+		notes = append(notes, fmt.Sprintf("The forecast for %s is a best case, as averages hide the bursts that cause loss and delay. Give the sources a bursts block.", Counted(n, "objective")))
+	}
 	if n := count(isRough); n > 0 {
 		notes = append(notes, fmt.Sprintf("To save time, the date of %s is found only to a range. A shorter forecast narrows it.", Counted(n, "objective")))
 	}
