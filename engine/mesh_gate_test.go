@@ -27,3 +27,16 @@ func TestFailureUpstreamUndoesWhatWasProvedOfALink(t *testing.T) {
 		}
 	}
 }
+
+// The port is estimated as if all its packets came at random, and a queue of those would hold only whole ones.
+func TestCeilingOfALinkAllowsForItsWholeBuffer(t *testing.T) {
+	const rate, buffer = 1e6, 20.9 * 8000
+	result := new(draft).link("ab", rate, buffer).demand("ab", poissonRate(3*rate)).
+		demand("ab2", `packet_size = "8000b"`, "renewal {\ntype = \"constant\"\nmean = \"10ms\"\n}").
+		link("ab2", rate, buffer).plan(t, unobserved)
+	for _, name := range []string{"ab", "ab2"} {
+		if got := result.Links[name].Directions[0].Metrics[engine.P99Delay]; got.Ceiling == nil || *got.Ceiling < buffer/rate*(1-1e-9) {
+			t.Errorf("the delay of %s can reach %v, and its figure is %+v", name, buffer/rate, got)
+		}
+	}
+}

@@ -69,6 +69,9 @@ func (it *iteration) solvePort(ctx context.Context, port int, total swing) (*Por
 	if err != nil {
 		return nil, err
 	}
+	if own := it.Mesh.Ports[port].Queue; !pools.asDeclared && own.Policy == nil && own.Places == 0 {
+		queue.Buffer = own.Buffer // the pools' method may round it down to whole packets, which the real traffic need not be
+	}
 	solve := it.solveFully
 	exactly := pools.asDeclared && !queue.Method.Slotted() && len(it.Mesh.Ports) <= SmallMesh
 	if pools.markovian && !it.polices(port) && !exactly {
