@@ -46,7 +46,7 @@ func (d Dimension) Format(value float64) string {
 	}
 	value = digits.Round(value, 4)
 	scale, unit := d.Scale(value)
-	return strconv.FormatFloat(digits.Round(value/scale, 4), 'g', -1, 64) + " " + unit
+	return strconv.FormatFloat(digits.Round(value/scale, 4), 'f', -1, 64) + " " + unit
 }
 
 // Scale returns the unit in which people would state a value, and its size in

@@ -159,7 +159,7 @@ func (s scale) logTicks(n int) []tick {
 			if share := s.share(value); power%stride != 0 || share < 0 || share > 1 {
 				continue
 			}
-			label := s.Style.Rough(value)
+			label := s.Style.Value(value)
 			if s.Style == human.Plain && power < 0 && s.low < -3 { // one notation down the whole axis
 				label = strconv.Itoa(factor) + "e" + strconv.Itoa(power)
 			}

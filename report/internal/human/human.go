@@ -1,4 +1,13 @@
-// Package human writes figures as people read them.
+// Package human writes figures as people read them, and never with an exponent.
+//
+// Take the style from [OfMetric] or [OfCheck], or [Loss] for any share that is lost. Then write
+//
+//   - what the user wrote, a limit or the tick of an axis with [Style.Value]: 0.01%, 1 in 1 million;
+//   - a figure with [Style.Figure], which knows what an estimate has earned: 12.3 ms, 12 ms, negligible;
+//   - one value, such as a simulation gives, with [Style.Rough];
+//   - one end of an interval with [Style.AtMost] or [Style.AtLeast].
+//
+// A buffer, a burst or a remedy keeps the unit that the model gave it: see BufferText, BurstText and RemedyText in view.
 package human
 
 import (
@@ -7,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/internal/digits"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -14,7 +24,7 @@ import (
 type Style struct {
 	dimension spec.Dimension // "" for a plain number
 	percent   bool
-	odds      bool // a small share is written as 1 in so many
+	noticed   float64 // of a loss, the least that is not negligible
 }
 
 // The styles.
@@ -31,6 +41,8 @@ func OfMetric(metric engine.Metric) Style {
 	switch name := string(metric); {
 	case metric == engine.Load, metric == engine.PeakLoad, metric == engine.Utilization:
 		return Percent
+	case strings.HasSuffix(name, "loss_ratio"), strings.HasSuffix(name, "_probability"):
+		return Loss
 	case strings.HasSuffix(name, "_bits"):
 		return Bits
 	case strings.HasSuffix(name, "_bps"):
@@ -43,7 +55,19 @@ func OfMetric(metric engine.Metric) Style {
 
 // OfCriterion returns the style of a limit.
 func OfCriterion(criterion spec.Criterion) Style {
-	return map[spec.Criterion]Style{spec.MaxDelay: Time, spec.MaxMeanDelay: Time, spec.MaxUtilization: Percent, spec.MaxLoad: Percent}[criterion]
+	return map[spec.Criterion]Style{
+		spec.MaxLoss: Loss, spec.MaxDelay: Time, spec.MaxMeanDelay: Time, spec.MaxUtilization: Percent, spec.MaxLoad: Percent,
+	}[criterion]
+}
+
+// OfCheck returns the style of a check, in which no loss near its limit is negligible.
+func OfCheck(c engine.Check) Style {
+	const near, leastSolved = 10, 1e-18
+	s := OfCriterion(c.Criterion)
+	if s.IsLoss() {
+		s.noticed = max(min(s.noticed, c.Limit/near), leastSolved)
+	}
+	return s
 }
 
 // Scale returns the size of the unit in which a value is best stated, and the
@@ -62,73 +86,97 @@ func (s Style) Scale(value float64) (size float64, suffix string) {
 // Value writes a value to at most four digits.
 func (s Style) Value(value float64) string { return s.digits(value, 4, math.Round) }
 
-// Rough writes a measured value to at most three digits.
-func (s Style) Rough(value float64) string { return s.digits(value, 3, math.Round) }
+// Rough writes a measured value to at most three digits, and a loss to two.
+func (s Style) Rough(value float64) string {
+	if s.IsLoss() {
+		return s.roughLoss(value)
+	}
+	return s.digits(value, 3, math.Round)
+}
 
-func (s Style) digits(value float64, digits int, round func(float64) float64) string {
+func (s Style) digits(value float64, n int, round func(float64) float64) string {
 	if math.IsInf(value, 1) {
 		return "infinite"
 	}
-	if s.odds && 0 < value && value < leastPercentage {
-		return asOdds(value, digits, round)
+	if s.IsLoss() {
+		return digits.Share(value, n, round)
 	}
 	size, suffix := s.Scale(value)
-	return number(value/size, digits, round) + suffix
+	return digits.Spoken(value/size, n, round) + suffix
 }
 
-// A shorter time means nothing on any link, and is written as 0.
-const picosecond = 1e-12
+// least returns the value under which a figure means nothing on any link.
+func (s Style) least() float64 {
+	if s == Time {
+		return 1e-9
+	}
+	if s.dimension != "" {
+		return 1
+	}
+	return 1e-6
+}
+
+// Ends that are within this ratio are written as one value.
+const alike = 0.9
+
+// Figure writes a figure briefly: as one value if its interval is narrow, to three digits or,
+// if it is an estimate, to two. A load is known whatever the method, and keeps three.
+func (s Style) Figure(f engine.Figure, basis engine.Basis) string {
+	switch {
+	case s.IsLoss() || f.Upper < s.least() || f.Lower < f.Upper/1000 || math.IsInf(f.Upper, 1):
+		return s.Interval(f)
+	case basis == engine.Estimate && !s.percent && f.Lower >= alike*f.Upper:
+		return s.digits(f.Upper, 2, math.Round)
+	case f.Lower >= 0.98*f.Upper:
+		return s.Rough(f.Upper)
+	case f.Lower >= alike*f.Upper:
+		return s.span(f, 3)
+	}
+	return s.span(f, 2)
+}
 
 // Interval writes a figure with as many digits as its width supports, rounded outward.
 func (s Style) Interval(f engine.Figure) string {
-	if s == Loss {
-		return lossInterval(f)
-	}
-	if s == Time && f.Upper > 0 && f.Upper < picosecond {
-		return "≤ " + s.Value(picosecond)
-	}
-	if f.Lower == f.Upper {
+	switch {
+	case s.IsLoss():
+		return s.lossInterval(f)
+	case f.Upper > 0 && f.Upper < s.least():
+		return "< " + s.Value(s.least())
+	case f.Lower == f.Upper:
 		return s.Value(f.Lower)
-	}
-	if math.IsInf(f.Upper, 1) {
+	case math.IsInf(f.Upper, 1):
 		return "≥ " + s.AtLeast(f.Lower)
-	}
-	if f.Lower < f.Upper/1000 {
+	case f.Lower < f.Upper/1000:
 		return "≤ " + s.AtMost(f.Upper)
 	}
-	digits := min(max(2, 1+int(math.Ceil(math.Log10(f.Upper/(f.Upper-f.Lower))))), 4)
+	return s.span(f, min(max(2, 1+int(math.Ceil(math.Log10(f.Upper/(f.Upper-f.Lower))))), 4))
+}
+
+// span writes both ends to some digits, rounded outward.
+func (s Style) span(f engine.Figure, n int) string {
 	size, suffix := s.Scale(f.Upper)
-	lower, upper := number(f.Lower/size, digits, math.Floor), number(f.Upper/size, digits, math.Ceil)
+	lower, upper := digits.Spoken(f.Lower/size, n, math.Floor), digits.Spoken(f.Upper/size, n, math.Ceil)
 	if lower == upper {
 		return lower + suffix
 	}
 	return lower + "–" + upper + suffix
 }
 
-// AtMost writes an upper end to two digits, rounded up.
-func (s Style) AtMost(value float64) string { return s.digits(value, 2, math.Ceil) }
+// AtMost writes an upper end to two digits, rounded up. For a negligible loss that is the least noticed.
+func (s Style) AtMost(value float64) string {
+	if value > 0 && s.IsLoss() {
+		value = max(value, s.noticed)
+	} else if value > 0 {
+		value = max(value, s.least())
+	}
+	return s.digits(value, 2, math.Ceil)
+}
 
 // AtLeast writes a lower end to two digits, rounded down.
 func (s Style) AtLeast(value float64) string { return s.digits(value, 2, math.Floor) }
 
 // Number writes a plain number without the noise of its last binary digits.
-func Number(value float64) string { return number(value, 12, math.Round) }
-
-// number rounds to some significant digits. Small values take an exponent, as in 2.5e-4.
-func number(value float64, digits int, round func(float64) float64) string {
-	if value == 0 {
-		return "0"
-	}
-	// Going by way of twelve decimal digits keeps 0.3 from rounding up to 0.31.
-	mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(value, 'e', 11, 64), "e")
-	power, _ := strconv.Atoi(exponent)
-	scaled, _ := strconv.ParseFloat(mantissa+"e"+strconv.Itoa(digits-1), 64)
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(round(scaled), 'f', 0, 64)+"e"+strconv.Itoa(power-digits+1), 64)
-	if magnitude := math.Abs(rounded); magnitude >= 1e-3 && magnitude < 1e6 {
-		return strconv.FormatFloat(rounded, 'f', -1, 64)
-	}
-	return strings.NewReplacer("e-0", "e-", "e+0", "e", "e+", "e").Replace(strconv.FormatFloat(rounded, 'e', -1, 64))
-}
+func Number(value float64) string { return digits.Decimal(value, 12, math.Round) }
 
 // Count writes a whole number with commas between the thousands.
 func Count(n int) string {

@@ -12,7 +12,7 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-var intervalPattern = regexp.MustCompile(`^([≤≥] )?([-+.\de]+)(?:–([-+.\de]+))?(.*)$`)
+var intervalPattern = regexp.MustCompile(`^([≤≥] )?([.\d]+)(?:–([.\d]+))?(.*)$`)
 
 // read takes a written interval as a reader would.
 func read(t *rapid.T, s Style, text string) (lower, upper float64) {
@@ -53,8 +53,8 @@ func read(t *rapid.T, s Style, text string) (lower, upper float64) {
 func TestIntervalsAreRoundedOutward(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s := rapid.SampledFrom([]Style{Plain, Percent, Bits, Rate, Time}).Draw(t, "style")
-		lower := rapid.Float64Range(1, 10).Draw(t, "mantissa") * math.Pow10(rapid.IntRange(-12, 13).Draw(t, "power"))
-		upper := lower * (1 + math.Pow(10, rapid.Float64Range(-10, 5).Draw(t, "width")))
+		lower := rapid.Float64Range(1, 10).Draw(t, "mantissa") * math.Pow10(rapid.IntRange(0, 2).Draw(t, "power")) * s.least() * rapid.SampledFrom([]float64{1, 1e3}).Draw(t, "scale")
+		upper := lower * (1 + math.Pow(10, rapid.Float64Range(-10, 3.5).Draw(t, "width")))
 		text := s.Interval(engine.Figure{Lower: lower, Upper: upper})
 		least, greatest := read(t, s, text)
 
@@ -76,12 +76,17 @@ func TestSpellings(t *testing.T) {
 	between := func(lower, upper float64) engine.Figure { return engine.Figure{Lower: lower, Upper: upper} }
 	for want, got := range map[string]string{
 		"0.02521–0.02542": Plain.Interval(between(0.025219, 0.025411)),
-		"1.2e-7–3.5e-7":   Plain.Interval(between(1.29e-7, 3.41e-7)),
+		"0.00012–0.00035": Plain.Interval(between(1.29e-4, 3.41e-4)),
+		"2.5 million":     Plain.Rough(2.5e6),
+		"12.3 ms":         Time.Figure(between(0.01231, 0.01234), engine.Bound),
+		"12 ms":           Time.Figure(between(0.01231, 0.01234), engine.Estimate),
+		"8.1–13 ms":       Time.Figure(between(0.00812, 0.01234), engine.Estimate),
+		"87.3%":           Percent.Figure(between(0.8731, 0.8731), engine.Estimate),
 		"0.1–0.3":         Plain.Interval(between(0.1, 0.1+0.2)),
 		"0.95–1.1 Gb/s":   Rate.Interval(between(0.951e9, 1.09e9)),
-		"≤ 4.1e-16":       Plain.Interval(between(0, 4.01e-16)),
+		"< 0.000001":      Plain.Interval(between(0, 4.01e-16)),
 		"≥ 19 ms":         Time.Interval(between(0.0199, inf)),
-		"≤ 0.001 ns":      Time.Interval(between(5e-16, 6e-16)),
+		"< 1 ns":          Time.Interval(between(5e-16, 6e-16)),
 		"infinite":        Time.Interval(between(inf, inf)),
 		"0":               Plain.Interval(between(0, 0)),
 		"99.12%":          Percent.Value(0.99123),

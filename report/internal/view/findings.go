@@ -105,7 +105,7 @@ func (f Finding) Explanation() []string {
 
 // Standing sets a check's figure beside its limit.
 func Standing(c engine.Check) string {
-	style := styleOf(c)
+	style := human.OfCheck(c)
 	text := style.Interval(c.Figure)
 	switch seen := ObservedBeside(c.Figure); {
 	case seen == nil:
@@ -203,7 +203,7 @@ func CheckLabel(c engine.Check) string {
 		return fmt.Sprintf("p%v load over %s", c.Percentile, spec.Seconds.Format(c.IntervalSeconds))
 	}
 	if c.Criterion == spec.MaxConsecutiveLosses {
-		return "run of losses (P ≤ " + human.Plain.Value(c.Probability) + ")"
+		return "run of losses (P ≤ " + human.Loss.Value(c.Probability) + ")"
 	}
 	return strings.ReplaceAll(strings.TrimPrefix(string(c.Criterion), "max_"), "_", " ")
 }

@@ -107,7 +107,7 @@ func WorstOf(f engine.Figures, metric engine.Metric) engine.Worst {
 }
 
 // NoticedLoss is the least loss that is not called negligible.
-const NoticedLoss = 1e-9
+const NoticedLoss = human.NoticedLoss
 
 func noticedLoss(f engine.Figures) float64 {
 	if loss := WorstOf(f, engine.LossRatio).Greatest(); loss >= NoticedLoss {
@@ -117,12 +117,7 @@ func noticedLoss(f engine.Figures) float64 {
 }
 
 // LossText writes a loss for those who will not weigh it against a limit.
-func LossText(f engine.Figure) string {
-	if 0 < f.Upper && f.Upper < NoticedLoss {
-		return "negligible"
-	}
-	return human.Loss.Interval(f)
-}
+func LossText(f engine.Figure) string { return human.Loss.Interval(f) }
 
 // LoadText writes a load to three digits.
 func LoadText(load float64) string { return human.Percent.Rough(load) }

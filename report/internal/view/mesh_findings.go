@@ -77,21 +77,11 @@ func CheckSentence(o *engine.Objective, c engine.Check) string {
 	return fmt.Sprintf("%s %s of %s is %s.", opening, CheckLabel(c), target, Standing(c))
 }
 
-// styleOf returns the style of a check's figure and limit.
-func styleOf(c engine.Check) human.Style {
-	if c.Case != nil && c.Criterion == spec.MaxLoss {
-		return human.Loss
-	}
-	return human.OfCriterion(c.Criterion)
-}
-
 // checkedText writes the figure of a check on a link or a demand briefly.
 func checkedText(c engine.Check) string {
-	switch style := styleOf(c); {
+	switch style := human.OfCheck(c); {
 	case c.Verdict == engine.Undecided:
 		return style.Interval(c.Figure)
-	case style == human.Loss && c.Verdict == engine.Pass:
-		return LossText(c.Figure)
 	case style == human.Time:
 		return DelayText(c.Figure)
 	case style == human.Percent:

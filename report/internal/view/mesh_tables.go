@@ -217,7 +217,7 @@ func RoutedObjectiveListing(result *engine.Result, maxShown int) Listing {
 			}
 		}
 		l.Table = append(l.Table, []string{
-			name, cmp.Or(t.Scenario, Blank), CheckLabel(t.Check) + " ≤ " + styleOf(t.Check).Value(t.Check.Limit), checkedText(t.Check),
+			name, cmp.Or(t.Scenario, Blank), CheckLabel(t.Check) + " ≤ " + human.OfCheck(t.Check).Value(t.Check.Limit), checkedText(t.Check),
 			meshIn(t.Scenario).whereText(t.findingCheck), meshIn(t.Scenario).DownText(t.Check.Case.Down), unmet, string(t.Check.Verdict),
 		})
 	}

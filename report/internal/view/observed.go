@@ -11,7 +11,7 @@ import (
 
 // ObservedLoss writes the loss in the run, or a blank if that adds nothing.
 func ObservedLoss(figures engine.Figures) string {
-	return ObservedCell(human.Plain, ObservedBeside(figures.Metrics[engine.LossRatio]), true)
+	return ObservedCell(human.Loss, ObservedBeside(figures.Metrics[engine.LossRatio]), true)
 }
 
 // ObservedBeside returns the observation to show beside a figure, which is nil if the figure is
@@ -29,8 +29,6 @@ func ObservedCell(style human.Style, seen *engine.Observation, isLoss bool) stri
 	switch {
 	case seen == nil:
 		return Blank
-	case seen.Run == engine.RareEvents && seen.Value > 0:
-		return style.Rough(seen.Value) + ", rare-event"
 	case !isLoss || seen.Value > 0:
 		return style.Rough(seen.Value)
 	case seen.High >= 1:
@@ -114,9 +112,6 @@ func RunTerms(result *engine.Result) []Term {
 	terms := []Term{{"observed", "what the traffic met in " + where + "."}}
 	if slices.ContainsFunc(losses, func(seen *engine.Observation) bool { return seen.Value == 0 && seen.High > 0 }) {
 		terms = append(terms, Term{"none seen", "the run lost nothing, but could have missed any loss under the figure beside it."})
-	}
-	if slices.ContainsFunc(losses, func(seen *engine.Observation) bool { return seen.Value > 0 && seen.Run == engine.RareEvents }) {
-		terms = append(terms, Term{"rare-event", "from a simulation that makes overloads common, and then corrects for that."})
 	}
 	return terms
 }

@@ -106,11 +106,7 @@ func Interval(figures engine.Figures, metric engine.Metric) string {
 	if !ok {
 		return Blank
 	}
-	style := human.OfMetric(metric)
-	if style == human.Time && figure.Upper > 0 && figure.Upper < 1e-9 {
-		return "< 1 ns"
-	}
-	return style.Interval(figure)
+	return human.OfMetric(metric).Figure(figure, figures.Basis)
 }
 
 // BasisCell says what some figures promise.
@@ -213,7 +209,7 @@ func ObjectiveListing(result *engine.Result, maxShown int) Listing {
 			func(l findingCheck) string { return BlockOf(l.Name) + string(l.Check.Criterion) }, "the checks of each block with least margin",
 		},
 		func(l findingCheck) []string {
-			c, style, ceiling := l.Check, human.OfCriterion(l.Check.Criterion), Blank
+			c, style, ceiling := l.Check, human.OfCheck(l.Check), Blank
 			if c.Figure.Ceiling != nil {
 				ceiling = style.AtMost(*c.Figure.Ceiling)
 			}

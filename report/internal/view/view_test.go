@@ -10,13 +10,13 @@ import (
 func TestObservedLossSaysWhatItRulesOut(t *testing.T) {
 	for want, seen := range map[string]*engine.Observation{
 		Blank:                      nil,
-		"0.0352":                   {Value: 0.03521, Run: engine.Random},
-		"6.4e-10, rare-event":      {Value: 6.4e-10, Run: engine.RareEvents},
-		"none seen, < 2.4e-4":      {High: 2.31e-4, Run: engine.Random},
+		"3.5%":                     {Value: 0.03521, Run: engine.Random},
+		"1 in 160 million":         {Value: 6.4e-9, Run: engine.RareEvents},
+		"none seen, < 0.024%":      {High: 2.31e-4, Run: engine.Random},
 		"none seen, run too short": {High: 1, Run: engine.Random},
 		"none seen":                {Slots: 1000}, // as format 1.0 saved it
 	} {
-		if got := ObservedCell(human.Plain, seen, true); got != want {
+		if got := ObservedCell(human.Loss, seen, true); got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
