@@ -146,11 +146,11 @@ func (r *traceReader) keepSegment(ctx context.Context, uses []*traceUse, segment
 	}
 	width := max(1, measurement.Duration(slot))
 	for _, u := range uses {
-		length := u.series.Duration() / width / time.Duration(segment.Of) * width
-		if u.sample {
+		if u.sample && u.source.Type == "trace" { // its averages are cut, and it has to span their step
 			kept = append(kept, u)
 			continue
 		}
+		length := u.series.Duration() / width / time.Duration(segment.Of) * width
 		if length == 0 {
 			r.diags.Errorf(u.Trace.Range, "Trace too short to cut up", "%s has fewer than %d slots. Measure for longer.", u.Trace.File, segment.Of)
 			continue
