@@ -112,7 +112,7 @@ func (a *allowance) margin(ctx context.Context) (float64, error) {
 
 // weightOf returns that of one eighth of the traces, or NaN if it has no data.
 func (a *allowance) weightOf(ctx context.Context, eighth int) (float64, error) {
-	const heaviest, halvings = 10, 2 // interpolation does the rest
+	const heaviest, halvings = 100, 2 // interpolation does the rest
 	s := &search{target: target{knob: trafficKnob}, judge: func(factor float64, _ simulatedScenarios) ([]result.Binding, error) {
 		return a.judgeEighth(ctx, eighth, factor)
 	}}
@@ -148,11 +148,15 @@ func crossing(under, over *trial) float64 {
 	return under.value * math.Pow(over.value/under.value, share)
 }
 
+// withoutFlows takes from averages their bursts by flows. Those are declared, so they are the same in
+// every eighth, and solving them again for each would take longer than the sizing itself.
+var withoutFlows = change{target: target{knob: flowsKnob}}
+
 // judgeEighth returns one check for all that are guarded: the worst of their figures, in multiples of its limit.
 func (a *allowance) judgeEighth(ctx context.Context, eighth int, factor float64) ([]result.Binding, error) {
 	defer a.bench.step(0)
 	scenario := a.guarded[0].Scenario
-	network, err := a.bench.compileSegment(ctx, scenario, a.changes(a.value, factor), compiler.Segment{Index: eighth, Of: eighths})
+	network, err := a.bench.compileSegment(ctx, scenario, append(a.changes(a.value, factor), withoutFlows), compiler.Segment{Index: eighth, Of: eighths})
 	if err != nil {
 		return nil, err
 	}

@@ -29,7 +29,8 @@ const (
 	scaleKnob       knob = "scale"
 	variableKnob    knob = "var"
 	trafficKnob     knob = "traffic"
-	slotKnob        knob = "slot" // no text names it
+	slotKnob        knob = "slot"  // no text names it
+	flowsKnob       knob = "flows" // nor this
 )
 
 // A target is a value of the model that a [Study] varies.
@@ -305,6 +306,12 @@ func (c change) apply(model *spec.Model) {
 				source.Scale *= c.value
 			} else if c.covers(source.Name) {
 				source.Scale = c.value
+			}
+		})
+	case flowsKnob:
+		model.Sources = edited(model.Sources, func(source *spec.Source) {
+			if _, measured := source.Traffic.(*spec.Trace); measured && source.Bursts != nil && source.Bursts.Like == nil {
+				source.Bursts = nil
 			}
 		})
 	case slotKnob:
