@@ -16,17 +16,17 @@ import (
 // planGitHub writes the workflow commands that annotate each unmet objective,
 // and each warning, at its line. Plain lines for the log follow.
 func planGitHub(out *bufio.Writer, result *engine.Result, o Output) error {
-	// GitHub shows only the first ten errors of a step.
-	unmet := view.Grouped(view.UnmetFindings(result))
-	first := view.WorstFindings(unmet, 10)
-	isFirst := func(g view.Group) bool {
-		return slices.ContainsFunc(first, func(other view.Group) bool { return other.Finding == g.Finding })
-	}
-	for _, f := range slices.Concat(first, slices.DeleteFunc(slices.Clone(unmet), isFirst)) {
+	// GitHub shows only the first ten errors of a step, so the worst go first.
+	for _, f := range view.UnmetGroups(result) {
 		annotate(out, spec.Diagnostic{Severity: spec.Error, Summary: f.Headline(), Detail: strings.Join(f.Explanation(), "\n"), Range: f.Range}, o)
 	}
-	if err := WriteAnnotations(out, result.Diagnostics, o); err != nil {
-		return err
+	for _, alike := range byKind(result.Diagnostics) {
+		for _, d := range onePerLine(alike) {
+			annotate(out, d, o)
+		}
+	}
+	if caveat := view.BestCaseCaveat(result); caveat != "" && result.Verdict == engine.Pass {
+		annotate(out, spec.Diagnostic{Severity: "notice", Summary: "Passed in a best case", Detail: caveat}, o)
 	}
 	if caveat := view.EstimateCaveat(result); caveat != "" {
 		annotate(out, spec.Diagnostic{Severity: "notice", Summary: "Passed on an estimate", Detail: caveat}, o)
@@ -40,8 +40,14 @@ func planGitHub(out *bufio.Writer, result *engine.Result, o Output) error {
 		}
 		annotate(out, spec.Diagnostic{Severity: "notice", Summary: view.ChangeSummary(d), Detail: strings.Join(append(lines, rest), "\n")}, o)
 	}
-	fmt.Fprintln(out, view.Summary(result))
+	screen{out: out}.line(plain, "%s", view.Summary(result))
 	return nil
+}
+
+// onePerLine keeps the first of some alike warnings at each line, as the instances of a block share one.
+func onePerLine(alike spec.Diagnostics) spec.Diagnostics {
+	shown, _ := shownDiagnostics(slices.CompactFunc(alike, func(a, b spec.Diagnostic) bool { return a.Range == b.Range }))
+	return shown
 }
 
 // WriteAnnotations writes errors and warnings as annotations of GitHub Actions.

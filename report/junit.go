@@ -62,7 +62,7 @@ func planJUnit(out *bufio.Writer, result *engine.Result, o Output) error {
 		c := junitCase{Name: escape.Terminal(f.Name), Class: suite.Name, File: escape.Terminal(o.locate(f.Range.File)), Line: f.Range.Line}
 		figures := []string{f.Description}
 		for _, check := range f.Checks {
-			figures = append(figures, view.CheckSentence(f.Objective, check))
+			figures = append(figures, f.CheckSentence(check), exactCheck(check))
 		}
 		c.Output = safeLines(figures)
 		why := f.Explanation()
@@ -78,6 +78,11 @@ func planJUnit(out *bufio.Writer, result *engine.Result, o Output) error {
 	encoded, err := xml.MarshalIndent(all, "", "  ")
 	fmt.Fprintf(out, "%s%s\n", xml.Header, encoded)
 	return err
+}
+
+// exactCheck gives a program the figures that the sentences round, in bits and seconds.
+func exactCheck(c engine.Check) string {
+	return fmt.Sprintf("%s: limit=%.12g lower=%.12g upper=%.12g", c.Criterion, c.Limit, c.Figure.Lower, c.Figure.Upper)
 }
 
 func safeLines(lines []string) string { return strings.TrimSpace(Printable(strings.Join(lines, "\n"))) }

@@ -3,13 +3,16 @@ package report
 import (
 	"bufio"
 	"fmt"
+	"html"
 	"slices"
 	"strings"
 
 	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/report/internal/escape"
 	"github.com/qnet/qnet/report/internal/human"
 	"github.com/qnet/qnet/report/internal/view"
+	"github.com/qnet/qnet/spec"
 )
 
 // commentMarker starts every comment, so that a CI job can find the one to update.
@@ -19,91 +22,118 @@ const commentMarker = "<!-- qnet-plan -->"
 // fewer, and the rest is left for what a job adds.
 const longestComment = 60_000
 
-// planMarkdown writes the fullest comment that fits.
+// planMarkdown writes the fullest comment that fits a screen or, if more is asked for, that GitHub takes.
 func planMarkdown(out *bufio.Writer, result *engine.Result, o Output) error {
-	for rows := 40; ; rows /= 2 {
-		if text := comment(result, o, rows); len(text) <= longestComment || rows == 0 {
-			out.WriteString(text)
+	if !o.All && !o.Explain {
+		p := view.BriefPlan(result)
+		out.WriteString(fullest(screenHeight, func(page *strings.Builder, room view.Room) { comment{page, o}.brief(result, p, room) }))
+		return nil
+	}
+	const maxRows = 320 // more never fit
+	for rows := min(o.fullRoom().Rows, maxRows); ; rows /= 2 {
+		var page strings.Builder
+		comment{&page, o}.full(result, rows)
+		if page.Len() <= longestComment || rows == 0 {
+			out.WriteString(page.String())
 			return nil
 		}
 	}
 }
 
-// comment writes at most some rows in each table and items in each list.
-func comment(result *engine.Result, o Output, rows int) string {
-	var page strings.Builder
-	block := func(text string) {
-		if text != "" {
-			page.WriteString("\n" + text + "\n")
-		}
-	}
-	folded := func(title string, blocks ...string) {
-		if body := strings.TrimSpace(strings.Join(blocks, "\n\n")); body != "" {
-			block("<details><summary>" + title + "</summary>\n\n" + body + "\n\n</details>")
-		}
-	}
-	sign := map[engine.Verdict]string{engine.Pass: "✅", engine.Undecided: "⚠️", engine.Fail: "❌"}[result.Verdict]
-	fmt.Fprintf(&page, "%s\n### %s %s\n", commentMarker, sign, view.Summary(result))
-	block(markdownText(planTitle(result) + "."))
-	block(markdownText(view.BestCaseCaveat(result)))
-	block(markdownText(view.EstimateCaveat(result)))
+// A comment is the markdown for a pull request. It opens with the verdict and what to do.
+type comment struct {
+	page *strings.Builder
+	Output
+}
 
+func (c comment) block(markdown string) {
+	if markdown != "" {
+		c.page.WriteString("\n" + markdown + "\n")
+	}
+}
+
+func (c comment) folded(title, markdown string) {
+	if markdown != "" {
+		c.block("<details><summary>" + html.EscapeString(escape.Terminal(title)) + "</summary>\n\n" + markdown + "\n\n</details>")
+	}
+}
+
+func (c comment) brief(result *engine.Result, p view.Plan, room view.Room) {
+	const maxKinds = 3
+	c.opening(result, p, room)
+	elements, limits := p.In(room)
+	c.block(markdownListing(limits))
+	if len(elements) > 0 {
+		c.block(markdownText(p.Introduction))
+	}
+	for _, l := range elements {
+		c.block(markdownListing(l))
+	}
+	c.block(c.warnings(result.Diagnostics, maxKinds))
+	c.block("<sub>" + markdownText(footnote(p)) + "</sub>")
+}
+
+func (c comment) full(result *engine.Result, rows int) {
+	p := view.FullPlan(result, rows)
+	c.opening(result, p, view.Room{Findings: rows / 2, Upgrades: rows, Changes: rows})
+	c.block(markdownText(p.Introduction))
+	for _, l := range p.Tables {
+		c.folded(l.Title, markdownListing(l))
+	}
+	c.block(c.warnings(result.Diagnostics, rows/2))
+	notes := list.Map(append(list.Map(view.Glossary(result), view.Term.String), view.Assumptions(result)...), markdownText)
+	c.folded("What the figures mean and assume", markdownList(notes[:min(len(notes), rows)], len(notes)))
+}
+
+// opening writes the verdict, what fails and why, what to do, and what has changed.
+func (c comment) opening(result *engine.Result, p view.Plan, room view.Room) {
+	sign := map[engine.Verdict]string{engine.Pass: "✅", engine.Undecided: "⚠️", engine.Fail: "❌"}[result.Verdict]
+	fmt.Fprintf(c.page, "%s\n### %s %s\n", commentMarker, sign, markdownText(view.Summary(result)))
+	c.block(markdownText(strings.Join(append([]string{planTitle(result) + "."}, p.Caveats...), " ")))
 	var items []string
-	unmet := view.Grouped(view.UnmetFindings(result))
-	for _, f := range view.WorstFindings(unmet, rows/2) {
-		f.Range.File = o.locate(f.Range.File)
-		items = append(items, "**"+markdownText(f.Headline())+"** "+markdownText(fmt.Sprintf("(%s). %s", f.Range, strings.Join(f.Explanation(), " "))))
+	shown := p.Unmet[:min(len(p.Unmet), room.Findings)]
+	for _, g := range shown {
+		at := g.Range
+		at.File = c.locate(at.File)
+		items = append(items, "**"+markdownText(g.Headline())+"** "+markdownText("("+at.String()+")")+"\n  - "+strings.Join(list.Map(p.Sentences(g, room), markdownText), "\n  - "))
 	}
-	block(markdownList(items, len(unmet)))
-	if d := o.Difference; d != nil {
-		block("**" + markdownText(view.ChangeSummary(d)) + "**")
-		changes, rest := view.MainChanges(d, rows)
+	if rest := p.RestUnmet(len(shown)); rest != "" {
+		items = append(items, markdownText(rest))
+	}
+	c.block(markdownList(items, len(items)))
+	c.block(markdownListing(p.Upgrades.First(room.Upgrades)))
+	if d := c.Difference; d != nil {
+		c.block("**" + markdownText(view.ChangeSummary(d)) + "**")
+		changes, rest := view.MainChanges(d, room.Changes)
 		l := view.Listing{Table: view.Table{{"Element", "Change"}}, Rest: rest}
-		for _, c := range changes {
-			lines := view.ChangeLines(c)
-			if c.Action != engine.Changed {
-				lines = append([]string{string(c.Action)}, lines...)
+		for _, change := range changes {
+			lines := view.ChangeLines(change)
+			if change.Action != engine.Changed {
+				lines = append([]string{string(change.Action)}, lines...)
 			}
-			l.Table = append(l.Table, []string{view.ChangedElement(c), strings.Join(lines, "; ")})
+			l.Table = append(l.Table, []string{view.ChangedElement(change), strings.Join(lines, "; ")})
 		}
-		block(markdownListing(l))
+		c.block(markdownListing(l))
 	}
-	block(markdownListing(view.UpgradeListing(result, rows)))
-	block(markdownText(strings.Join(view.BreakingLoads(result), " ")))
-	block(markdownListing(view.BusyHourListing(result, rows/4)))
-	block(markdownListing(view.ScenarioListing(result, rows)))
-	if view.Routed(result) {
-		m := view.MeshOf(view.FailingCase(result))
-		block(markdownListing(view.RoutedObjectiveListing(result, rows/4)))
-		block(markdownText(meshIntroduction(m, result)))
-		for _, l := range []view.Listing{m.LinkListing(rows / 2), m.ClassListing(rows / 2), m.DemandListing(rows / 2), m.FailureListing(rows / 2)} {
-			folded(l.Title, markdownListing(l))
+}
+
+// warnings lists the first warning of some kinds, and names the other kinds.
+func (c comment) warnings(all spec.Diagnostics, maxKinds int) string {
+	all = slices.Clone(all)
+	for i, d := range all {
+		if d.Range.File != "" {
+			all[i].Range.File = c.locate(d.Range.File)
 		}
 	}
-	listings := []view.Listing{view.ObjectiveListing(result, rows), view.QueueListing(result, rows), view.ClassListing(result, view.FlowOrder(result), rows), view.PathListing(result, rows), view.SpreadListing(result, rows)}
-	if view.ShowsSourceFigures(result) {
-		listings = append(listings, view.SourceListing(result, rows))
+	kinds := byKind(all)
+	shown := min(len(kinds), maxKinds)
+	items := list.Map(kinds[:shown], func(alike spec.Diagnostics) string {
+		return "**Warning:** " + markdownText(kindTitle(alike)+". "+alike[0].Detail)
+	})
+	if rest := otherKinds(kinds[shown:]); rest != "" {
+		items = append(items, markdownText(rest))
 	}
-	for _, l := range listings {
-		if l.Title == "Objectives" && len(l.Table) <= 10 {
-			block(markdownListing(l))
-		} else {
-			folded(l.Title, markdownListing(l))
-		}
-	}
-	var warnings, notes []string
-	for _, d := range result.Diagnostics {
-		warnings = append(warnings, markdownText(d.Summary+": "+d.Detail))
-	}
-	folded(view.Counted(len(warnings), "warning"), markdownList(warnings[:min(len(warnings), rows/2)], len(warnings)))
-	for _, entry := range view.Glossary(result) {
-		notes = append(notes, markdownText(entry.String()))
-	}
-	for _, premise := range view.Premises(result) {
-		notes = append(notes, markdownText("Assumed: "+premise+"."))
-	}
-	folded("What the figures mean and assume", markdownList(notes[:min(len(notes), rows)], len(notes)))
-	return page.String()
+	return markdownList(items, len(items))
 }
 
 func markdownText(text string) string { return escape.Markdown(elide(text, maxMessageLength)) }

@@ -14,7 +14,10 @@ import (
 type Output struct {
 	Format string // each function lists its own
 	Color  bool   // colour text for a terminal
-	All    bool   // list every element in text, however many there are
+
+	// Text and markdown fit about a screen, unless one of these is set.
+	Explain bool // add every kind of table, the legend and the assumptions
+	All     bool // and list every element, however many there are
 
 	Difference *engine.Difference // from a baseline, if any
 

@@ -30,8 +30,7 @@ func sizingText(out *bufio.Writer, sizing *engine.Sizing, o Output) error {
 	if len(sizing.Upgrades) > 0 {
 		s.gap()
 		s.line(plain, "With each link only as fast as it needs to be, %s to upgrade:", view.Counted(len(sizing.Upgrades), "link"))
-		s.gap()
-		s.table(view.SizedUpgradeListing(sizing).Table)
+		s.listing(view.SizedUpgradeListing(sizing, o.fullRoom().Upgrades), o.All)
 	}
 	return nil
 }

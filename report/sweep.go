@@ -42,20 +42,9 @@ func sweepRows(sweep *engine.Sweep) []sweepRow {
 	return rows
 }
 
-// verdict leaves out the scenarios, which have rows of their own.
-func (r sweepRow) verdict() engine.Verdict {
-	verdict := engine.Pass
-	for _, objective := range r.result.Objectives {
-		if objective.Verdict != engine.Pass && verdict != engine.Fail {
-			verdict = objective.Verdict
-		}
-	}
-	return verdict
-}
-
 // verdictCells returns the evidence, if a pass rests on an estimate alone, and the verdict.
 func (r sweepRow) verdictCells() []string {
-	objectives, verdict := slices.Collect(maps.Values(r.result.Objectives)), r.verdict()
+	objectives, verdict := slices.Collect(maps.Values(r.result.Objectives)), view.OwnVerdict(r.result)
 	switch {
 	case len(objectives) == 0:
 		return []string{view.Blank, view.Blank}
@@ -240,7 +229,7 @@ func sweepCSV(out *bufio.Writer, sweep *engine.Sweep, _ Output) error {
 		for _, value := range row.values {
 			cells = append(cells, number(value))
 		}
-		cells = append(cells, escape.CSV(row.result.Scenario), string(row.verdict()))
+		cells = append(cells, escape.CSV(row.result.Scenario), string(view.OwnVerdict(row.result)))
 		for _, c := range columns {
 			ends := make([]string, 3)
 			if f, ok := c.figure(row.result); ok {

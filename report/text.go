@@ -2,12 +2,7 @@ package report
 
 import (
 	"bufio"
-	"fmt"
-	"math"
-	"slices"
 	"strings"
-
-	"github.com/rivo/uniseg"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report/internal/escape"
@@ -15,177 +10,153 @@ import (
 	"github.com/qnet/qnet/report/internal/view"
 )
 
-// planText ends with the verdict and what to do about it, which is what stays on the screen.
-func planText(out *bufio.Writer, result *engine.Result, o Output) error {
-	s := screen{out, o.Color}
-	rows, sources, findings, more := 25, 10, 12, " --all lists every one."
+// explainedRows is how many rows a table has under [Output.Explain].
+const explainedRows = 25
+
+// fullRoom returns the room of a plan that is not brief.
+func (o Output) fullRoom() view.Room {
+	n := explainedRows
 	if o.All {
-		rows, sources, findings = math.MaxInt, math.MaxInt, math.MaxInt
+		n = view.Every
 	}
-	busyHours := sources
-	if view.Routed(result) && !o.All {
-		busyHours = 3
+	return view.Room{Tables: view.Every, Rows: n, Limits: n, Findings: n, Upgrades: n, Changes: n}
+}
+
+// planText ends with what to do and the verdict, which is what stays on the screen.
+func planText(out *bufio.Writer, result *engine.Result, o Output) error {
+	if o.All || o.Explain {
+		screen{out, o.Color}.fullPlan(result, o)
+		return nil
 	}
-	s.line(bold, "%s", planTitle(result))
-	say := s.line
-	if view.Routed(result) {
-		say = s.wrapped
-		s.mesh(result, o.All)
-	}
-	for _, l := range []view.Listing{
-		view.SourceListing(result, sources), view.QueueListing(result, rows), view.ClassListing(result, view.FlowOrder(result), rows), view.PacketListing(result, sources),
-		view.PathListing(result, rows), view.BusyHourListing(result, busyHours), view.SpreadListing(result, sources), view.ScenarioListing(result, rows), view.ObjectiveListing(result, rows),
-	} {
-		if len(l.Table) > 1 {
-			s.gap()
-			s.table(l.Table)
-		}
-		if l.Rest != "" {
-			s.line(faint, "%s", l.Rest+more)
-		}
-	}
-	// The legend of a routed network would push its tables off the screen.
-	brief := view.Routed(result) && len(result.Queues) == 0 && !o.All
-	if !brief {
-		s.legend(result, say)
-	}
-	if d := o.Difference; d != nil {
-		s.gap()
-		s.line(bold, "%s", view.ChangeSummary(d))
-		changes, rest := view.MainChanges(d, rows)
-		for _, c := range changes {
-			s.line(actionInks[c.Action], "  %s", view.ChangeTitle(c))
-			s.lines("      ", view.ChangeLines(c))
-		}
-		if rest != "" {
-			s.line(faint, "  %s", rest+more)
-		}
-	}
-	unmet := view.Grouped(view.UnmetFindings(result))
-	shown := view.WorstFindings(unmet, findings)
-	for _, f := range shown {
-		s.gap()
-		say(verdictInks[f.Verdict], "%s (%s)", f.Headline(), f.Range)
-		for _, sentence := range f.Explanation() {
-			say(plain, "  %s", sentence)
-		}
-	}
-	if len(unmet) > len(shown) {
-		s.gap()
-		s.line(faint, "And %s more unmet.%s", human.Count(len(unmet)-len(shown)), more)
-	}
-	if upgrades := view.UpgradeListing(result, rows); len(upgrades.Table) > 1 {
-		s.gap()
-		s.table(upgrades.Table)
-		if upgrades.Rest != "" {
-			s.line(faint, "%s", upgrades.Rest+more)
-		}
-	}
-	s.gap()
-	if brief {
-		say(faint, "%s", meshFootnote(result))
-	}
-	if slices.ContainsFunc(unmet, func(f view.Group) bool { return len(f.Remedies) == 0 && f.Obstacle == nil }) {
-		s.line(faint, "qnet size --for TARGET looks for a value that meets every objective.")
-	}
-	for _, sentence := range view.BreakingLoads(result) {
-		say(plain, "%s", sentence)
-	}
-	if caveat := view.BestCaseCaveat(result); caveat != "" {
-		s.wrapped(yellow, "%s", caveat)
-	}
-	if caveat := view.SpreadCaveat(result); caveat != "" {
-		say(yellow, "%s", caveat)
-	}
-	if caveat := view.EstimateCaveat(result); caveat != "" {
-		say(yellow, "%s", caveat)
-	}
-	s.line(verdictInks[result.Verdict], "%s", view.Summary(result))
+	p := view.BriefPlan(result)
+	out.WriteString(fullest(screenHeight-strings.Count(briefWarnings(result.Diagnostics), "\n"), func(page *strings.Builder, room view.Room) {
+		screen{page, o.Color}.briefPlan(result, p, o.Difference, room)
+	}))
 	return nil
 }
 
-// legend explains the words of the tables, and what their figures assume.
-func (s screen) legend(result *engine.Result, say func(ink, string, ...any)) {
-	if entries := view.Glossary(result); len(entries) > 0 {
-		s.gap()
-		for _, entry := range entries {
-			say(faint, "%s", entry)
-		}
+func (s screen) briefPlan(result *engine.Result, p view.Plan, d *engine.Difference, room view.Room) {
+	s.wrapped(bold, "%s", planTitle(result))
+	elements, limits := p.In(room)
+	if len(elements) > 0 && p.Introduction != "" {
+		s.wrapped(plain, "%s", p.Introduction)
 	}
-	for i, premise := range view.Premises(result) {
-		if i == 0 {
-			say(faint, "The figures assume that:")
-		}
-		say(faint, "  - %s", premise)
+	for _, l := range append(elements, limits) {
+		s.listing(l, false)
 	}
+	s.changes(d, room.Changes, true)
+	s.unmet(p, room, false)
+	s.gap()
+	s.wrapped(faint, "%s", footnote(p))
+	s.verdict(result, p)
+}
+
+func (s screen) fullPlan(result *engine.Result, o Output) {
+	room := o.fullRoom()
+	p := view.FullPlan(result, room.Rows)
+	title := planTitle(result)
+	if view.Slotted(result) {
+		title += ", in slots of " + human.Time.Value(result.SlotSeconds)
+	}
+	s.wrapped(bold, "%s", title)
+	if p.Introduction != "" {
+		s.wrapped(plain, "%s", p.Introduction)
+	}
+	for _, l := range p.Tables {
+		s.listing(l, true)
+	}
+	s.legend(result)
+	s.changes(o.Difference, room.Changes, false)
+	s.unmet(p, room, true)
+	s.gap()
+	s.verdict(result, p)
 }
 
 func planTitle(result *engine.Result) string {
-	title := "Model " + escape.Clip(result.Name, maxCellLength) + view.InScenario(result.Scenario)
-	if view.Slotted(result) {
-		title += ", in slots of " + human.Time.Value(result.SlotSeconds)
+	const maxName = 60
+	title := "Model " + escape.Clip(result.Name, maxName) + view.InScenario(result.Scenario)
+	if n := len(result.Scenarios); n > 0 {
+		title += ", with " + view.Counted(n, "scenario")
 	}
 	return title
 }
 
-// An ink is a code of the terminal's Select Graphic Rendition.
-type ink string
-
-const plain, bold, faint, red, green, yellow ink = "", "1", "2", "1;31", "32", "33"
-
-var (
-	verdictInks = map[engine.Verdict]ink{engine.Pass: green, engine.Undecided: yellow, engine.Fail: red}
-	actionInks  = map[engine.Action]ink{engine.Added: green, engine.Changed: yellow, engine.Removed: red}
-)
-
-// maxCellLength is the number of characters past which a cell of a table is clipped.
-const maxCellLength = 80
-
-// A screen writes text that is safe for a terminal.
-type screen struct {
-	out   *bufio.Writer
-	color bool
-}
-
-func (s screen) paint(i ink, safe string) string {
-	if !s.color || i == plain {
-		return safe
+// footnote stands in for the legend.
+func footnote(p view.Plan) string {
+	const more = "--explain adds the legend and assumptions, --all every row."
+	if p.Estimated {
+		return "Loss and delay are estimates. " + more
 	}
-	return "\x1b[" + string(i) + "m" + safe + "\x1b[0m"
+	return more
 }
 
-func (s screen) gap() { fmt.Fprintln(s.out) }
-
-func (s screen) line(i ink, format string, args ...any) {
-	fmt.Fprintln(s.out, s.paint(i, message(fmt.Sprintf(format, args...))))
-}
-
-func (s screen) lines(indent string, lines []string) {
-	for _, line := range lines {
-		s.line(plain, "%s%s", indent, line)
-	}
-}
-
-// table aligns the columns, by their width on a terminal.
-func (s screen) table(t view.Table) {
-	safe, widths := make(view.Table, len(t)), make([]int, len(t[0]))
-	for i, row := range t {
-		for j, cell := range row {
-			safe[i] = append(safe[i], escape.Terminal(elide(cell, maxCellLength)))
-			widths[j] = max(widths[j], uniseg.StringWidth(safe[i][j]))
+// legend explains the words of the tables, and what their figures assume.
+func (s screen) legend(result *engine.Result) {
+	if entries := view.Glossary(result); len(entries) > 0 {
+		s.gap()
+		for _, entry := range entries {
+			s.wrapped(faint, "%s", entry)
 		}
 	}
-	for i, row := range safe {
-		var line strings.Builder
-		for j, cell := range row {
-			color := plain
-			if i == 0 {
-				color = bold
-			} else if t[0][j] == "Verdict" {
-				color = verdictInks[engine.Verdict(cell)]
+	if premises := view.Assumptions(result); len(premises) > 0 {
+		s.gap()
+		s.line(faint, "What the figures assume:")
+		for _, premise := range premises {
+			s.wrapped(faint, "  - %s", premise)
+		}
+	}
+}
+
+// changes writes at most some changes, each as one paragraph if they are to be brief.
+func (s screen) changes(d *engine.Difference, maxShown int, brief bool) {
+	if d == nil {
+		return
+	}
+	s.gap()
+	s.wrapped(bold, "%s", view.ChangeSummary(d))
+	changes, rest := view.MainChanges(d, maxShown)
+	for _, c := range changes {
+		s.wrapped(actionInks[c.Action], "  %s", view.ChangeTitle(c))
+		if lines := view.ChangeLines(c); !brief {
+			s.lines("      ", lines)
+		} else if len(lines) > 0 {
+			s.wrapped(plain, "      %s", elide(strings.Join(lines, "; "), maxParagraph))
+		}
+	}
+	if rest != "" && len(changes) > 0 {
+		s.line(faint, "  %s", rest)
+	}
+}
+
+// maxParagraph is the number of characters past which the middle of a sentence is left out of a brief plan.
+const maxParagraph = 360
+
+// unmet says what fails, why, and what to do.
+func (s screen) unmet(p view.Plan, room view.Room, whole bool) {
+	shown := p.Unmet[:min(len(p.Unmet), room.Findings)]
+	for _, g := range shown {
+		s.gap()
+		s.wrapped(verdictInks[g.Verdict], "%s (%s)", g.Headline(), g.Range)
+		for _, sentence := range p.Sentences(g, room) {
+			if !whole {
+				sentence = elide(sentence, maxParagraph)
 			}
-			line.WriteString(s.paint(color, cell) + strings.Repeat(" ", widths[j]-uniseg.StringWidth(cell)+2))
+			s.wrapped(plain, "  %s", sentence)
 		}
-		fmt.Fprintln(s.out, strings.TrimRight(line.String(), " "))
 	}
+	if rest := p.RestUnmet(len(shown)); rest != "" {
+		s.gap()
+		s.wrapped(red, "%s", rest)
+	}
+	s.listing(p.Upgrades.First(room.Upgrades), whole)
+}
+
+func (s screen) verdict(result *engine.Result, p view.Plan) {
+	if p.LacksRemedy() {
+		s.line(faint, "qnet size --for TARGET looks for a value that meets every objective.")
+	}
+	for _, caveat := range p.Caveats {
+		s.wrapped(yellow, "%s", caveat)
+	}
+	s.wrapped(verdictInks[result.Verdict], "%s", view.Summary(result))
 }

@@ -29,13 +29,16 @@ func (f *baselineFlags) register(cmd *cobra.Command) {
 // A baseline gives the result to compare with, which is nil for a new model.
 type baseline func() (*engine.Result, spec.Diagnostics, error)
 
-// planAgainst plans a study and compares it with the baseline. The difference
+// planAgainst plans a study and compares it with the baseline, and shows the warnings. The difference
 // is nil without one. A baseline that cannot be solved is only a warning, or a
 // change that mends a broken model could never pass.
 func (f *baselineFlags) planAgainst(cmd *cobra.Command, args []string, study *engine.Study) (*engine.Result, *engine.Difference, error) {
 	if !cmd.Flags().Changed("against") {
 		result, err := plan(cmd, study)
-		return result, nil, err
+		if err != nil {
+			return nil, nil, err
+		}
+		return result, nil, f.warn(cmd, result.Diagnostics)
 	}
 	solveBaseline, err := f.baseline(cmd, modelPath(args), study)
 	if err != nil {
@@ -58,7 +61,7 @@ func (f *baselineFlags) planAgainst(cmd *cobra.Command, args []string, study *en
 		return nil, nil, err
 	}
 	result.Diagnostics = slices.Concat(result.Diagnostics, warnings).Sorted()
-	return result, difference, report.WriteDiagnostics(cmd.ErrOrStderr(), warnings)
+	return result, difference, f.warn(cmd, result.Diagnostics)
 }
 
 // baseline finds the baseline, so that a wrong name is refused before any long solve.

@@ -11,12 +11,13 @@ import (
 
 func planCommand() *cobra.Command {
 	var flags baselineFlags
-	var all, noRemedies bool
+	var noRemedies bool
 	cmd := &cobra.Command{
 		Use:   "plan [PATH]",
 		Short: "Solve a model and judge its objectives",
 		Long: `Solve a model and each of its scenarios, and judge the objectives. An objective
-that is not met comes with the rate or buffer that would meet it.
+that is not met comes with the cause, and the rate or buffer that would meet it.
+The answer fits a screen: --explain and --all give the rest.
 
 Exits with 2 if an objective fails or is undecided.`,
 		Example: `  qnet plan examples/tandem --var growth=1.1
@@ -27,7 +28,8 @@ Exits with 2 if an objective fails or is undecided.`,
 	flags.registerRates(cmd)
 	format := formatFlag(cmd, "text", "json", "markdown", "junit", "github")
 	cmd.Flags().BoolVar(&flags.distributions, "distributions", false, "add the distributions to the JSON result")
-	cmd.Flags().BoolVar(&all, "all", false, "list every element of a large model in text, not just the worst")
+	cmd.Flags().BoolVar(&flags.explain, "explain", false, "add every kind of table, the legend and the assumptions")
+	cmd.Flags().BoolVar(&flags.all, "all", false, "as --explain, with every row, unmet objective and warning")
 	cmd.Flags().BoolVar(&noRemedies, "no-remedies", false, "do not look for what would meet an unmet objective")
 
 	run := func(args []string, output report.Output) error {
@@ -44,7 +46,7 @@ Exits with 2 if an objective fails or is undecided.`,
 		if err != nil {
 			return err
 		}
-		output.Difference, output.All = difference, all
+		output.Difference = difference
 		if err := report.WritePlan(cmd.OutOrStdout(), result, output); err != nil {
 			return err
 		}

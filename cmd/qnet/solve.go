@@ -17,11 +17,13 @@ type solveFlags struct {
 	observeSlots  int
 	distributions bool
 	rates         rateList
+	all, explain  bool // only some commands have these flags
 }
 
 func (f *solveFlags) register(cmd *cobra.Command) {
 	f.modelFlags.register(cmd)
-	cmd.Flags().IntVar(&f.observeSlots, "observe-slots", 0, "simulate for `N` slots, or for packets N millionths of the usual length; 0 to observe nothing (default: to suit the model)")
+	cmd.Flags().IntVar(&f.observeSlots, "simulate-slots", 0, "simulate `N` steps of time; 0 for no simulation (default: to suit the model)")
+	cmd.Flags().IntVar(&f.observeSlots, "observe-slots", 0, "the same as --simulate-slots `N`")
 }
 
 // registerRates adds --rates, for a command that says what to buy.
@@ -50,9 +52,9 @@ func (r *rateList) Type() string { return "rates" }
 func (f *solveFlags) options(cmd *cobra.Command) (engine.Options, error) {
 	options := engine.Options{ObserveSlots: f.observeSlots, Distributions: f.distributions}
 	if f.observeSlots < 0 {
-		return options, errors.New("--observe-slots is negative: give a number of slots, or 0 to observe nothing")
+		return options, errors.New("--simulate-slots is negative: give a number of slots, or 0 for no simulation")
 	}
-	if f.observeSlots == 0 && cmd.Flags().Changed("observe-slots") {
+	if f.observeSlots == 0 && (cmd.Flags().Changed("simulate-slots") || cmd.Flags().Changed("observe-slots")) {
 		options.ObserveSlots = -1
 	}
 	return options, nil
@@ -70,18 +72,25 @@ func (f *solveFlags) study(cmd *cobra.Command, args []string) (*engine.Study, er
 	return study, err
 }
 
-// plan solves a model and its scenarios, and shows the warnings.
+// output says how a command that solved a model should write its answer.
+func (f *solveFlags) output(cmd *cobra.Command, format *choice) report.Output {
+	output := f.modelFlags.output(cmd, format)
+	output.All, output.Explain = f.all, f.explain
+	return output
+}
+
+// warn shows warnings, briefly unless the flags ask for more.
+func (f *solveFlags) warn(cmd *cobra.Command, warnings spec.Diagnostics) error {
+	return report.WriteWarnings(cmd.ErrOrStderr(), warnings, report.Output{All: f.all, Explain: f.explain})
+}
+
+// plan solves a model and its scenarios.
 func plan(cmd *cobra.Command, study *engine.Study) (*engine.Result, error) {
 	if _, err := read(cmd, study); err != nil {
 		return nil, err
 	}
-	stop := showProgress(cmd, study, "Solving")
-	result, err := study.Plan(cmd.Context())
-	stop()
-	if err != nil {
-		return nil, err
-	}
-	return result, report.WriteDiagnostics(cmd.ErrOrStderr(), result.Diagnostics)
+	defer showProgress(cmd, study, "Solving")()
+	return study.Plan(cmd.Context())
 }
 
 // checkedStudy is study for a command that plans other values than the model's
@@ -95,5 +104,5 @@ func (f *solveFlags) checkedStudy(cmd *cobra.Command, args []string) (*engine.St
 	if err != nil {
 		return nil, err
 	}
-	return study, report.WriteDiagnostics(cmd.ErrOrStderr(), network.Warnings)
+	return study, f.warn(cmd, network.Warnings)
 }

@@ -52,6 +52,9 @@ type Result struct {
 	Failures []Failure        `json:"failures,omitempty"` // the most harmful first
 	Down     []string         `json:"down,omitempty"`     // the addresses of what this scenario has down
 
+	// IntactVerdict is that of the objectives on links and demands before any of the Failures.
+	IntactVerdict Verdict `json:"intact_verdict,omitempty"`
+
 	// Upgrades lists the links whose new rates would together meet the objectives of the routed
 	// network, but for those with an Obstacle. Only engine.Study.Remedy fills it.
 	Upgrades []Upgrade `json:"upgrades,omitempty"`

@@ -37,7 +37,11 @@ func (p *meshPlan) assemble(worst *record, sources *solve.Solver, to *result.Res
 		}
 		to.Sources[demand.Name] = described
 	}
+	to.IntactVerdict = result.Pass
 	for i, o := range p.Objectives {
+		if p.Holds(o, p.normal.Routing) {
+			to.IntactVerdict = judge.Worse(to.IntactVerdict, verdictOf(p.normal.checks[i]))
+		}
 		if checks := worst.checks[i]; checks != nil {
 			for j, rank := range worst.checkRanks[i] {
 				checks[j].Case = &result.Case{Down: p.downAt(rank), From: checks[j].Case.From, To: checks[j].Case.To}

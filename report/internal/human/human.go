@@ -4,6 +4,7 @@
 //
 //   - what the user wrote, a limit or the tick of an axis with [Style.Value]: 0.01%, 1 in 1 million;
 //   - a figure with [Style.Figure], which knows what an estimate has earned: 12.3 ms, 12 ms, negligible;
+//   - the figure of a check with [Checked];
 //   - one value, such as a simulation gives, with [Style.Rough];
 //   - one end of an interval with [Style.AtMost] or [Style.AtLeast].
 //
@@ -58,16 +59,6 @@ func OfCriterion(criterion spec.Criterion) Style {
 	return map[spec.Criterion]Style{
 		spec.MaxLoss: Loss, spec.MaxDelay: Time, spec.MaxMeanDelay: Time, spec.MaxUtilization: Percent, spec.MaxLoad: Percent,
 	}[criterion]
-}
-
-// OfCheck returns the style of a check, in which no loss near its limit is negligible.
-func OfCheck(c engine.Check) Style {
-	const near, leastSolved = 10, 1e-18
-	s := OfCriterion(c.Criterion)
-	if s.IsLoss() {
-		s.noticed = max(min(s.noticed, c.Limit/near), leastSolved)
-	}
-	return s
 }
 
 // Scale returns the size of the unit in which a value is best stated, and the

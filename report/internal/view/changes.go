@@ -3,6 +3,7 @@ package view
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -26,12 +27,17 @@ func ChangeLines(c engine.Change) []string {
 	}
 	addMove := func(label string, m engine.Move) {
 		style := human.OfMetric(m.Metric)
-		before, after := style.Interval(m.Before), style.Interval(m.After)
+		before, after := style.Figure(m.Before, engine.Estimate), style.Figure(m.After, engine.Estimate)
+		if before == after {
+			before, after = style.Interval(m.Before), style.Interval(m.After)
+		}
 		if was, is := m.Before.Observed, m.After.Observed; m.Before.Lower <= m.After.Upper && m.After.Lower <= m.Before.Upper && was != nil && is != nil {
 			isLoss := m.Metric == engine.LossRatio || m.Metric == engine.PacketLossRatio
-			label, before, after = "observed "+label, ObservedCell(style, was, isLoss), ObservedCell(style, is, isLoss)
+			label, before, after = RunVerb(is)+" "+label, ObservedCell(style, was, isLoss), ObservedCell(style, is, isLoss)
 		}
-		add(label, before, after)
+		if before != after {
+			add(label, before, after)
+		}
 	}
 	switch {
 	case c.Action == engine.Added && c.After != "":
@@ -53,15 +59,25 @@ func ChangeLines(c engine.Change) []string {
 			addMove("worst "+headline.Label, c.Worst[i])
 		}
 	}
-	if len(lines) == 0 {
+	if len(lines) == 0 && len(c.Figures)+len(c.Worst) > 0 {
 		for _, m := range c.Figures {
-			addMove(string(m.Metric), m)
+			addMove(metricWords(m.Metric), m)
 		}
 		for _, m := range c.Worst {
-			addMove("worst "+string(m.Metric), m)
+			addMove("worst "+metricWords(m.Metric), m)
+		}
+		if len(lines) == 0 {
+			return []string{"its figures move too little to matter"}
 		}
 	}
 	return lines
+}
+
+var unitSuffix = regexp.MustCompile(`_(bits|bps|seconds|slots|ratio)$`)
+
+// metricWords names a metric by its key, without its unit.
+func metricWords(metric engine.Metric) string {
+	return strings.ReplaceAll(unitSuffix.ReplaceAllString(string(metric), ""), "_", " ")
 }
 
 // differing shortens two long lists to the items in which they differ.

@@ -30,7 +30,7 @@ func ClassListing(result *engine.Result, queues []string, maxShown int) Listing 
 		}
 	}
 	classOf := func(at classAt) *engine.Class { return result.Queues[at.queue].Classes[at.class] }
-	header := []string{"Queue", "Class", "Served by", "Policed to", "Buffer", "Load", "Loss", "Observed loss", "Mean delay", "p99 delay", "Basis"}
+	header := []string{"Queue", "Class", "Served by", "Policed to", "Buffer", "Load", "Loss", runLossHeading(result), "Mean delay", "p99 delay", "Basis"}
 	return listed("Classes", header, all,
 		selection[classAt]{
 			maxShown, func(at classAt) float64 { return Congestion(classOf(at).Figures) },
@@ -46,7 +46,7 @@ func ClassListing(result *engine.Result, queues []string, maxShown int) Listing 
 				policed = human.Rate.Value(c.Police.RateBPS)
 			}
 			return []string{
-				at.queue, at.class, served, policed, bufferText(c.BufferBits, c.BufferPackets), Interval(c.Figures, engine.Load),
+				at.queue, at.class, served, policed, classBufferText(c), Interval(c.Figures, engine.Load),
 				Interval(c.Figures, engine.LossRatio), ObservedLoss(c.Figures),
 				Interval(c.Figures, engine.MeanDelay), Interval(c.Figures, engine.P99Delay), BasisCell(c.Figures),
 			}

@@ -1,10 +1,12 @@
 package view
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/internal/list"
+	"github.com/qnet/qnet/report/internal/human"
 )
 
 // EvidenceCell says what the verdict of a check rests on. An undecided one rests on nothing.
@@ -16,7 +18,7 @@ func EvidenceCell(c engine.Check) string {
 }
 
 // EvidenceTerm explains the cells of [EvidenceCell].
-var EvidenceTerm = Term{"evidence", "proof (exact, bound or ceiling), a simulation that settles the limit, or only an estimate."}
+var EvidenceTerm = Term{"evidence", "what the verdict rests on: a proof, a simulation long enough to tell, or only an estimate."}
 
 // EvidenceOf returns what the verdict on an objective rests on, or "" if it is undecided.
 // A pass is as sure as its weakest check, and a failure as its strongest.
@@ -43,20 +45,18 @@ func PassesOnEstimate(o *engine.Objective) bool {
 
 // EstimateCaveat names the objectives that pass on an estimate alone, or is "" if none does.
 func EstimateCaveat(result *engine.Result) string {
-	var names []string
-	for _, f := range FindingsOf(result) {
-		if PassesOnEstimate(f.Objective) {
-			names = append(names, "objective."+f.Name+InScenario(f.Scenario))
+	var blocks []string
+	passes := list.Filter(FindingsOf(result), func(f Finding) bool { return PassesOnEstimate(f.Objective) })
+	for _, f := range passes {
+		if block := "objective." + BlockOf(f.Name); !slices.Contains(blocks, block) {
+			blocks = append(blocks, block)
 		}
 	}
-	switch len(names) {
+	switch len(passes) {
 	case 0:
 		return ""
 	case 1:
-		return names[0] + " passes on an estimate alone: no proof or simulation confirms it."
+		return passes[0].Headline() + " on an estimate alone: no proof or simulation confirms it."
 	}
-	if Routed(result) && len(names) > 2 {
-		return Counted(len(names), "objective") + " pass on estimates alone: no proof or simulation confirms them."
-	}
-	return list.InWords(names, 3) + " pass on estimates alone: no proof or simulation confirms them."
+	return fmt.Sprintf("%s passes of %s rest on estimates alone: no proof or simulation confirms them.", human.Count(len(passes)), list.InWords(blocks, 2))
 }

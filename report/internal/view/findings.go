@@ -6,8 +6,10 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/natural"
 	"github.com/qnet/qnet/report/internal/human"
 	"github.com/qnet/qnet/spec"
@@ -17,13 +19,22 @@ import (
 type Finding struct {
 	*engine.Objective
 	Name, Scenario string
+
+	in *setting
+}
+
+// A setting is the result that holds some findings. Its mesh is ranked only once, and only if it is asked for.
+type setting struct {
+	*engine.Result
+	mesh func() *Mesh
 }
 
 // FindingsOf lists the objectives of a result, and then those of its scenarios.
 func FindingsOf(result *engine.Result) []Finding {
 	var all []Finding
+	in := &setting{result, sync.OnceValue(func() *Mesh { return MeshOf(result) })}
 	for _, name := range natural.Keys(result.Objectives) {
-		all = append(all, Finding{result.Objectives[name], name, result.Scenario})
+		all = append(all, Finding{result.Objectives[name], name, result.Scenario, in})
 	}
 	for _, name := range natural.Keys(result.Scenarios) {
 		all = append(all, FindingsOf(result.Scenarios[name])...)
@@ -69,10 +80,14 @@ func (f Finding) severity() float64 { return f.WorstCheck().Severity() }
 // urgency is the severity, raised above any other if there is a remedy.
 func (f Finding) urgency() float64 { return f.severity() + 3*float64(min(1, len(f.Remedies))) }
 
+// Routed reports whether the objective judges a link or a demand.
+func (f Finding) Routed() bool { return len(f.Checks) > 0 && f.Checks[0].Case != nil }
+
+var verbs = map[engine.Verdict]string{engine.Pass: "passes", engine.Undecided: "is undecided", engine.Fail: "fails"}
+
 // Headline states the verdict in a few words.
 func (f Finding) Headline() string {
-	verb := map[engine.Verdict]string{engine.Pass: "passes", engine.Undecided: "is undecided", engine.Fail: "fails"}[f.Verdict]
-	return "objective." + PlainName(f.Name) + " " + verb + InScenario(f.Scenario)
+	return "objective." + PlainName(f.Name) + " " + verbs[f.Verdict] + InScenario(f.Scenario)
 }
 
 // InScenario returns " in scenario NAME", or "" for the model as it stands.
@@ -80,39 +95,69 @@ func InScenario(scenario string) string {
 	if scenario == "" {
 		return ""
 	}
-	return " in scenario " + scenario
+	return " in scenario " + PlainName(scenario)
 }
 
-// Explanation says why the objective is unmet, and what would meet it.
-func (f Finding) Explanation() []string {
-	var sentences, remedies []string
+// Explanation says how the objective is unmet and why, and what would meet it.
+func (f Finding) Explanation() []string { return append(f.diagnosis(), f.advice("It")...) }
+
+func (f Finding) diagnosis() (sentences []string) {
 	for _, c := range f.Checks {
 		if c.Verdict != engine.Pass {
-			sentences = append(sentences, CheckSentence(f.Objective, c))
+			sentences = append(sentences, f.CheckSentence(c))
 		}
 	}
-	for _, remedy := range f.Remedies {
-		remedies = append(remedies, RemedyText(remedy))
-	}
-	if len(remedies) > 0 {
-		sentences = append(sentences, "It would be met by "+strings.Join(remedies, ", or by ")+".")
-	}
-	if f.Obstacle != nil {
-		sentences = append(sentences, ObstacleText(f.Obstacle))
+	if cause := f.cause(f.WorstCheck()); cause != "" && f.Verdict == engine.Fail && f.Obstacle == nil {
+		sentences = append(sentences, "Why: "+cause+".")
 	}
 	return sentences
 }
 
+func (f Finding) advice(subject string) []string {
+	switch {
+	case f.Obstacle != nil:
+		return []string{obstacleText(f.Obstacle, f.in.mesh().DownText(f.Obstacle.Down))}
+	case len(f.Remedies) > 0:
+		return []string{subject + " would be met by " + strings.Join(list.Map(f.Remedies, RemedyText), ", or by ") + "."}
+	}
+	return nil
+}
+
+// CheckSentence sets a check's figure beside its limit, and says in which case that is.
+func (f Finding) CheckSentence(c engine.Check) string {
+	opening, target := "The", PlainName(TargetText(f.Objective))
+	if c.Case != nil {
+		target = f.whereText(c)
+		if len(c.Case.Down) > 0 {
+			opening = "With " + f.in.mesh().DownText(c.Case.Down) + " down, the"
+		}
+		if c.Case.From == "" {
+			target = "demand " + target
+		}
+	}
+	return fmt.Sprintf("%s %s of %s is %s.", opening, CheckLabel(c), target, Standing(c))
+}
+
+// whereText names briefly what a check judged: a queue, a path, a source, a demand or one direction of a link.
+func (f Finding) whereText(c engine.Check) string {
+	name := PlainName(f.Element.Name)
+	if s := f.in.Sources[f.Element.Name]; c.Case != nil && c.Case.From == "" && s != nil && s.Demand != nil {
+		return f.in.mesh().DemandName(f.Element.Name)
+	} else if c.Case != nil {
+		name = f.in.mesh().PortName(f.Element.Name, c.Case.From, c.Case.To)
+	}
+	if f.Class != "" {
+		return name + " (" + f.Class + ")"
+	}
+	return name
+}
+
 // Standing sets a check's figure beside its limit.
 func Standing(c engine.Check) string {
-	style := human.OfCheck(c)
-	text := style.Interval(c.Figure)
-	switch seen := ObservedBeside(c.Figure); {
-	case seen == nil:
-	case seen.Value > 0:
-		text += " (observed " + ObservedCell(style, seen, false) + ")"
-	case c.Criterion == spec.MaxLoss && c.Evidence != engine.ByProof:
-		text += " (" + ObservedCell(style, seen, true) + ")"
+	style, text := human.OfCheck(c), human.Checked(c)
+	limit := style.Value(c.Limit)
+	if seen := ObservedBeside(c.Figure); seen != nil && seen.Value > 0 && c.Evidence != engine.ByProof && style.Rough(seen.Value) != text {
+		text += " (" + style.Rough(seen.Value) + " when " + RunVerb(seen) + ")"
 	}
 	caveat := ""
 	if c.Evidence == engine.ByEstimate {
@@ -120,74 +165,19 @@ func Standing(c engine.Check) string {
 	}
 	switch {
 	case c.Verdict == engine.Pass:
-		return text + ", within the limit of " + style.Value(c.Limit) + caveat
+		return text + ", within the limit of " + limit + caveat
 	case c.Figure.Lower > c.Limit && !math.IsInf(c.Figure.Lower, 1):
-		if style.Value(c.Figure.Lower) == style.Value(c.Limit) {
-			return text + ", just over the limit of " + style.Value(c.Limit) + caveat
+		if c.Figure.Lower < 1.01*c.Limit {
+			return text + ", just over the limit of " + limit + caveat
 		}
-		return text + ", over the limit of " + style.Value(c.Limit) + caveat
+		return text + ", over the limit of " + limit + caveat
 	}
-	return text + " against a limit of " + style.Value(c.Limit) + ": " + c.Reason
+	return text + " against a limit of " + limit + ": " + c.Reason
 }
 
-// RemedyText writes a remedy as the lines to put in a model.
-func RemedyText(r engine.Remedy) string {
-	text := Assignment(r.Target, r.Value, r.Unit)
-	if note := NeedText(r.Value, r.Need, r.Parallel); note != "" {
-		text += " (" + note + ")"
-	}
-	const maxWith = 8
-	for _, other := range r.With[:min(len(r.With), maxWith)] {
-		text += " and " + RemedyText(other)
-	}
-	if len(r.With) > maxWith {
-		text += " and " + Counted(len(r.With)-maxWith, "more upgrade")
-	}
-	return text
-}
-
-// NeedText sets the need beside a rate that can be bought. It is "" for any other value.
-func NeedText(value, need float64, parallel *engine.Parallel) string {
-	switch {
-	case parallel != nil:
-		return fmt.Sprintf("%s, as no one rate covers the need of %s", ParallelText(parallel), spec.BitsPerSecond.Format(need))
-	case need > 0 && need < value:
-		return "the need is " + spec.BitsPerSecond.Format(need)
-	}
-	return ""
-}
-
-// ParallelText counts links in parallel.
-func ParallelText(p *engine.Parallel) string {
-	return fmt.Sprintf("%s × %s in parallel", human.Count(p.Count), exactRate(p.Rate))
-}
-
-// Assignment writes a value of a target so that it can be pasted into a model.
-func Assignment(target string, value float64, unit spec.Dimension) string {
-	if unit == "" {
-		return target + " = " + Amount(value, unit)
-	}
-	if unit == spec.BitsPerSecond {
-		return fmt.Sprintf("%s = %q", target, exactRate(value))
-	}
-	return fmt.Sprintf("%s = %q", target, Amount(value, unit))
-}
-
-// exactRate keeps all the digits of a rate, as one that can be bought may have many, such as 155.52 Mb/s.
-func exactRate(rate float64) string {
-	size, unit := spec.BitsPerSecond.Scale(rate)
-	return fmt.Sprintf("%.10g %s", rate/size, unit)
-}
-
-// Amount writes a value of a target.
-func Amount(value float64, unit spec.Dimension) string {
-	if unit == "" {
-		return human.Number(value)
-	}
-	if unit == spec.Packets && value == 1 {
-		return "1 packet"
-	}
-	return unit.Format(value)
+// LimitText writes the limit of a check with the name of its figure.
+func LimitText(c engine.Check) string {
+	return CheckLabel(c) + " ≤ " + human.OfCheck(c).Value(c.Limit)
 }
 
 // CheckLabel names the figure that a check limits.
@@ -203,29 +193,9 @@ func CheckLabel(c engine.Check) string {
 		return fmt.Sprintf("p%v load over %s", c.Percentile, spec.Seconds.Format(c.IntervalSeconds))
 	}
 	if c.Criterion == spec.MaxConsecutiveLosses {
-		return "run of losses (P ≤ " + human.Loss.Value(c.Probability) + ")"
+		return "run of losses (in all but " + human.Loss.Value(c.Probability) + " of overflows)"
 	}
 	return strings.ReplaceAll(strings.TrimPrefix(string(c.Criterion), "max_"), "_", " ")
-}
-
-// Summary states the verdict in a sentence.
-func Summary(result *engine.Result) string {
-	all := FindingsOf(result)
-	if len(all) == 0 {
-		return "No objectives to judge."
-	}
-	count := map[engine.Verdict]int{}
-	for _, f := range all {
-		count[f.Verdict]++
-	}
-	text := fmt.Sprintf("%s: %d passed, %d failed, %d undecided", strings.ToUpper(string(result.Verdict)), count[engine.Pass], count[engine.Fail], count[engine.Undecided])
-	if n := len(result.Scenarios); n > 0 {
-		text += ", over the model and " + Counted(n, "scenario")
-	}
-	if IsBestCase(result) {
-		text += ", in a best case without bursts"
-	}
-	return text + "."
 }
 
 // Counted writes a number of things whose plural ends in s.

@@ -101,7 +101,7 @@ func (f Forecast) ExpiryListing(maxShown int) Listing {
 				years = yearsText(*e.Years)
 			}
 		}
-		limit := CheckLabel(e.Check) + " ≤ " + human.OfCheck(e.Check).Value(e.Check.Limit)
+		limit := LimitText(e.Check)
 		t = append(t, []string{name, when, years, limit, cmp.Or(e.Scenario, Blank), cmp.Or(downWords(caseOf(e.Check).Down), Blank)})
 	}
 	l := Listing{Title: "Objectives", Table: t.Trimmed()}

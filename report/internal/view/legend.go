@@ -6,7 +6,9 @@ import (
 	"strings"
 
 	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/natural"
+	"github.com/qnet/qnet/report/internal/human"
 )
 
 // AllFigures returns the figures of every queue, class and path, in the order of their
@@ -39,18 +41,18 @@ type Term struct{ Word, Meaning string }
 func (t Term) String() string { return t.Word + ": " + t.Meaning }
 
 // DelayTerm says which delay the figures are of.
-var DelayTerm = Term{"delay", "what the traffic meets, per packet or else per bit, with any latency."}
+var DelayTerm = Term{"delay", "queueing and latency together. 99% of the traffic meets no more than the p99 delay."}
 
 // BasisTerms explains the cells of [BasisCell], from the strongest.
 var BasisTerms = []Term{
-	{"exact", "the model's own value."},
-	{"bound", "the model's value is proved to lie in the interval."},
+	{"exact", "calculated for the traffic as the model describes it, with no approximation."},
+	{"bound", "the model's true value is proved to lie in the range, or to round to the figure."},
 	{"replay", "what the measured traffic met when it was replayed."},
-	{"estimate", "an approximation, so the model's value may lie outside the interval."},
+	{"estimate", "an approximation, so the model's true value may be higher or lower."},
 }
 
 // CeilingTerm explains a ceiling.
-var CeilingTerm = Term{"ceiling", "a looser figure than the estimate, but a proved one."}
+var CeilingTerm = Term{"proved at most", "the model's value is proved to be no higher. It is usually far lower."}
 
 // Glossary explains the words that a result's tables use.
 func Glossary(result *engine.Result) []Term {
@@ -58,6 +60,12 @@ func Glossary(result *engine.Result) []Term {
 	all, checks := AllFigures(result), checksOf(result)
 	if len(all) > 0 {
 		terms = append(terms, DelayTerm)
+	}
+	if slices.ContainsFunc(all, func(f engine.Figures) bool { return Interval(f, engine.LossRatio) == "negligible" }) {
+		terms = append(terms, Term{"negligible", "a loss of less than " + human.Loss.Value(human.NoticedLoss) + "."})
+	}
+	if Slotted(result) {
+		terms = append(terms, Term{"slot", "the step of time in which traffic is counted. Bursts shorter than that are evened out."})
 	}
 	for _, basis := range BasisTerms {
 		if slices.ContainsFunc(all, func(f engine.Figures) bool { return BasisCell(f) == basis.Word }) {
@@ -113,6 +121,17 @@ func Premises(result *engine.Result) []string {
 			subjects[f] = slices.DeleteFunc(subjects[f], func(address string) bool { return address == unnamed })
 		}
 		sentences[i] = f.before + enumeration(subjects[f]) + f.after
+	}
+	return sentences
+}
+
+// Assumptions states the premises of a result as sentences, with what its routing leaves out.
+func Assumptions(result *engine.Result) []string {
+	sentences := list.Map(Premises(result), func(premise string) string {
+		return strings.ToUpper(premise[:min(1, len(premise))]) + premise[min(1, len(premise)):] + "."
+	})
+	if Routed(result) {
+		sentences = append(sentences, ReroutingPremise)
 	}
 	return sentences
 }

@@ -1,48 +1,12 @@
 package view
 
 import (
-	"cmp"
-	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report/internal/human"
 )
-
-// Every is the number of rows that asks for one row of each element, however alike they are.
-const Every = math.MaxInt
-
-// ranked lists the first of some rows. One row stands for all that differ from it only
-// in the columns that hold names, of which the first is the first of the table.
-func ranked(title, noun string, t Table, maxShown int, names ...string) Listing {
-	l := Listing{Title: title, Table: Table{t[0]}, Alike: map[int][]string{}}
-	at, omitted := map[string]int{}, 0
-	for _, row := range t[1:] {
-		var figures strings.Builder
-		for column, cell := range row {
-			if column > 0 && !slices.Contains(names, t[0][column]) {
-				figures.WriteString(cell + "\n")
-			}
-		}
-		switch i, seen := at[figures.String()]; {
-		case seen && maxShown != Every:
-			l.Alike[i] = append(l.Alike[i], row[0])
-		case len(l.Table) > maxShown:
-			omitted++
-		default:
-			at[figures.String()], l.Table = len(l.Table), append(l.Table, row)
-		}
-	}
-	for i, alike := range l.Alike {
-		l.Table[i][0] += " +" + human.Count(len(alike)) + " alike"
-	}
-	if l.Table = l.Trimmed(); omitted > 0 {
-		l.Rest = "And " + Counted(omitted, "more "+noun) + "."
-	}
-	return l
-}
 
 // ifFailures blanks a cell that would only repeat that of the normal state.
 func (m *Mesh) ifFailures(cell string) string {
@@ -167,76 +131,6 @@ func (m *Mesh) LostText(f engine.Failure) string {
 		return Blank
 	}
 	return human.Rate.AtMost(f.LostBPS)
-}
-
-// RoutedObjectiveListing has a row for each limit of each block of objectives on links or demands, in
-// its worst instance and scenario. Those that are unmet come first.
-func RoutedObjectiveListing(result *engine.Result, maxShown int) Listing {
-	type tally struct {
-		findingCheck                // the worst
-		all, unmet   map[string]int // by scenario
-	}
-	var tallies []*tally
-	byLimit := map[[3]string]*tally{}
-	for _, c := range checksOf(result) {
-		if c.Check.Case == nil {
-			continue
-		}
-		key := [3]string{BlockOf(c.Name), CheckLabel(c.Check)}
-		if maxShown == Every {
-			key[0], key[2] = c.Name, c.Scenario
-		}
-		if byLimit[key] == nil {
-			byLimit[key] = &tally{c, map[string]int{}, map[string]int{}}
-			tallies = append(tallies, byLimit[key])
-		}
-		t := byLimit[key]
-		if t.all[c.Scenario]++; c.Check.Verdict != engine.Pass {
-			t.unmet[c.Scenario]++
-		}
-		if float32(c.Check.Severity()) > float32(t.Check.Severity()) {
-			t.findingCheck = c
-		}
-	}
-	sortDescending(tallies, func(t *tally) []float64 { return []float64{t.Check.Severity()} })
-
-	meshes := map[string]*Mesh{}
-	meshIn := func(scenario string) *Mesh {
-		if meshes[scenario] == nil {
-			meshes[scenario] = MeshOf(cmp.Or(result.Scenarios[scenario], result))
-		}
-		return meshes[scenario]
-	}
-	l := Listing{Title: "Objectives of links and demands", Table: Table{{"Objective", "Scenario", "Limit", "Worst", "Where", "When down", "Unmet", "Verdict"}}}
-	for _, t := range tallies[:min(len(tallies), maxShown)] {
-		name, unmet := PlainName(t.Name), Blank
-		if all := t.all[t.Scenario]; all > 1 {
-			name = BlockOf(t.Name)
-			if n := t.unmet[t.Scenario]; n > 0 {
-				unmet = fmt.Sprintf("%s of %s", human.Count(n), human.Count(all))
-			}
-		}
-		l.Table = append(l.Table, []string{
-			name, cmp.Or(t.Scenario, Blank), CheckLabel(t.Check) + " ≤ " + human.OfCheck(t.Check).Value(t.Check.Limit), checkedText(t.Check),
-			meshIn(t.Scenario).whereText(t.findingCheck), meshIn(t.Scenario).DownText(t.Check.Case.Down), unmet, string(t.Check.Verdict),
-		})
-	}
-	if l.Table = l.Trimmed(); len(tallies) > maxShown {
-		l.Rest = "And " + Counted(len(tallies)-maxShown, "more limit") + "."
-	}
-	return l
-}
-
-// whereText names the direction or the demand that a check judged.
-func (m *Mesh) whereText(c findingCheck) string {
-	if s := m.Sources[c.Element.Name]; c.Check.Case.From == "" && s != nil && s.Demand != nil {
-		return m.DemandName(c.Element.Name)
-	}
-	name := m.PortName(c.Element.Name, c.Check.Case.From, c.Check.Case.To)
-	if c.Class != "" {
-		return name + ", " + c.Class
-	}
-	return name
 }
 
 // scenarioCells says of a scenario what it has down, and which link is its busiest and how busy.

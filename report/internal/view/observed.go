@@ -39,6 +39,31 @@ func ObservedCell(style human.Style, seen *engine.Observation, isLoss bool) stri
 	return "none seen"
 }
 
+// RunVerb says how an observation was made: by replaying what was measured, or by simulating.
+func RunVerb(seen *engine.Observation) string {
+	if seen.Run == engine.Replay {
+		return "replayed"
+	}
+	return "simulated"
+}
+
+// runHeading heads a column of observations. It is "Replayed" if all of them are.
+func runHeading(result *engine.Result) string {
+	if isReplay(result) {
+		return "Replayed"
+	}
+	return "Simulated"
+}
+
+func runLossHeading(result *engine.Result) string { return runHeading(result) + " loss" }
+
+func isReplay(result *engine.Result) bool {
+	return !slices.ContainsFunc(allQueues(result), func(q *engine.Queue) bool {
+		seen := q.Metrics[engine.LossRatio].Observed
+		return seen != nil && seen.Run != engine.Replay
+	})
+}
+
 // Replayed reports whether some figures are simply those of a replay.
 func Replayed(f engine.Figures) bool {
 	seen := f.Metrics[engine.LossRatio].Observed
@@ -109,7 +134,7 @@ func RunTerms(result *engine.Result) []Term {
 	if len(losses) == 0 {
 		return []Term{{"run", "the figures come from " + where + "."}}
 	}
-	terms := []Term{{"observed", "what the traffic met in " + where + "."}}
+	terms := []Term{{strings.ToLower(runHeading(result)), "what the traffic met in " + where + ", not on the real network."}}
 	if slices.ContainsFunc(losses, func(seen *engine.Observation) bool { return seen.Value == 0 && seen.High > 0 }) {
 		terms = append(terms, Term{"none seen", "the run lost nothing, but could have missed any loss under the figure beside it."})
 	}

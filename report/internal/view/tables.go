@@ -4,7 +4,6 @@ package view
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -25,75 +24,6 @@ func FiguresOf(result *engine.Result, element spec.Address) engine.Figures {
 		return *cmp.Or(cmp.Or(result.Sources[element.Name], &engine.Source{}).Figures, &engine.Figures{})
 	}
 	return cmp.Or(result.Queues[element.Name], &engine.Queue{}).Figures
-}
-
-// A Table is plain text in rows, of which the first is the header.
-type Table [][]string
-
-// Blank fills a cell that has nothing to say.
-const Blank = "-"
-
-// Trimmed returns the table without the columns that say nothing.
-func (t Table) Trimmed() Table {
-	trimmed := make(Table, len(t))
-	for column := range t[0] {
-		if slices.ContainsFunc(t[1:], func(row []string) bool { return row[column] != Blank }) {
-			for i, row := range t {
-				trimmed[i] = append(trimmed[i], row[column])
-			}
-		}
-	}
-	return trimmed
-}
-
-// A Listing is a table of the elements of one kind, or of the most telling of them.
-type Listing struct {
-	Title string
-	Table
-	Rest string // what is left out, if anything
-
-	Alike map[int][]string // by row, the names of the other elements that it stands for
-}
-
-// A selection says which elements to list when there are too many for all.
-type selection[T any] struct {
-	maxShown int
-	weight   func(T) float64
-	group    func(T) string // of the instances of one block, only a few are listed
-	which    string         // says what weighs most
-}
-
-func (s selection[T]) of(items []T) []T {
-	const maxAlike = 4 // so that one large block does not fill the table
-	if len(items) <= s.maxShown {
-		return items
-	}
-	groups := map[string][]int{}
-	for i, item := range items {
-		groups[s.group(item)] = append(groups[s.group(item)], i)
-	}
-	var indexes []int
-	for _, group := range groups {
-		indexes = append(indexes, TopByWeight(group, maxAlike, func(i int) float64 { return s.weight(items[i]) })...)
-	}
-	kept := make([]T, len(indexes))
-	for k, i := range slices.Sorted(slices.Values(indexes)) {
-		kept[k] = items[i]
-	}
-	return TopByWeight(kept, s.maxShown, s.weight)
-}
-
-// listed makes a row of each selected item.
-func listed[T any](title string, header []string, items []T, s selection[T], row func(T) []string) Listing {
-	l, kept := Listing{Title: title, Table: Table{header}}, s.of(items)
-	for _, item := range kept {
-		l.Table = append(l.Table, row(item))
-	}
-	l.Table = l.Trimmed()
-	if len(kept) < len(items) {
-		l.Rest = fmt.Sprintf("%d of %s are shown: %s.", len(kept), human.Count(len(items)), s.which)
-	}
-	return l
 }
 
 func mostCongested(result *engine.Result, maxShown int) selection[string] {
@@ -133,12 +63,19 @@ func BufferText(q *engine.Queue) string {
 	return bufferText(q.BufferBits, q.BufferPackets)
 }
 
+const noBuffer = "none"
+
+func classBufferText(c *engine.Class) string { return bufferText(c.BufferBits, c.BufferPackets) }
+
 func bufferText(bits *float64, packets float64) string {
 	if packets > 0 {
 		return Counted(int(packets), "packet")
 	}
 	if bits == nil {
 		return "unlimited"
+	}
+	if *bits == 0 {
+		return noBuffer
 	}
 	return human.Bits.Value(*bits)
 }
@@ -161,7 +98,7 @@ func Congestion(f engine.Figures) float64 {
 
 // QueueListing lists at most some queues.
 func QueueListing(result *engine.Result, maxShown int) Listing {
-	header := []string{"Queue", "Rate", "Burst", "Buffer", "Load", "Loss", "Observed loss", "Mean delay", "p99 delay", "Basis"}
+	header := []string{"Queue", "Rate", "Burst", "Buffer", "Load", "Loss", runLossHeading(result), "Mean delay", "p99 delay", "Basis"}
 	return listed("Queues", header, FlowOrder(result), mostCongested(result, maxShown),
 		func(name string) []string {
 			q := result.Queues[name]
@@ -176,7 +113,7 @@ func QueueListing(result *engine.Result, maxShown int) Listing {
 // PacketListing holds what only the packet method finds.
 func PacketListing(result *engine.Result, maxShown int) Listing {
 	queues := slices.DeleteFunc(FlowOrder(result), func(name string) bool { return result.Queues[name].Method != spec.PacketMethod })
-	return listed("Packet queues", []string{"Packet queue", "Mean packets", "P(full)", "P(no wait)", "Mean overflow period"}, queues, mostCongested(result, maxShown),
+	return listed("Packet queues", []string{"Packet queue", "Mean packets", "Chance full", "Chance of no wait", "Mean overflow period"}, queues, mostCongested(result, maxShown),
 		func(name string) []string {
 			f := result.Queues[name].Figures
 			return []string{name, Interval(f, engine.MeanPackets), Interval(f, engine.FullProbability), Interval(f, engine.NoWaitProbability), Interval(f, engine.MeanOverflow)}
@@ -185,7 +122,7 @@ func PacketListing(result *engine.Result, maxShown int) Listing {
 
 // PathListing lists at most some paths.
 func PathListing(result *engine.Result, maxShown int) Listing {
-	header := []string{"Path", "Hops", "Loss", "Observed loss", "Mean delay", "p99 delay", "Basis"}
+	header := []string{"Path", "Hops", "Loss", runLossHeading(result), "Mean delay", "p99 delay", "Basis"}
 	return listed("Paths", header, natural.Keys(result.Paths),
 		selection[string]{
 			maxShown, func(name string) float64 { return Congestion(result.Paths[name].Figures) },
@@ -202,7 +139,7 @@ func PathListing(result *engine.Result, maxShown int) Listing {
 
 // ObjectiveListing lists at most some checks, but none of a link or a demand.
 func ObjectiveListing(result *engine.Result, maxShown int) Listing {
-	header := []string{"Objective", "Scenario", "Target", "Figure", "Limit", "Value", "Observed", "Ceiling", "Evidence", "Verdict"}
+	header := []string{"Objective", "Scenario", "Target", "Figure", "Limit", "Value", runHeading(result), "Proved at most", "Evidence", "Verdict"}
 	return listed("Objectives", header, slices.DeleteFunc(checksOf(result), findingCheck.Routed),
 		selection[findingCheck]{
 			maxShown, func(l findingCheck) float64 { return l.Check.Severity() },
@@ -214,7 +151,7 @@ func ObjectiveListing(result *engine.Result, maxShown int) Listing {
 				ceiling = style.AtMost(*c.Figure.Ceiling)
 			}
 			return []string{
-				l.Name, cmp.Or(l.Scenario, Blank), TargetText(l.Objective), CheckLabel(c), style.Value(c.Limit), style.Interval(c.Figure),
+				l.Name, cmp.Or(l.Scenario, Blank), TargetText(l.Objective), CheckLabel(c), style.Value(c.Limit), human.Checked(c),
 				ObservedCell(style, ObservedBeside(c.Figure), l.isLoss()), ceiling, EvidenceCell(c), string(c.Verdict),
 			}
 		})
@@ -225,8 +162,8 @@ func ScenarioListing(result *engine.Result, maxShown int) Listing {
 	header := []string{"Scenario", "Down", "Busiest link", "Worst load", "Worst queue", "Load", "Loss", "p99 delay", "Verdict"}
 	return listed("Scenarios", header, natural.Keys(result.Scenarios),
 		selection[string]{
-			maxShown, func(name string) float64 { return float64(len(UnmetFindings(result.Scenarios[name]))) },
-			BlockOf, "those with most unmet objectives",
+			maxShown, func(name string) float64 { return severityOf(result.Scenarios[name]) },
+			BlockOf, "those that fare worst",
 		},
 		func(name string) []string {
 			r := result.Scenarios[name]
@@ -238,4 +175,12 @@ func ScenarioListing(result *engine.Result, maxShown int) Listing {
 				worst, Interval(figures, engine.Load), Interval(figures, engine.LossRatio), Interval(figures, engine.P99Delay), string(r.Verdict),
 			})
 		})
+}
+
+// severityOf returns that of the worst objective of a result.
+func severityOf(result *engine.Result) (worst float64) {
+	for _, f := range FindingsOf(result) {
+		worst = max(worst, f.severity())
+	}
+	return worst
 }

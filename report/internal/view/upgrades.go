@@ -2,49 +2,65 @@ package view
 
 import (
 	"cmp"
-	"fmt"
+	"slices"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/natural"
 	"github.com/qnet/qnet/report/internal/human"
-	"github.com/qnet/qnet/spec"
 )
 
-// UpgradeListing lists at most some of the links to upgrade in a result and in its scenarios.
+// UpgradeListing lists at most some of the links to upgrade in a result and in its scenarios. Unless
+// [Every] row is wanted, a link has one row, for the scenario that asks most of it.
 func UpgradeListing(result *engine.Result, maxShown int) Listing {
-	rows := upgradeRows(result.Upgrades, result.Scenario)
-	for _, name := range natural.Keys(result.Scenarios) {
-		rows = append(rows, upgradeRows(result.Scenarios[name].Upgrades, name)...)
+	type purchase struct {
+		link    string
+		present float64
+	}
+	var rows Table
+	var values []float64
+	at := map[purchase]int{}
+	for _, r := range append([]*engine.Result{result}, list.Map(natural.Keys(result.Scenarios), func(name string) *engine.Result { return result.Scenarios[name] })...) {
+		if len(r.Upgrades) == 0 {
+			continue
+		}
+		m := MeshOf(r)
+		for _, u := range r.Upgrades {
+			row := upgradeRow(u, m.ElementName("link."+u.Link), m.DownText(u.Down), r.Scenario)
+			if i, seen := at[purchase{u.Link, u.Present}]; !seen || maxShown == Every {
+				at[purchase{u.Link, u.Present}], rows, values = len(rows), append(rows, row), append(values, u.Value)
+			} else if u.Value > values[i] {
+				rows[i], values[i] = row, u.Value
+			}
+		}
 	}
 	return upgradeListing(rows, maxShown)
 }
 
-// SizedUpgradeListing lists all the links that a sizing would upgrade.
-func SizedUpgradeListing(sizing *engine.Sizing) Listing {
-	return upgradeListing(upgradeRows(sizing.Upgrades, ""), len(sizing.Upgrades))
+// SizedUpgradeListing lists at most some of the links that a sizing would upgrade.
+func SizedUpgradeListing(sizing *engine.Sizing, maxShown int) Listing {
+	return upgradeListing(list.Map(sizing.Upgrades, func(u engine.Upgrade) []string {
+		row := upgradeRow(u, PlainName(u.Link), cmp.Or(downWords(u.Down), Blank), "")
+		row[len(row)-1] = Blank
+		return row
+	}), maxShown)
 }
 
 func upgradeListing(rows Table, maxShown int) Listing {
-	header := Table{{"Link to upgrade", "Scenario", "Now", "New rate", "Need", "Worst with down", "For objective"}}
-	l := Listing{Title: "Links to upgrade", Table: append(header, rows[:min(len(rows), maxShown)]...).Trimmed()}
-	if len(rows) > maxShown {
-		l.Rest = fmt.Sprintf("%d of %s are shown: those that fall furthest short.", maxShown, human.Count(len(rows)))
-	}
-	return l
+	header := Table{{"Link to upgrade", "Scenario", "Now", "New rate", "Need", "When down", "For objective", "In the model"}}
+	return Listing{Title: "Links to upgrade", Table: append(header, rows...), noun: "link"}.First(maxShown)
 }
 
-func upgradeRows(upgrades []engine.Upgrade, scenario string) Table {
-	return list.Map(upgrades, func(u engine.Upgrade) []string {
-		value, need := exactRate(u.Value), Blank
-		if u.Parallel != nil {
-			value = ParallelText(u.Parallel)
-		}
-		if u.Need > 0 {
-			need = spec.BitsPerSecond.Format(u.Need)
-		}
-		return []string{u.Link, cmp.Or(scenario, Blank), exactRate(u.Present), value, need, cmp.Or(list.InWords(u.Down, 2), Blank), list.InWords(u.Objectives, 1)}
-	})
+func upgradeRow(u engine.Upgrade, link, down, scenario string) []string {
+	value, need := exactRate(u.Value), Blank
+	if u.Parallel != nil {
+		value = ParallelText(u.Parallel)
+	}
+	if u.Need > 0 {
+		need = human.Rate.Value(u.Need)
+	}
+	blocks := slices.Compact(slices.Sorted(slices.Values(list.Map(u.Objectives, BlockOf))))
+	return []string{link, cmp.Or(PlainName(scenario), Blank), exactRate(u.Present), value, need, down, list.InWords(blocks, 1), "link." + PlainName(u.Link)}
 }
 
 // CaseText says, after a space, in which direction and with what down a check came out worst. It is "" if there is nothing to say.
@@ -59,10 +75,12 @@ func CaseText(c *engine.Case) (text string) {
 }
 
 // ObstacleText says why no rate meets an objective, and what would.
-func ObstacleText(o *engine.Obstacle) string {
+func ObstacleText(o *engine.Obstacle) string { return obstacleText(o, downWords(o.Down)) }
+
+func obstacleText(o *engine.Obstacle, down string) string {
 	when := ""
 	if len(o.Down) > 0 {
-		when = "with " + list.InWords(list.Map(o.Down, PlainName), 3) + " down, "
+		when = "with " + down + " down, "
 	}
 	return "No rate can mend this: " + when + map[engine.Cause]string{
 		engine.NoPath:  "the demand has no path. Add a link that gives it another.",
