@@ -14,7 +14,9 @@
 // TestClassFiguresAreNearTheTruth measures the figures of classes at as many random ports as -ports
 // says. Where the public Bellcore trace lies beside the project, it is among their sources.
 //
-// -models sets another number of models, and -truths DIR keeps true figures between runs.
+// The truth of a routed network is the worst over its states, each of which is routed and simulated by itself.
+//
+// -models sets another number of models, -meshes keeps only the routed ones, and -truths DIR keeps true figures between runs.
 //
 // A new kind of element or traffic needs its description (network_test.go,
 // traffic_test.go), its text (hcl_test.go), its behaviour (a node or an emitter in the

@@ -27,14 +27,17 @@ const (
 	minPassRate  = 0.9    // at the loose limit, without proof
 
 	plainPerClassModel = 3 // for so many models there is one more, with classes or buckets
+	plainPerMesh       = 16
 
-	maxObjectives = 12 // of one model at each limit, so that no large model outweighs the rest
+	maxObjectives     = 12 // of one model at each limit, so that no large model outweighs the rest
+	maxMeshObjectives = 40 // a mesh is many networks, and takes as long
 )
 
 var (
 	whole      = flag.Bool("whole", false, "test all the generated models, not the quick part")
 	modelCount = flag.Uint64("models", 0, "test this `number` of generated models")
 	onlySeed   = flag.Int64("seed", -1, "test only the model with this `seed`")
+	onlyMeshes = flag.Bool("meshes", false, "test only the models that are routed networks")
 	keepIn     = flag.String("write", "", "with -seed, write the model to this `folder`")
 )
 
@@ -56,6 +59,12 @@ func seeds() (all []uint64) {
 	}
 	for seed := range count / plainPerClassModel {
 		all = append(all, firstClassSeed+seed)
+	}
+	if *onlyMeshes {
+		all = nil
+	}
+	for seed := range count / plainPerMesh {
+		all = append(all, firstMeshSeed+seed)
 	}
 	return all
 }
@@ -80,8 +89,12 @@ func (m *model) objectives(truths []truth) (picked []objective) {
 			delays = append(delays, o)
 		}
 	}
-	picked = slices.Concat(losses[:min(len(losses), maxObjectives/2)], delays)
-	return picked[:min(len(picked), maxObjectives)]
+	count := maxObjectives
+	if m.mesh != nil {
+		count = maxMeshObjectives
+	}
+	picked = slices.Concat(losses[:min(len(losses), count/2)], delays)
+	return picked[:min(len(picked), count)]
 }
 
 func compile(t *testing.T, path string, options spec.Options) *compiler.Network {
@@ -121,15 +134,48 @@ func figuresOf(result *engine.Result, target spec.Address) engine.Figures {
 		return result.Queues[name].Figures
 	case target.Kind == spec.PathKind && result.Paths[name] != nil:
 		return result.Paths[name].Figures
+	case target.Kind == spec.LinkKind:
+		return worseDirection(result.Links[name], "")
 	case target.Kind == spec.SourceKind && result.Sources[name] != nil && result.Sources[name].Figures != nil:
 		return *result.Sources[name].Figures
 	}
 	return engine.Figures{}
 }
 
+// worseDirection returns what a result says of the greater of the figures of a link's directions, or of a class there.
+func worseDirection(link *engine.Link, class string) engine.Figures {
+	var both [2]engine.Figures
+	for i, d := range link.Directions {
+		both[i] = d.Figures
+		if class != "" {
+			both[i] = cmp.Or(d.Classes[class], &engine.Class{}).Figures
+		}
+	}
+	worse := engine.Figures{Basis: engine.Bound, Metrics: map[engine.Metric]engine.Figure{}, Worst: map[engine.Metric]engine.Worst{}}
+	if both[0].Basis == engine.Estimate || both[1].Basis == engine.Estimate {
+		worse.Basis = engine.Estimate
+	}
+	for metric, there := range both[0].Metrics {
+		if back, has := both[1].Metrics[metric]; has {
+			worse.Metrics[metric] = greater(there, back)
+			worse.Worst[metric] = engine.Worst{Figure: greater(both[0].Worst[metric].Figure, both[1].Worst[metric].Figure)}
+		}
+	}
+	return worse
+}
+
+// greater takes a figure without a ceiling to be proved only if it is 0, as that of an idle direction is.
+func greater(a, b engine.Figure) engine.Figure {
+	f := engine.Figure{Lower: max(a.Lower, b.Lower), Upper: max(a.Upper, b.Upper)}
+	if (a.Ceiling != nil || a.Upper == 0) && (b.Ceiling != nil || b.Upper == 0) && cmp.Or(a.Ceiling, b.Ceiling) != nil {
+		f.Ceiling = new(max(*cmp.Or(a.Ceiling, b.Ceiling), *cmp.Or(b.Ceiling, a.Ceiling)))
+	}
+	return f
+}
+
 // metricOf returns the metric that a figure is, or "".
 func metricOf(f figure) engine.Metric {
-	f.Class = ""
+	f.Class, f.During = "", ""
 	return map[figure]engine.Metric{
 		lossOf(f.Target): engine.LossRatio, meanDelayOf(f.Target): engine.MeanDelay, delayOf(f.Target, 99): engine.P99Delay,
 	}[f]
@@ -142,7 +188,13 @@ func reported(result *engine.Result, f figure) (engine.Figure, bool) {
 		figures = engine.Figures{}
 		if q := result.Queues[f.Target.Name]; f.Target.Kind == spec.QueueKind && q.Classes[f.Class] != nil {
 			figures = q.Classes[f.Class].Figures
+		} else if f.Target.Kind == spec.LinkKind {
+			figures = worseDirection(result.Links[f.Target.Name], f.Class)
 		}
+	}
+	if f.underFailures() {
+		got, ok := figures.Worst[metricOf(f)]
+		return got.Figure, ok
 	}
 	got, ok := figures.Metrics[metricOf(f)]
 	return got, ok
@@ -210,10 +262,13 @@ func checkModel(t *testing.T, m *model, counts *tally) {
 	for _, truth := range truths {
 		got, ok := reported(result, truth.Figure)
 		picked := slices.IndexFunc(objectives, func(o objective) bool { return o.truth == truth })
-		if picked >= 0 {
+		basis := figuresOf(result, truth.Figure.Target).Basis
+		if truth.Figure.underFailures() {
+			basis = engine.Estimate // only a ceiling speaks of every state
+		} else if picked >= 0 && truth.Figure.Target.Kind != spec.LinkKind { // a link's check is of one direction
 			got, ok = result.Objectives[fmt.Sprint("tight", picked)].Checks[0].Figure, true
 		}
-		if ok && truth.contradicts(got, figuresOf(result, truth.Figure.Target).Basis) {
+		if ok && truth.contradicts(got, basis) {
 			t.Error(line("FALSE PROOF", truth, got))
 			counts.add(m, truth.Figure, "", row{falseProofs: 1})
 		}
@@ -223,6 +278,10 @@ func checkModel(t *testing.T, m *model, counts *tally) {
 		if under.Verdict == engine.Pass {
 			t.Error(line(fmt.Sprintf("FALSE PASS by %q", under.Evidence), o.truth, under.Figure))
 			counts.add(m, o.Figure, under.Evidence, row{falsePasses: 1})
+		}
+		if over.Verdict == engine.Fail && over.Evidence == engine.ByProof && o.High < over.Limit {
+			t.Error(line("FALSE PROOF of failure", o.truth, over.Figure))
+			counts.add(m, o.Figure, "", row{falseProofs: 1})
 		}
 		passed := 0
 		if over.Verdict == engine.Pass {
@@ -259,6 +318,9 @@ func (t *tally) add(m *model, f figure, evidence engine.Evidence, more row) {
 		t.rows = map[string]row{}
 	}
 	headings := []string{allRow, "family: " + m.family, "target: " + string(f.Target.Kind), "criterion: " + f.measure()}
+	if f.During != "" {
+		headings = append(headings, "during: "+string(f.During))
+	}
 	if evidence != "" {
 		headings = append(headings, "evidence: "+string(evidence))
 	}
@@ -317,6 +379,8 @@ func TestModelsAreValidAndUseTheWholeLanguage(t *testing.T) {
 	for seed := range uint64(models) {
 		if seed%5 == 4 {
 			seed = firstClassSeed + seed/5
+		} else if seed%10 == 8 {
+			seed = firstMeshSeed + seed/10
 		}
 		files := generate(seed).files()
 		text.Write(files["main.hcl"])
@@ -328,7 +392,7 @@ func TestModelsAreValidAndUseTheWholeLanguage(t *testing.T) {
 		"constant {", "histogram {", `"gamma"`, `"lognormal"`, "poisson {", "mmpp {", "map {", "renewal {", "on_off {", "packet_sizes {",
 		".pcap", ".csv", ".txt", `"batch"`, `"share"`, `"packet"`, `"source"`, "service {", "service_time {",
 		`"constant"`, `"exponential"`, `"erlang"`, `"discrete"`, `"phase_type"`, `"unlimited"`, `buffer = "0b"`, ` packets"`, "path ",
-		"priority = ", "weight = ", "police {", "burst = ",
+		"priority = ", "weight = ", "police {", "burst = ", "between = ", `"links"`, `"nodes"`,
 	} {
 		if !strings.Contains(text.String(), word) {
 			t.Errorf("none of %d models has %s", models, word)

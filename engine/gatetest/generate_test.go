@@ -68,7 +68,10 @@ func newGenerator(seed uint64) *generator {
 
 func generate(seed uint64) *model {
 	g, f := newGenerator(seed), families[seed%uint64(len(families))]
-	if seed >= firstClassSeed {
+	switch {
+	case seed >= firstMeshSeed:
+		f = meshFamilies[seed%uint64(len(meshFamilies))]
+	case seed >= firstClassSeed:
 		f = classFamilies[seed%uint64(len(classFamilies))]
 	}
 	g.family = f.name

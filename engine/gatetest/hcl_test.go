@@ -83,6 +83,9 @@ func (n *network) files() folder {
 		}
 		blocks = append(blocks, block(fmt.Sprintf("path %q", p.name), "through = "+list(through)))
 	}
+	if n.mesh != nil {
+		blocks = append(blocks, n.mesh.blocks()...)
+	}
 	files["main.hcl"] = []byte(strings.Join(blocks, "\n\n") + "\n")
 	return files
 }
@@ -91,6 +94,9 @@ func (s *source) block(files folder) string {
 	lines := []string{fmt.Sprint("scale = ", s.scale), fmt.Sprint("copies = ", s.copies)}
 	if s.class != "" {
 		lines = append(lines, fmt.Sprintf("class = %q", s.class))
+	}
+	if s.demand != nil {
+		lines = append(lines, fmt.Sprintf("from = \"n%d\"\nto = \"n%d\"", s.demand.from, s.demand.to))
 	}
 	if len(s.sizes.values) == 1 {
 		lines = append(lines, quantity("packet_size", s.sizes.values[0], "b"))
@@ -252,6 +258,9 @@ func objectiveBlock(name string, f figure, limit float64, proof bool) string {
 	lines := []string{"target = " + f.Target.String(), fmt.Sprint("proof = ", proof)}
 	if f.Class != "" {
 		lines = append(lines, fmt.Sprintf("class = %q", f.Class))
+	}
+	if f.During != "" {
+		lines = append(lines, fmt.Sprintf("during = %q", f.During))
 	}
 	switch f.Criterion {
 	case spec.MaxLoss:

@@ -16,9 +16,12 @@ type network struct {
 	queues    []*queue
 	splitters []*splitter
 	paths     []*path
+
+	mesh    *mesh     // nil unless it has links in place of all those but the sources
+	demands []*routed // nil unless it is one state of a mesh
 }
 
-// An element is a queue or a splitter. Traffic that goes to nil leaves the network.
+// An element is a queue, a splitter or a fork. Traffic that goes to nil leaves the network.
 type element interface {
 	successors() []element
 }
@@ -31,6 +34,12 @@ type source struct {
 	sizes   discrete // of packets; empty if the source declares none
 	class   string   // "" if it names none
 	next    element
+
+	demand *demand // nil outside a mesh
+
+	// In one state of a mesh a source is a way of a demand, which takes a share of it.
+	route []*queue
+	share float64
 }
 
 // A queue has one of a rate, a capacity that varies and a service time.
@@ -160,6 +169,10 @@ func shareReaching(from *source, at element, through []*queue) (share float64) {
 			return shareAlong(from, at, through)
 		}
 		return shareReaching(from, at.next, through)
+	case *fork:
+		if slices.Contains(from.route, through[0]) { // a mesh has no paths
+			return from.share
+		}
 	case *splitter:
 		for _, o := range at.outputs {
 			share += at.shareOf(from, o) * shareReaching(from, o.next, through)

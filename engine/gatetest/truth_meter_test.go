@@ -29,7 +29,11 @@ func simulate(n *network, seed uint64, events int) []truth {
 	}
 	var truths []truth
 	for _, each := range m.all {
-		truths = append(truths, each.truths()...)
+		for _, found := range each.measurements() {
+			if found.resolved {
+				truths = append(truths, found.truth)
+			}
+		}
 	}
 	return truths
 }
@@ -67,7 +71,7 @@ func warmUp(n *network, random *rand.Rand, m *meters, events int) (runBatch func
 type meters struct {
 	*network
 	all      []*meter
-	routes   []*meter // of the queues and the paths
+	routes   map[*queue][]*meter // those of the queues and the paths, by each queue on them
 	bySource []*meter
 }
 
@@ -88,23 +92,30 @@ type batch struct {
 }
 
 func newMeters(n *network) *meters {
-	m := &meters{network: n}
+	m := &meters{network: n, routes: map[*queue][]*meter{}}
 	for _, q := range n.queues {
-		m.routes = append(m.routes, &meter{target: q.address(), through: []*queue{q}, fluidPacket: n.fluidPacket(q), present: &batch{}})
+		m.addRoute(&meter{target: q.address(), through: []*queue{q}, fluidPacket: n.fluidPacket(q), present: &batch{}})
 	}
 	for _, p := range n.paths {
-		m.routes = append(m.routes, &meter{target: p.address(), through: p.through, fluidPacket: n.fluidPacket(p.through...), present: &batch{}})
+		m.addRoute(&meter{target: p.address(), through: p.through, fluidPacket: n.fluidPacket(p.through...), present: &batch{}})
 	}
-	for _, whole := range slices.Clone(m.routes) {
+	for _, whole := range slices.Clone(m.all) {
 		for _, c := range n.queues[0].classes { // the first queue has them all, if any has
-			m.routes = append(m.routes, &meter{target: whole.target, class: c.name, through: whole.through, fluidPacket: 1, present: &batch{}})
+			m.addRoute(&meter{target: whole.target, class: c.name, through: whole.through, fluidPacket: 1, present: &batch{}})
 		}
 	}
 	for _, s := range n.sources {
 		m.bySource = append(m.bySource, &meter{target: s.address(), fluidPacket: 1, present: &batch{}})
 	}
-	m.all = slices.Concat(m.routes, m.bySource)
+	m.all = append(m.all, m.bySource...)
 	return m
+}
+
+func (m *meters) addRoute(route *meter) {
+	m.all = append(m.all, route)
+	for _, q := range route.through {
+		m.routes[q] = append(m.routes[q], route)
+	}
 }
 
 func (m *meters) startBatch() {
@@ -125,8 +136,8 @@ func (p *particle) cameThrough(queues []*queue) bool {
 // lose counts bits that a queue drops. A path is charged the share that would have gone along the rest of it.
 func (m *meters) lose(p *particle, at *queue, bits float64) {
 	m.bySource[p.source].present.lost += bits
-	for _, route := range m.routes {
-		if i := slices.Index(route.through, at); i >= 0 && route.takes(m.sources[p.source]) && p.cameThrough(route.through[:i]) {
+	for _, route := range m.routes[at] {
+		if i := slices.Index(route.through, at); route.takes(m.sources[p.source]) && p.cameThrough(route.through[:i]) {
 			route.present.lost += bits * shareAlong(m.sources[p.source], at, route.through[i:])
 		}
 	}
@@ -134,7 +145,7 @@ func (m *meters) lose(p *particle, at *queue, bits float64) {
 
 // pass counts a particle that has just left a queue.
 func (m *meters) pass(p *particle) {
-	for _, route := range m.routes {
+	for _, route := range m.routes[p.trail[len(p.trail)-1].queue] {
 		if route.takes(m.sources[p.source]) && p.cameThrough(route.through) {
 			route.deliver(p, p.trail[len(p.trail)-len(route.through):])
 		}
@@ -253,22 +264,26 @@ func (m *meter) percentile(percent float64) interval {
 	}
 }
 
-// truths returns the figures that are resolved.
-func (m *meter) truths() (truths []truth) {
+// A measurement is a truth only if it is resolved.
+type measurement struct {
+	truth
+	resolved bool
+}
+
+func (m *meter) measurements() (all []measurement) {
 	add := func(f figure, within interval) {
 		f.Class = m.class
 		low, high := within(0)
 		value := (low + high) / 2
 		low, high = within(resolvingErrors)
-		if value > 0 && max(value-low, high-value) <= maxUncertainty*value {
-			low, high = within(contradictingErrors)
-			truths = append(truths, truth{f, value, low * (1 - slack), high * (1 + slack)})
-		}
+		resolved := value > 0 && max(value-low, high-value) <= maxUncertainty*value
+		low, high = within(contradictingErrors)
+		all = append(all, measurement{truth{f, value, low * (1 - slack), high * (1 + slack)}, resolved})
 	}
 	add(lossOf(m.target), around(m.loss()))
 	add(meanDelayOf(m.target), around(m.ratio(func(b *batch) (float64, float64) { return b.delay, b.count })))
 	for _, percent := range percentiles {
 		add(delayOf(m.target, percent), m.percentile(percent))
 	}
-	return truths
+	return all
 }

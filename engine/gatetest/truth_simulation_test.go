@@ -56,6 +56,12 @@ type node interface {
 func newSimulation(n *network, random *rand.Rand, m *meters, silentFrom float64) *simulation {
 	s := &simulation{network: n, random: random, meters: m, nodes: map[element]node{}, silentFrom: silentFrom}
 	s.evensOut = n.slot > 0 && !n.changesWithinSlots() && slices.ContainsFunc(n.sources, (*source).isFluid)
+	if n.demands != nil {
+		for _, d := range n.demands {
+			s.emitDemand(d)
+		}
+		return s
+	}
 	for i, from := range n.sources {
 		for range from.copies {
 			offset := 0.0
@@ -169,6 +175,8 @@ func (s *simulation) wireTo(e element, lag int, latency float64) wire {
 			}
 		case *splitter:
 			s.nodes[e] = newSplitterNode(s, e)
+		case *fork:
+			s.nodes[e] = newForkNode(s, e)
 		}
 	}
 	direct := wire{s.nodes[e].receive, s.nodes[e].addInput()}

@@ -22,15 +22,22 @@ var truthFolder = flag.String("truths", "", "a `folder` that keeps true figures 
 type figure struct {
 	Target     spec.Address
 	Criterion  spec.Criterion
-	Percentile float64 // of max_delay
-	Class      string  `json:",omitempty"`
+	Percentile float64     // of max_delay
+	Class      string      `json:",omitempty"`
+	During     spec.During `json:",omitempty"` // in a mesh
 }
 
-func lossOf(target spec.Address) figure      { return figure{target, spec.MaxLoss, 0, ""} }
-func meanDelayOf(target spec.Address) figure { return figure{target, spec.MaxMeanDelay, 0, ""} }
+func lossOf(target spec.Address) figure { return figure{Target: target, Criterion: spec.MaxLoss} }
+func meanDelayOf(target spec.Address) figure {
+	return figure{Target: target, Criterion: spec.MaxMeanDelay}
+}
 
 func delayOf(target spec.Address, percentile float64) figure {
-	return figure{target, spec.MaxDelay, percentile, ""}
+	return figure{Target: target, Criterion: spec.MaxDelay, Percentile: percentile}
+}
+
+func (f figure) underFailures() bool {
+	return f.During == spec.Always || f.During == spec.DuringFailures
 }
 
 func (f figure) measure() string {
@@ -41,7 +48,7 @@ func (f figure) measure() string {
 }
 
 func (f figure) String() string {
-	return strings.TrimSpace(fmt.Sprintf("%s of %s %s", f.measure(), f.Target, f.Class))
+	return strings.Join(strings.Fields(fmt.Sprintf("%s of %s %s %s", f.measure(), f.Target, f.Class, f.During)), " ")
 }
 
 // A truth is the value of a figure, to within maxUncertainty.
@@ -67,9 +74,12 @@ var percentiles = []float64{90, 99, 99.9}
 // truths returns the model's figures that are known, and above 0.
 func (m *model) truths() []truth {
 	var all []truth
-	if m.solve != nil {
+	switch {
+	case m.solve != nil:
 		all = m.solve()
-	} else {
+	case m.mesh != nil:
+		all = m.meshTruths()
+	default:
 		all = simulate(m.network, m.seed, batchEvents)
 	}
 	return slices.DeleteFunc(all, func(t truth) bool {
@@ -103,7 +113,7 @@ func (m *model) cachedTruths(t *testing.T) []truth {
 func (m *model) savedTruths(t *testing.T) (truths []truth) {
 	t.Helper()
 	files := m.files()
-	for _, pattern := range []string{"truth*_test.go", "network_test.go", "traffic_test.go", "generate_exact_test.go"} {
+	for _, pattern := range []string{"truth*_test.go", "network_test.go", "mesh_test.go", "traffic_test.go", "generate_exact_test.go"} {
 		names, _ := filepath.Glob(pattern) // the patterns are well formed
 		for _, name := range names {
 			code, err := os.ReadFile(name)

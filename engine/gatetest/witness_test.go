@@ -262,7 +262,7 @@ func TestSimulationGivesTheLossOfTraceCopies(t *testing.T) {
 		m.startBatch()
 		replay(n, random, m, 1)
 	}
-	if loss, standardError := m.routes[0].loss(); math.Abs(loss-traceCopiesLoss) > 3*standardError {
+	if loss, standardError := m.all[0].loss(); math.Abs(loss-traceCopiesLoss) > 3*standardError {
 		t.Errorf("the loss is %.3g with a standard error of %.2g, want %v", loss, standardError, traceCopiesLoss)
 	}
 }

@@ -140,7 +140,7 @@ func (m *Mesh) Solve(ctx context.Context, before *MeshState, routing *compiler.R
 func (it *iteration) safeStep() float64 {
 	hops := 2
 	for _, d := range it.affected.members {
-		hops = max(hops, len(it.MeshState.Routing.Legs[d]))
+		hops = max(hops, len(it.Routing.Legs[d]))
 	}
 	return min(2/float64(2+hops), 20/float64(hops*hops))
 }
