@@ -17,6 +17,8 @@ type Average struct {
 	// As declared. Both bring more users of the same kind, so they multiply the rate and leave each burst as it is.
 	Scale  float64
 	Copies int
+
+	measured float64 // the level of a trace that Rate stands for, without scale and copies; else 0
 }
 
 // Levels are the mean rates of the steps of a trace. All those of a network have one
@@ -105,7 +107,12 @@ func (s *Source) During(steps []int) *Source {
 	for _, step := range steps {
 		sum += levels.At(step)
 	}
-	return s.averaging(sum / float64(len(steps))).Thinned(s.Scale)
+	at, rate := *s, sum/float64(len(steps))
+	at.Average = new(*s.Average)
+	if rate > 0 {
+		at.Average.measured = rate / (levels.factor * levels.Step)
+	}
+	return at.averaging(rate).Thinned(s.Scale)
 }
 
 // During returns the mesh with each demand at its mean rate over some steps.
@@ -130,7 +137,7 @@ func (s *Source) averaging(rate float64) *Source {
 	case bursts.sample == nil:
 		at.Traffic = bursts.flows(rate)
 	default:
-		trace := bursts.sample.near(rate)
+		trace := bursts.sample.near(rate, bursts.sample.gainAt(average.measured))
 		name := fnv.New64a()
 		_, _ = name.Write([]byte(s.Name)) // it never fails
 		// Sources that share a sample play it from places of their own, so that their bursts do not coincide.

@@ -116,6 +116,7 @@ type averageCompiler struct {
 	diags  *spec.Diagnostics
 
 	samples map[sampleKey]*Bursts
+	warned  map[*Bursts]bool
 }
 
 type sampleKey struct {
@@ -124,7 +125,7 @@ type sampleKey struct {
 }
 
 func compileAverages(t *topology, levels map[*spec.Trace]*Levels, samples []*traceUse, slot float64) {
-	c := averageCompiler{slot, levels, map[*spec.Trace]*traceUse{}, t.diags, map[sampleKey]*Bursts{}}
+	c := averageCompiler{slot, levels, map[*spec.Trace]*traceUse{}, t.diags, map[sampleKey]*Bursts{}, map[*Bursts]bool{}}
 	for _, u := range samples {
 		c.likes[u.Trace] = u
 	}
@@ -161,9 +162,24 @@ func (c averageCompiler) compile(source *Source, declared *spec.Source) {
 		return
 	}
 	average.Bursts = c.bursts(declared.Bursts, step)
+	c.warnIfQuiet(average, declared.Bursts)
 	source.Average, source.Traffic, source.Scale, source.Copies = average, Constant(average.Rate), 1, 1
 	if average.Levels == nil {
 		*source = *source.averaging(average.Rate)
+	}
+}
+
+// warnIfQuiet warns of a sample that is all but idle beside its trace, once for all that share it.
+func (c averageCompiler) warnIfQuiet(average *Average, declared *spec.Bursts) {
+	const quiet = 20 // times less
+	if average.Levels == nil || average.Bursts == nil || average.Bursts.sample == nil || c.warned[average.Bursts] {
+		return
+	}
+	if own, whole := average.Bursts.sample.rate, average.Levels.Trace.mean; quiet*own < whole {
+		c.warned[average.Bursts] = true
+		c.diags.Warnf(declared.Like.Range, "Sample of little traffic",
+			"%s has %s, where the averages have %s. Unless it is a fair part of the same users, its bursts are not theirs, and the figures may be far off. Take it at a busy time.",
+			average.Bursts.File, spec.BitsPerSecond.Format(own), spec.BitsPerSecond.Format(whole))
 	}
 }
 

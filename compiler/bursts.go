@@ -45,6 +45,7 @@ func (b *Bursts) TailScale(rate float64) float64 {
 }
 
 // A sample is a fine measurement, less its own means over the steps of the averages that it goes with.
+// The deviations of each step are brought to the sample's mean rate.
 type sample struct {
 	of         Trace     // without its volumes
 	deviations []float64 // bits in each slot
@@ -52,38 +53,48 @@ type sample struct {
 	rate, slot float64 // its mean, and seconds
 
 	mutex     sync.Mutex
-	volumes   map[int][]float64 // by rung: see [sample.near]
+	volumes   map[[2]int][]float64 // by rung: see [sample.near]
 	variances map[float64]float64
 }
 
 // newSample takes a trace in slots, of which so many make a step.
 func newSample(trace Trace, slot, slotsPerStep float64) *sample {
 	n := len(trace.Volumes)
-	s := &sample{deviations: append([]float64(nil), trace.Volumes...), rate: trace.mean, slot: slot, volumes: map[int][]float64{}, variances: map[float64]float64{}}
+	s := &sample{rate: trace.mean, slot: slot, volumes: map[[2]int][]float64{}, variances: map[float64]float64{}}
 	steps := min(n, max(1, int(float64(n)/slotsPerStep+0.01))) // none is shorter than a step, which would hide more than the averages do
 	for i := range steps {
-		step := s.deviations[i*n/steps : (i+1)*n/steps]
-		floats.AddConst(-stat.Mean(step, nil), step)
+		step := trace.Volumes[i*n/steps : (i+1)*n/steps]
+		level := stat.Mean(step, nil)
+		for j := 0; level > 0 && j < len(step); j++ {
+			s.deviations = append(s.deviations, (step[j]-level)*math.Sqrt(s.rate*slot/level))
+		}
 	}
 	trace.Volumes = nil
 	s.of, s.greatest = trace, floats.Max(s.deviations)
 	return s
 }
 
-// near returns traffic like the sample whose mean is within about 2% of a rate. The
-// means lie on a ladder, so that many sources and levels can share the volumes.
-func (s *sample) near(rate float64) Trace {
+// gainAt returns the factor on the deviations at a measured level, beyond what more users give. A busier time than
+// the sample's is partly more users and partly heavier ones, so it is halfway, in logarithms, to bursts that grow as the level.
+func (s *sample) gainAt(level float64) float64 {
+	const maxRatio = 4 // a sample so much smaller is of a part of the users
+	return math.Pow(min(max(level/s.rate, 1), maxRatio), 0.25)
+}
+
+// near returns traffic like the sample whose mean is within about 2% of a rate. The means
+// and the gains lie on a ladder, so that many sources and levels can share the volumes.
+func (s *sample) near(rate, gain float64) Trace {
 	const rungsPerOctave, maxKept = 16, 30_000_000
-	rung := int(math.Round(rungsPerOctave * math.Log2(rate/s.rate)))
+	rung := [2]int{int(math.Round(rungsPerOctave * math.Log2(rate/s.rate))), int(math.Round(rungsPerOctave * math.Log2(gain)))}
 	trace := s.of
-	trace.mean = s.rate * math.Exp2(float64(rung)/rungsPerOctave)
+	trace.mean = s.rate * math.Exp2(float64(rung[0])/rungsPerOctave)
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if s.volumes[rung] == nil {
 		if len(s.volumes)*len(s.deviations) > maxKept {
 			clear(s.volumes)
 		}
-		s.volumes[rung] = s.at(trace.mean)
+		s.volumes[rung] = s.at(trace.mean, math.Exp2(float64(rung[1])/rungsPerOctave))
 	}
 	trace.Volumes = s.volumes[rung]
 	return trace
@@ -91,8 +102,8 @@ func (s *sample) near(rate float64) Trace {
 
 // at returns a level plus the deviations, which grow as the square root of the rate. No slot
 // can have less than nothing, so Newton's method lowers the level until the mean is right.
-func (s *sample) at(rate float64) []float64 {
-	volumes := floats.ScaleTo(make([]float64, len(s.deviations)), math.Sqrt(rate/s.rate), s.deviations)
+func (s *sample) at(rate, gain float64) []float64 {
+	volumes := floats.ScaleTo(make([]float64, len(s.deviations)), gain*math.Sqrt(rate/s.rate), s.deviations)
 	level, wanted := rate*s.slot, rate*s.slot*float64(len(volumes))
 	for range 100 {
 		sum, busy := 0.0, 0.0

@@ -38,6 +38,10 @@ func TestSampleFindsTheRateOfTheWholeTrace(t *testing.T) {
 					averages = append(averages, sumOf(steps))
 				}
 				sample := volumes[eighth*len(volumes)/8 : (eighth+1)*len(volumes)/8]
+				for 20*meanRateOf(sample) < meanRateOf(volumes) { // one that is all but idle gets a warning, and a user would take another
+					eighth = (eighth + 1) % 8
+					sample = volumes[eighth*len(volumes)/8 : (eighth+1)*len(volumes)/8]
+				}
 				d := newDraft("40ms", "precision = 0.5").source("s", strings.Replace(traceOf(t, averages), `"1s"`, fmt.Sprintf(`"%dms"`, 40*step), 1),
 					"bursts {", strings.Replace(traceIn40ms(t, sample), "trace", "like", 1), "}")
 				d.block(`queue "q"`, "input = source.s", fmt.Sprintf(`rate = "%vbps"`, 3*meanRateOf(volumes)), fmt.Sprintf(`buffer = "%vms"`, 40*slots))
