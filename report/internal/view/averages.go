@@ -64,10 +64,17 @@ func BusyHourListing(result *engine.Result, maxShown int) Listing {
 			down = v.down
 		}
 		return []string{
-			v.name, starts, Interval(hour, engine.Load), Interval(hour, engine.LossRatio), Interval(hour, engine.P99Delay),
+			v.name, starts, Interval(hour, engine.Load), hourLoss(hour), Interval(hour, engine.P99Delay),
 			human.Percent.Rough(v.peak.Upper), TimeText(v.peak.Time), down,
 		}
 	})
+}
+
+func hourLoss(hour engine.Figures) string {
+	if loss := hour.Metrics[engine.LossRatio]; loss.Upper > 0 && loss.Greatest() < NoticedLoss {
+		return LossText(loss)
+	}
+	return Interval(hour, engine.LossRatio)
 }
 
 // BusiestTime names the queue or the link with the highest peak and says when that is, or is "" if no averages vary over time.
@@ -83,8 +90,8 @@ func BusiestTime(result *engine.Result) string {
 		text += ", with " + v.down + " down"
 	case v.BusyHour != nil:
 		hour := engine.Figures{Metrics: v.BusyHour.Metrics}
-		text += fmt.Sprintf(". Its busy hour starts at %s, with a load of %s and a loss ratio of %s",
-			TimeText(v.BusyHour.From), human.Percent.Rough(hour.Metrics[engine.Load].Upper), Interval(hour, engine.LossRatio))
+		text += fmt.Sprintf(". Its busy hour starts at %s, with a load of %s; the loss then is %s",
+			TimeText(v.BusyHour.From), human.Percent.Rough(hour.Metrics[engine.Load].Upper), hourLoss(hour))
 	}
 	return text + "."
 }
