@@ -50,6 +50,8 @@ type sample struct {
 	of         Trace     // without its volumes
 	deviations []float64 // bits in each slot
 	greatest   float64
+	busiest    float64 // the rate of its busiest step
+	peak       float64 // the volume of its busiest slot
 	rate, slot float64 // its mean, and seconds
 
 	mutex     sync.Mutex
@@ -65,20 +67,21 @@ func newSample(trace Trace, slot, slotsPerStep float64) *sample {
 	for i := range steps {
 		step := trace.Volumes[i*n/steps : (i+1)*n/steps]
 		level := stat.Mean(step, nil)
+		s.busiest = max(s.busiest, level/slot)
 		for j := 0; level > 0 && j < len(step); j++ {
 			s.deviations = append(s.deviations, (step[j]-level)*math.Sqrt(s.rate*slot/level))
 		}
 	}
-	trace.Volumes = nil
+	s.peak, trace.Volumes = floats.Max(trace.Volumes), nil
 	s.of, s.greatest = trace, floats.Max(s.deviations)
 	return s
 }
 
 // gainAt returns the factor on the deviations at a measured level, beyond what more users give. A busier time than
-// the sample's is partly more users and partly heavier ones, so it is halfway, in logarithms, to bursts that grow as the level.
+// any of the sample's is partly more users and partly heavier ones, so it is halfway, in logarithms, to bursts that grow as the level.
 func (s *sample) gainAt(level float64) float64 {
 	const maxRatio = 4 // a sample so much smaller is of a part of the users
-	return math.Pow(min(max(level/s.rate, 1), maxRatio), 0.25)
+	return math.Pow(min(max(level/s.busiest, 1), maxRatio), 0.25)
 }
 
 // near returns traffic like the sample whose mean is within about 2% of a rate. The means
@@ -100,11 +103,16 @@ func (s *sample) near(rate, gain float64) Trace {
 	return trace
 }
 
-// at returns a level plus the deviations, which grow as the square root of the rate. No slot
-// can have less than nothing, so Newton's method lowers the level until the mean is right.
+// at returns a level plus the deviations, which grow as the square root of the rate. No burst passes the
+// sample's peak by more than the rate passes its busiest step, and no slot has less than nothing.
+// Newton's method then moves the level until the mean is right.
 func (s *sample) at(rate, gain float64) []float64 {
 	volumes := floats.ScaleTo(make([]float64, len(s.deviations)), gain*math.Sqrt(rate/s.rate), s.deviations)
 	level, wanted := rate*s.slot, rate*s.slot*float64(len(volumes))
+	highest := s.peak*max(1, rate/s.busiest) - level
+	for i, v := range volumes {
+		volumes[i] = min(v, highest)
+	}
 	for range 100 {
 		sum, busy := 0.0, 0.0
 		for _, v := range volumes {
@@ -112,7 +120,7 @@ func (s *sample) at(rate, gain float64) []float64 {
 				sum, busy = sum+level+v, busy+1
 			}
 		}
-		if sum <= wanted*(1+1e-9) {
+		if math.Abs(sum-wanted) <= 1e-9*wanted || busy == 0 {
 			break
 		}
 		level -= (sum - wanted) / busy

@@ -39,8 +39,7 @@ func (s *Splitter) ShareOf(source *Source, output int) float64 {
 const maxPortions = 100_000_000
 
 // followSources calls visit with each node in order and the sources that reach it.
-// It reports whether it could.
-func (t *topology) followSources(visit func(Node, []portion)) bool {
+func (t *topology) followSources(visit func(Node, []portion)) {
 	carried, work := make([][]portion, len(t.flows)), 0
 	for _, source := range t.sourceList {
 		carried[source.Out] = []portion{{source, 1}}
@@ -53,7 +52,7 @@ func (t *topology) followSources(visit func(Node, []portion)) bool {
 		if work += len(reaching) * len(node.Outputs()); work > maxPortions {
 			address, at := describeNode(node)
 			t.diags.Errorf(at, "Too many sources on too many hops", "Following each source as far as %s takes over %d steps. Join alike sources with copies, or split the model.", address, maxPortions)
-			return false
+			return
 		}
 		visit(node, reaching)
 		splitter, splits := node.(*Splitter)
@@ -69,7 +68,6 @@ func (t *topology) followSources(visit func(Node, []portion)) bool {
 			}
 		}
 	}
-	return true
 }
 
 // addPortions merges two lists that are in the order of their sources' flows. It may change them.

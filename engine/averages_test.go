@@ -130,6 +130,28 @@ func TestSourceThatSendsAtThePeak(t *testing.T) {
 	}
 }
 
+// The total hardly changes, while the class that goes first is busy by day and the other by night.
+func TestClassesByDayAndNight(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 3))
+	gold, bulk := dailyRates(random, 2, 90e6, 14), dailyRates(random, 2, 90e6, 2)
+	var policed, lost float64
+	for i := range gold {
+		policed, lost = policed+max(0, gold[i]-80e6), lost+max(0, min(gold[i], 80e6)+bulk[i]-100e6)
+	}
+	for _, ends := range []string{"", "from = \"a\"\nto = \"b\""} {
+		d := new(draft).source("gold", averagesOf(t, 0, gold), `class = "gold"`, ends).source("bulk", averagesOf(t, 0, bulk), ends)
+		d.block(`policy "p"`, `class "gold" {`, "priority = 1", "police {", `rate = "80Mbps"`, `burst = "10kB"`, "}", "}")
+		var classes map[string]*engine.Class
+		if ends == "" {
+			classes = d.queue("q", "[source.gold, source.bulk]", 100e6, 1e6, "policy = policy.p").plan(t, 0).Queues["q"].Classes
+		} else {
+			classes = d.block(`link "l"`, ends, `rate = "100Mbps"`, `buffer = "10ms"`, "policy = policy.p").plan(t, 0).Links["l"].Directions[0].Classes
+		}
+		wantNear(t, "the loss of gold", middle(classes["gold"].Metrics[engine.LossRatio]), policed/sumOf(gold), 0.05)
+		wantNear(t, "the loss of the rest", middle(classes["default"].Metrics[engine.LossRatio]), lost/sumOf(bulk), 0.05)
+	}
+}
+
 // Two traces peak together. One lacks some hours, and may be of another week.
 func TestAveragesStayInStep(t *testing.T) {
 	rates := make([]float64, 3*stepsInDay)
@@ -169,8 +191,9 @@ func runFlows(random *rand.Rand, mean, flowRate, flowSize, rate, buffer, seconds
 	return offered, lost, area
 }
 
-func wantWithin(t *testing.T, what string, got engine.Figure, want, factor float64) {
+func wantAsSimulated(t *testing.T, what string, got engine.Figure, want float64) {
 	t.Helper()
+	const factor = 1.5
 	t.Logf("%s: %.3g times the simulation's %.3g", what, middle(got)/want, want)
 	if !(got.Lower >= want/factor && got.Upper <= want*factor) {
 		t.Errorf("%s is %.3g to %.3g, want %.3g", what, got.Lower, got.Upper, want)
@@ -186,8 +209,8 @@ func TestFlowsAgainstSimulation(t *testing.T) {
 		// Scale and copies add flows.
 		d := new(draft).source("s", fmt.Sprintf(`constant { rate = "%vbps" }`, c.mean/10), "scale = 5", "copies = 2", flowBursts(c.flowRate, c.flowSize))
 		planned := d.queue("q", "source.s", rate, c.buffer).plan(t, -1)
-		wantWithin(t, fmt.Sprintf("the loss of %+v", c), lossOf(planned, "q"), lost/offered, 1.5)
-		wantWithin(t, "its delay", planned.Queues["q"].Metrics[engine.MeanDelay], area/(offered-lost), 1.5)
+		wantAsSimulated(t, fmt.Sprintf("the loss of %+v", c), lossOf(planned, "q"), lost/offered)
+		wantAsSimulated(t, "its delay", planned.Queues["q"].Metrics[engine.MeanDelay], area/(offered-lost))
 	}
 }
 
@@ -210,9 +233,9 @@ func TestFlowsOverADay(t *testing.T) {
 	d.block(`link "l"`, "count = 2", `between = ["a", "b"]`, fmt.Sprintf(`rate = "%vbps"`, rate), bufferLine(buffer))
 	routed := d.plan(t, 100_000)
 	for name, got := range map[string]engine.Figures{"queue": queue.Figures, "link": routed.Links["l[0]"].Directions[0].Figures, "demand": *routed.Sources["s"].Figures} {
-		wantWithin(t, name+"'s loss", got.Metrics[engine.LossRatio], sumOf(lost)/sumOf(offered), 1.5)
-		wantWithin(t, name+"'s delay", got.Metrics[engine.MeanDelay], area/(sumOf(offered)-sumOf(lost)), 1.5)
-		wantWithin(t, name+"'s busy hour", got.BusyHour.Metrics[engine.LossRatio], sumOf(lost[hour:hour+12])/sumOf(offered[hour:hour+12]), 1.5)
+		wantAsSimulated(t, name+"'s loss", got.Metrics[engine.LossRatio], sumOf(lost)/sumOf(offered))
+		wantAsSimulated(t, name+"'s delay", got.Metrics[engine.MeanDelay], area/(sumOf(offered)-sumOf(lost)))
+		wantAsSimulated(t, name+"'s busy hour", got.BusyHour.Metrics[engine.LossRatio], sumOf(lost[hour:hour+12])/sumOf(offered[hour:hour+12]))
 	}
 }
 

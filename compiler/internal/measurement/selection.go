@@ -17,7 +17,8 @@ import (
 )
 
 // maxRows limits the rows that are kept from one table. Events past a series' first [FewestKept] do not count.
-const maxRows = 10_000_000
+// Series of intervals may have maxIntervalRows together, which admits a year of five-minute averages in 1,000 columns.
+const maxRows, maxIntervalRows = 10_000_000, 120_000_000
 
 func readTable(in *bufio.Reader, format table.Format, requests []Request) (*Contents, error) {
 	t, err := format.Open(in)
@@ -195,8 +196,12 @@ func (s *selection) take(r table.Row) {
 	if s.events == nil || s.rows < fewestKept || s.undated != nil {
 		*s.kept++
 	}
-	if *s.kept > maxRows && s.err == nil {
-		s.err = fault.At(0, "the series read from the file have over %d rows in all: export a shorter time or a longer step, or use fewer series", maxRows)
+	limit := maxRows
+	if s.events == nil && s.undated == nil && s.rows < maxRows {
+		limit = maxIntervalRows
+	}
+	if *s.kept > limit && s.err == nil {
+		s.err = fault.At(0, "the series read from the file have over %d rows in all: export a shorter time or a longer step, or use fewer series", limit)
 	}
 	if s.err != nil {
 		s.err.Line = cmp.Or(s.err.Line, r.Line)

@@ -83,7 +83,9 @@ func examineParts(ctx context.Context, parts []*varyingPart, options Options) er
 	each := func(parts []*varyingPart, options Options) error {
 		return parallel.Each(ctx, len(parts), func(i int) error { return parts[i].examine(ctx, options) })
 	}
-	if len(parts) <= fewParts || options.ObserveSlots < 0 {
+	// Even traffic is run in a moment.
+	slow := slices.ContainsFunc(parts, func(p *varyingPart) bool { return !allEven(p.Sources) })
+	if len(parts) <= fewParts || !slow || options.ObserveSlots < 0 {
 		return each(parts, options)
 	}
 	unobserved := options
@@ -97,6 +99,14 @@ func examineParts(ctx context.Context, parts []*varyingPart, options Options) er
 		runs += parts[chosen].levels
 	}
 	return each(parts[:chosen], options)
+}
+
+// allEven reports whether nothing of some sources comes by chance or in bursts: they are constants and bare averages.
+func allEven(sources []*compiler.Source) bool {
+	return !slices.ContainsFunc(sources, func(s *compiler.Source) bool {
+		_, constant := s.Traffic.(compiler.Constant)
+		return s.Bursts() != nil || !constant && s.Levels() == nil
+	})
 }
 
 // A varyingPart is a connected part of a network that carries averages over time.

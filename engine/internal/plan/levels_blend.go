@@ -2,6 +2,7 @@ package plan
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 
@@ -22,10 +23,11 @@ type blender struct {
 
 	indexOf  map[*compiler.Source]int
 	subjects subjects
+	even     bool
 }
 
 func newBlender(part *varyingPart, schedule load.Schedule, levels []level, tails []float64) *blender {
-	b := &blender{part, schedule, levels, tails, map[*compiler.Source]int{}, subjects{}}
+	b := &blender{part, schedule, levels, tails, map[*compiler.Source]int{}, subjects{}, allEven(part.Sources)}
 	for i, source := range part.Sources {
 		b.indexOf[source] = i
 	}
@@ -93,6 +95,9 @@ func (b *blender) blend(queues []*compiler.Queue, traffic []load.Part, figuresAt
 		}
 		blend := judge.Subject{Assessment: solve.Blend(phases, b.tails)}
 		blend.Unseen, blend.UnseenLoss = unseenIn(phases, subjects)
+		if b.even {
+			countSteps(blend.Assessment, b.schedule.Steps)
+		}
 		blend.Coarse = b.schedule.Coarse
 		return blend
 	}
@@ -113,6 +118,15 @@ func (b *blender) blend(queues []*compiler.Queue, traffic []load.Part, figuresAt
 	whole.SetBusyHour(whole.InBusyHour.Assessment, worst)
 	b.subjects[whole.Assessment] = &whole
 	return whole.Assessment, worst
+}
+
+// countSteps has the runs of even traffic stand for all the steps of their levels, as a replay of each would show the same.
+func countSteps(a *solve.Assessment, steps int) {
+	for _, f := range slices.Concat(slices.Collect(maps.Values(a.Metrics)), slices.Collect(maps.Values(a.Percentiles))) {
+		if seen := f.Observed; seen != nil && seen.Run == result.Replay {
+			seen.Slots, seen.High = steps, min(seen.High, max(seen.Value, 3/float64(steps))) // the rule of three
+		}
+	}
 }
 
 // addBlendedSpreads says how far the observed figures vary over some parts of the time.

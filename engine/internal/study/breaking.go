@@ -31,7 +31,7 @@ func addBreakingLoads(ctx context.Context, s *Bench, planned *result.Result) err
 			ofQueues = append(ofQueues, rule)
 		}
 	}
-	rules := append(ofQueues, ofLinks...)
+	rules := slices.Concat(ofQueues, ofLinks)
 	loads := make([]*float64, len(rules))
 	err := parallel.Each(ctx, len(rules), func(i int) (err error) {
 		loads[i], err = breakingLoad(ctx, s, &own, rules[i])
