@@ -51,7 +51,6 @@ type sample struct {
 	deviations []float64 // bits in each slot
 	greatest   float64
 	busiest    float64 // the rate of its busiest step
-	peak       float64 // the volume of its busiest slot
 	rate, slot float64 // its mean, and seconds
 
 	mutex     sync.Mutex
@@ -72,7 +71,7 @@ func newSample(trace Trace, slot, slotsPerStep float64) *sample {
 			s.deviations = append(s.deviations, (step[j]-level)*math.Sqrt(s.rate*slot/level))
 		}
 	}
-	s.peak, trace.Volumes = floats.Max(trace.Volumes), nil
+	trace.Volumes = nil
 	s.of, s.greatest = trace, floats.Max(s.deviations)
 	return s
 }
@@ -103,16 +102,11 @@ func (s *sample) near(rate, gain float64) Trace {
 	return trace
 }
 
-// at returns a level plus the deviations, which grow as the square root of the rate. No burst passes the
-// sample's peak by more than the rate passes its busiest step, and no slot has less than nothing.
-// Newton's method then moves the level until the mean is right.
+// at returns a level plus the deviations, which grow as the square root of the rate. No slot
+// can have less than nothing, so Newton's method lowers the level until the mean is right.
 func (s *sample) at(rate, gain float64) []float64 {
 	volumes := floats.ScaleTo(make([]float64, len(s.deviations)), gain*math.Sqrt(rate/s.rate), s.deviations)
 	level, wanted := rate*s.slot, rate*s.slot*float64(len(volumes))
-	highest := s.peak*max(1, rate/s.busiest) - level
-	for i, v := range volumes {
-		volumes[i] = min(v, highest)
-	}
 	for range 100 {
 		sum, busy := 0.0, 0.0
 		for _, v := range volumes {
@@ -120,7 +114,7 @@ func (s *sample) at(rate, gain float64) []float64 {
 				sum, busy = sum+level+v, busy+1
 			}
 		}
-		if math.Abs(sum-wanted) <= 1e-9*wanted || busy == 0 {
+		if sum <= wanted*(1+1e-9) {
 			break
 		}
 		level -= (sum - wanted) / busy
