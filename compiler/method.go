@@ -68,7 +68,7 @@ func (c queueCompiler) chooseMethod(declared *spec.Queue, queue *Queue, serviceT
 	}
 	switch {
 	case queue.Method == spec.PacketMethod:
-		queue.Packets = packets
+		queue.Packets, packets.Optional = packets, !c.needsPacketMethod(declared)
 		c.checkPacketQueue(declared, queue, sources)
 	case declared.Block:
 		needs(declared.OnFullRange, `on_full = "block"`)

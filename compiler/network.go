@@ -121,6 +121,10 @@ type PacketQueue struct {
 	Size        float64     // of a packet, on average
 	Block       bool        // a full buffer stops the source
 	Start       *spec.Start // nil unless the first overflow periods are wanted
+
+	// Optional is set if the model asks for nothing that only this method gives. A queue
+	// that proves too large for it is then solved in slots.
+	Optional bool
 }
 
 // Inputs implements [Node].

@@ -194,6 +194,7 @@ func stack(ctx context.Context, width float64, falling int, rates *mat.Dense, pa
 			return nil, err
 		}
 		l = l.doubled()
+		l.half.exit = nil // half the memory, and only the whole is entered from outside
 	}
 	return l, nil
 }

@@ -32,7 +32,7 @@ type Solution struct {
 var ErrUnstable = errors.New("the load is 1 or more and the buffer is unlimited")
 
 // Solve finds the steady state of a queue. For n sources it takes time of order
-// n² if the buffer is unlimited, and n³ if not.
+// n² if the buffer is unlimited, and n³ at most if not.
 func Solve(ctx context.Context, q Queue) (*Solution, error) {
 	unlimited := math.IsInf(q.Buffer, 1)
 	switch {
@@ -43,11 +43,7 @@ func Solve(ctx context.Context, q Queue) (*Solution, error) {
 	case unlimited:
 		return solveUnlimited(ctx, q)
 	}
-	generator, rates := q.Sources.Chain()
-	if c := q.Rate / q.Sources.Peak; c == math.Floor(c) {
-		q.Rate = rates[int(c)] // so that rounding does not make that state rise or fall
-	}
-	return SolveChain(ctx, Chain{generator, rates}, q.Rate, q.Buffer)
+	return solveFinite(ctx, q)
 }
 
 func neverQueues(buffer float64) *Solution {

@@ -22,7 +22,7 @@ func (f *arrivalLaw) add(n int, stages []float64) {
 		stages = stages[:len(stages)-1]
 	}
 	if len(stages) > 0 {
-		f.stages[n], f.last = slices.Clone(stages), n
+		f.stages[n], f.last = stages, n
 	}
 }
 

@@ -2,7 +2,9 @@ package packet
 
 import (
 	"context"
+	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -16,7 +18,8 @@ import (
 type ladder struct {
 	Queue
 	server
-	phases int
+	phases     int
+	firstStage []float64 // the server's fresh law
 
 	waking  *mat.Dense // the phase just after the arrival that ends an idle time
 	idle    []float64  // the mean of that time
@@ -30,16 +33,8 @@ type ladder struct {
 // Limits on a solve: under a minute, and about a gigabyte.
 const maxWork, maxNumbers = 6e10, 1 << 26
 
-// eliminateLevels removes the levels one by one from the bottom.
-//
-// Let G(n) give, for each phase just after a departure that leaves n packets,
-// the server's state when there are first n+1. Running G(n) to the next event
-// gives E(n), a departure that leaves n again, and X(n), an arrival. Running a
-// fresh service gives A and Y likewise. Then
-//
-//	G(n+1) = Y + A (I - E(n))^-1 X(n)
-//
-// and the law after departures has π(n) = π(n+1) A (I - E(n))^-1.
+// eliminateLevels solves a queue without the stages that hardly any service reaches, which are
+// most of them. If the queue turns out to fill by way of just such services, it takes them all.
 func eliminateLevels(ctx context.Context, q Queue) (*ladder, error) {
 	s, err := newServer(q.Arrivals, q.Service)
 	if err != nil {
@@ -50,13 +45,37 @@ func eliminateLevels(ctx context.Context, q Queue) (*ladder, error) {
 	if places*float64(m)*(s.cost()+float64(m*states+3*m*m)) > maxWork || places*float64(m*m+32) > maxNumbers || 4*m*states > maxNumbers {
 		return nil, ErrTooLarge
 	}
+	if short := s.shortened(); short != nil {
+		if l, err := eliminateWith(ctx, q, short, true); !errors.Is(err, errTooShort) {
+			return l, err
+		}
+	}
+	return eliminateWith(ctx, q, s, false)
+}
+
+var errTooShort = errors.New("the last stage of a shortened service matters")
+
+// eliminateWith removes the levels one by one from the bottom.
+//
+// Let G(n) give, for each phase just after a departure that leaves n packets,
+// the server's state when there are first n+1. Running G(n) to the next event
+// gives E(n), a departure that leaves n again, and X(n), an arrival. Running a
+// fresh service gives A and Y likewise. Then
+//
+//	G(n+1) = Y + A (I - E(n))^-1 X(n)
+//
+// and the law after departures has π(n) = π(n+1) A (I - E(n))^-1. Once G stops
+// changing, all the levels above are alike.
+func eliminateWith(ctx context.Context, q Queue, s server, shortened bool) (*ladder, error) {
+	m, fresh := q.Arrivals.Phases(), s.fresh()
+	states := m * len(fresh)
 	untilArrival := markov.Fundamental(q.Arrivals.D0, markov.RowSums(q.Arrivals.D1))
-	l := &ladder{Queue: q, server: s, phases: m, waking: markov.Product(untilArrival, q.Arrivals.D1), idle: markov.RowSums(untilArrival)}
+	l := &ladder{Queue: q, server: s, phases: m, firstStage: fresh, waking: markov.Product(untilArrival, q.Arrivals.D1), idle: markov.RowSums(untilArrival)}
 
 	newBlocks := func() (*mat.Dense, *mat.Dense) { return mat.NewDense(m, m, nil), mat.NewDense(m, states, nil) }
 	a, y := newBlocks()
 	e, x := newBlocks()
-	g := mat.NewDense(m, states, nil)
+	g, before := mat.NewDense(m, states, nil), mat.NewDense(m, states, nil)
 	for i, identity := 0, markov.Identity(m); i < m; i++ {
 		l.run(l.begin(identity.RawRowView(i)), true, a.RawRowView(i), y.RawRowView(i))
 		g.SetRow(i, l.begin(l.waking.RawRowView(i)))
@@ -88,8 +107,16 @@ func eliminateLevels(ctx context.Context, q Queue) (*ladder, error) {
 			l.started = arrived
 		}
 		descents = append(descents, markov.Product(a, visits))
+		g, before = before, g
 		g.Copy(y)
 		markov.AddProduct(g, descents[n], x)
+		if shortened && reachesLastStage(g, m) {
+			return nil, errTooShort
+		}
+		if q.Start == nil && unchanged(g, before) {
+			descents = append(descents, slices.Repeat(descents[n:], q.Places-1-len(descents))...)
+			break
+		}
 	}
 	l.filling = g
 	if l.started == nil && q.Start != nil {
@@ -99,23 +126,43 @@ func eliminateLevels(ctx context.Context, q Queue) (*ladder, error) {
 	return l, nil
 }
 
-// begin returns the server's state when a service starts in the given phase.
-func (l *ladder) begin(phase []float64) []float64 {
-	fresh := l.fresh()
-	state := make([]float64, len(fresh)*l.phases)
-	for stage, p := range fresh {
-		if p > 0 {
-			vector.Scale(state[stage*l.phases:], p, phase)
+func reachesLastStage(g *mat.Dense, phases int) bool {
+	for i := range phases {
+		if row := g.RawRowView(i); vector.Sum(row[len(row)-phases:]) > negligible {
+			return true
 		}
 	}
+	return false
+}
+
+// unchanged reports whether two matrices of probabilities differ by rounding alone.
+func unchanged(a, b *mat.Dense) bool {
+	const rounding = 1e-15
+	return slices.EqualFunc(a.RawMatrix().Data, b.RawMatrix().Data, func(x, y float64) bool { return math.Abs(x-y) <= rounding*x })
+}
+
+// begin returns the server's state when a service starts in the given phase.
+func (l *ladder) begin(phase []float64) []float64 {
+	state := make([]float64, len(l.firstStage)*l.phases)
+	l.addBeginning(state, phase)
 	return state
+}
+
+func (l *ladder) addBeginning(state, phase []float64) {
+	for stage, p := range l.firstStage {
+		if p > 0 {
+			vector.AddScaled(state[stage*l.phases:], p, phase)
+		}
+	}
 }
 
 // stages returns the law of the stage alone.
 func (l *ladder) stages(state []float64) []float64 {
 	stages := make([]float64, len(state)/l.phases)
-	for i, mass := range state {
-		stages[i/l.phases] += mass
+	for stage := range stages {
+		for _, mass := range state[stage*l.phases:][:l.phases] {
+			stages[stage] += mass
+		}
 	}
 	return stages
 }
@@ -167,15 +214,18 @@ func (l *ladder) solution(ctx context.Context) (*Solution, error) {
 	found := arrivalLaw{empty: arrivals[0], stages: make([][]float64, places)}
 
 	state, ended := l.begin(markov.Step(l.departures[0], l.waking)), make([]float64, l.phases)
+	arrived := make([]float64, len(state))
 	for n := 1; n < places; n++ {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		vector.AddScaled(state, 1, l.begin(l.departures[n]))
-		arrived := make([]float64, len(state))
+		l.addBeginning(state, l.departures[n])
+		clear(arrived)
 		time[n] = l.run(state, true, ended, arrived)
-		state, arrivals[n] = arrived, vector.Sum(arrived)
-		found.add(n, l.stages(arrived))
+		state, arrived = arrived, state
+		if arrivals[n] = vector.Sum(state); arrivals[n] >= negligibleTerm {
+			found.add(n, l.stages(state))
+		}
 	}
 	_, time[places], arrivals[places] = l.finish(state)
 

@@ -97,18 +97,24 @@ func solveUnlimited(ctx context.Context, q Queue) (*Solution, error) {
 		}
 		return g.solution(), nil
 	}
+	const unused = 1e-10
 	q.Restart, q.Start = nil, nil
 	for q.Places = 64; ; q.Places *= 2 {
 		l, err := eliminateLevels(ctx, q)
 		if err != nil {
 			return nil, err
 		}
-		if l.departuresFrom(q.Places/2) < 1e-10 && l.departuresFrom(q.Places-1) < negligible {
+		upperHalf := l.departuresFrom(q.Places / 2)
+		if upperHalf < unused && l.departuresFrom(q.Places-1) < negligible {
 			s, err := l.solution(ctx)
 			if err == nil {
 				s.Loss, s.Full = 0, 0
 			}
 			return s, err
+		}
+		// Skip the sizes at which a tail that fell as fast as this one would still be too heavy.
+		for upperHalf = min(upperHalf, 0.5); upperHalf*upperHalf > unused; upperHalf *= upperHalf {
+			q.Places *= 2
 		}
 	}
 }

@@ -114,6 +114,34 @@ func (inexact) exactDelay(arrivalLaw) (histogram.Continuous, bool) {
 	return histogram.Continuous{}, false
 }
 
+// Light loads fill a queue only by way of services with very many arrivals.
+func TestShortenedServicesChangeNothing(t *testing.T) {
+	for _, q := range []Queue{
+		{Arrivals: bursty, Service: constant(1), Places: 400},
+		{Arrivals: bursty, Service: mix, Places: 60},
+		{Arrivals: poisson(0.9), Service: constant(1), Places: 2000},
+		{Arrivals: poisson(1e-6), Service: constant(1), Places: 35},
+		{Arrivals: poisson(0.01), Service: mix, Places: 90},
+	} {
+		s, err := newServer(q.Arrivals, q.Service)
+		if err != nil {
+			t.Fatal(err)
+		}
+		got := solve(t, q)
+		q.Start = &Start{Phase: slices.Repeat([]float64{1 / float64(q.Arrivals.Phases())}, q.Arrivals.Phases())} // so that no level is skipped
+		whole, err := eliminateWith(t.Context(), q, s, false)
+		if err != nil {
+			t.Fatal(err)
+		}
+		want, err := whole.solution(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		near(t, fmt.Sprint("loss with ", q.Places), got.Loss, want.Loss, 1e-10)
+		near(t, fmt.Sprint("percentile with ", q.Places), got.Delay.Quantile(1e-6).Upper, want.Delay.Quantile(1e-6).Upper, 1e-10)
+	}
+}
+
 func TestExtremeLoads(t *testing.T) {
 	idle := solve(t, Queue{Arrivals: erlang(100, 1e5).Renewal(), Service: constant(1), Places: 10})
 	near(t, "idle mean", idle.MeanPackets, 1e-5, 1e-12)

@@ -1,6 +1,8 @@
 package packet
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/qnet/qnet/engine/internal/histogram"
@@ -23,6 +25,9 @@ type server interface {
 	// remaining returns for each stage the probability that the service goes on
 	// for more than t.
 	remaining(t float64) []float64
+
+	// shortened returns a server without the stages that hardly any service reaches, or nil if there are none.
+	shortened() server
 
 	// cost returns about how many operations run takes.
 	cost() float64
@@ -69,6 +74,8 @@ func newPhaseServer(a markov.Arrivals, law markov.PhaseType) (server, error) {
 }
 
 func (s *phaseServer) fresh() []float64 { return s.law.Initial }
+
+func (s *phaseServer) shortened() server { return nil }
 
 func (s *phaseServer) cost() float64 { return float64(len(s.time) * len(s.time)) }
 
@@ -150,6 +157,17 @@ func (s *tickServer) fresh() []float64 {
 	stages := make([]float64, len(s.ends))
 	stages[0] = 1
 	return stages
+}
+
+func (s *tickServer) shortened() server {
+	const seldom, fewest = 1e-30, 2 * minLosses
+	stages := max(fewest, slices.IndexFunc(s.reaches, func(p float64) bool { return p < seldom }))
+	if stages >= len(s.reaches) {
+		return nil
+	}
+	short := *s
+	short.reaches, short.ends, short.goesOn = s.reaches[:stages], append(s.ends[:stages-1:stages-1], 1), append(s.goesOn[:stages-1:stages-1], 0)
+	return &short
 }
 
 func (s *tickServer) cost() float64 {

@@ -105,7 +105,7 @@ func describeQueue(queue *compiler.Queue, inputs []string, a *solve.Assessment) 
 	described := &result.Queue{
 		Description: queue.Description, Inputs: inputs,
 		RateBPS: queue.Service.MeanRate(), BufferBits: digits.Finite(queue.Buffer), LatencySeconds: queue.Latency,
-		BurstBits: queue.Burst, Method: queue.Method, UnitBits: a.Unit, Figures: shown(a), Overflow: a.Overflow,
+		BurstBits: queue.Burst, Method: cmp.Or(a.Method, queue.Method), UnitBits: a.Unit, Figures: shown(a), Overflow: a.Overflow,
 	}
 	size := 1.0
 	if queue.Packets != nil {

@@ -37,6 +37,7 @@ type Assessment struct {
 	Coarse bool
 
 	// Of a queue:
+	Method   spec.Method      // by which it was solved
 	Offer    *load.Offer      // nil unless a limit on load, or a trace of averages, calls for it
 	OfClass  bool             // the offer is that of a class of a policy
 	Unit     float64          // bits to which it was rounded, or 0
@@ -55,8 +56,12 @@ func assessQueue(solved *solvedQueue, settings spec.Settings, distributions bool
 			Precision: precisionOf(settings, approximate), Unstable: solved.unstable,
 		},
 		Latency: queue.Latency, Longest: solved.proof.longest + queue.Latency, Percentiles: map[float64]result.Figure{}, Measured: solved.lineage.measured,
-		Unit: solved.unit, width: solved.width, Overflow: solved.overflow, lineage: solved.lineage, method: methods[queue.Method],
+		Unit: solved.unit, width: solved.width, Overflow: solved.overflow, lineage: solved.lineage, Method: queue.Method,
 	}
+	if solved.tooLarge {
+		a.Method, a.Assumes = spec.HistogramMethod, append(a.Assumes, "slots stand in for the packet method, for which the queue has too many states")
+	}
+	a.method = methods[a.Method]
 	if approximate {
 		a.Basis = result.Estimate
 	}

@@ -13,6 +13,9 @@ import (
 	"github.com/qnet/qnet/internal/stationary"
 )
 
+// errUseSlots says that a queue is too large for the method that the compiler chose.
+var errUseSlots = errors.New("too large for an exact method")
+
 func solvePackets(ctx context.Context, p *problem) (*solution, error) {
 	q, size := p.packetQueue(), p.queue.Packets.Size
 	if q.Arrivals.D0 == nil {
@@ -20,12 +23,15 @@ func solvePackets(ctx context.Context, p *problem) (*solution, error) {
 	}
 	load := q.Arrivals.Rate() * q.Service.Mean()
 	found, err := packet.Solve(ctx, q)
+	tooLarge := errors.Is(err, packet.ErrTooLarge) || errors.Is(err, markov.ErrNotRecurrent)
 	switch {
 	case errors.Is(err, packet.ErrUnstable):
 		s := p.unstable(histogram.Exactly(load))
 		s.metrics[result.MeanPackets], s.metrics[result.NoWaitProbability], s.metrics[result.MeanOverflow] = s.metrics[result.MeanDelay], histogram.Interval{}, histogram.Interval{}
 		return s, nil
-	case errors.Is(err, packet.ErrTooLarge), errors.Is(err, markov.ErrNotRecurrent):
+	case tooLarge && p.queue.Packets.Optional:
+		return nil, errUseSlots
+	case tooLarge:
 		return nil, p.errorf("Packet queue too large",
 			"At a load of %.7g, the phases, service and buffer of %s give more states than the packet method can solve. Use fewer phases or a smaller buffer, or write method = \"histogram\".",
 			load, p.queue.Address())

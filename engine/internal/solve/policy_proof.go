@@ -68,7 +68,7 @@ func (p *port) prove(ctx context.Context, c *class, buffer *compiler.Queue) (pro
 		room := leastRoom(buffer, portions) - g.deficit
 		plain := p.whole.standIn(compiler.Constant(g.rate), max(0, room))
 		plain.wanted.proved = p.whole.wanted.proved
-		problem, _ := p.pose(plain, c.offered)
+		problem, _ := p.pose(plain, plain.queue, c.offered)
 		pr = p.Solver.prove(problem, plain.wanted, problem.idle(), false)
 		if room < 0 {
 			pr.lost = pr.offered.Upper

@@ -2,11 +2,13 @@ package solve
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/engine/result"
+	"github.com/qnet/qnet/spec"
 )
 
 // A solvedQueue is the solution of a queue, with what it rests on.
@@ -14,6 +16,7 @@ type solvedQueue struct {
 	queue       *compiler.Queue
 	refinements int
 	wanted      request
+	tooLarge    bool // for the method that the compiler chose, so it was solved in slots
 
 	*solution
 	tails   []float64
@@ -84,7 +87,19 @@ func (s *Solver) solveQueue(ctx context.Context, q *solvedQueue, input *stream) 
 
 // solvePlain fills in the solution of a queue that has one buffer and a plain link, and returns its departures without their portions.
 func (s *Solver) solvePlain(ctx context.Context, q *solvedQueue, input *stream) (*stream, error) {
-	p, lineage := s.pose(q, input)
+	output, err := s.solveAs(ctx, q, q.queue, input)
+	if !errors.Is(err, errUseSlots) {
+		return output, err
+	}
+	inSlots := *q.queue
+	inSlots.Method, inSlots.Sources, inSlots.Packets = spec.HistogramMethod, nil, nil
+	q.tooLarge = true
+	return s.solveAs(ctx, q, &inSlots, input)
+}
+
+// solveAs is solvePlain by the method of some form of the queue.
+func (s *Solver) solveAs(ctx context.Context, q *solvedQueue, form *compiler.Queue, input *stream) (*stream, error) {
+	p, lineage := s.pose(q, form, input)
 	k := p.key()
 	solved, err := s.cache.solutions.Get(k, func() (*solution, int, error) {
 		solved, err := p.solve(ctx)
@@ -115,8 +130,8 @@ func (s *Solver) solvePlain(ctx context.Context, q *solvedQueue, input *stream) 
 }
 
 // pose returns the problem that a queue sets its method, and what the answer will rest on.
-func (s *Solver) pose(q *solvedQueue, input *stream) (*problem, lineage) {
-	queue, wanted, refinements := q.queue, q.wanted, q.refinements
+func (s *Solver) pose(q *solvedQueue, queue *compiler.Queue, input *stream) (*problem, lineage) {
+	wanted, refinements := q.wanted, q.refinements
 	p := &problem{
 		queue: queue, input: input, service: s.streams.serviceStream(queue), sources: queue.Sources, settings: s.network.Settings,
 		packets: hasPackets(input.portions), rough: wanted.rough, refinements: refinements, tails: wanted.tails,
