@@ -29,6 +29,7 @@ type Mesh struct {
 	steady bool
 
 	wantsOffers, hasLevels bool
+	wantsParts             bool // some limit on load needs more than the mean of all traffic
 	judgedDemands          map[int]bool
 }
 
@@ -42,6 +43,7 @@ func NewMesh(network *compiler.Network, cache *Cache, distributions bool) *Mesh 
 	m.judgedDemands = map[int]bool{}
 	for _, o := range m.Objectives {
 		m.wantsOffers = m.wantsOffers || limitsLoad(o.Objective)
+		m.wantsParts = m.wantsParts || limitsLoad(o.Objective) && (o.Class != "" || o.Load.Percentile > 0)
 		if o.Ports == nil {
 			m.judgedDemands[o.Demand] = true
 		}
@@ -81,6 +83,7 @@ type MeshState struct {
 
 	crossings [][]crossing // by port, in order of demand
 	arriving  [][]float64  // by demand and leg, the part of its share that is not lost before; nil if all is
+	thinned   bool         // some demand has an entry there
 }
 
 // A crossing is one demand at one port.
@@ -90,7 +93,7 @@ type crossing struct {
 }
 
 func (s *MeshState) kept(c crossing) float64 {
-	if s.arriving[c.demand] == nil {
+	if !s.thinned || s.arriving[c.demand] == nil {
 		return 1
 	}
 	return s.arriving[c.demand][c.leg]
@@ -176,7 +179,7 @@ func (m *Mesh) start(before *MeshState, routing *compiler.Routing) *iteration {
 	}
 	it.MeshState = &MeshState{
 		Routing: routing, Ports: slices.Clone(before.Ports), Demands: slices.Clone(before.Demands),
-		crossings: slices.Clone(before.crossings), arriving: slices.Clone(before.arriving),
+		crossings: slices.Clone(before.crossings), arriving: slices.Clone(before.arriving), thinned: before.thinned,
 	}
 	joining := make([][]crossing, ports)
 	for _, d := range moved {
@@ -273,7 +276,7 @@ func (it *iteration) thin() (gap float64) {
 				it.stalePorts.add(leg.Port)
 			}
 		}
-		it.arriving[d] = arriving
+		it.arriving[d], it.thinned = arriving, true
 	}
 	return gap
 }

@@ -174,14 +174,15 @@ func (it *iteration) quietPort(port int, total swing, overload float64) *PortFig
 	if queue.Policy == nil && it.judged[port] == nil {
 		return p
 	}
-	totals := map[string]swing{}
+	totals := map[string]*swing{}
 	for _, c := range it.crossings[port] {
 		class := it.Mesh.Demands[c.demand].Class
-		totals[class] = totals[class].plus(&it.swings[c.demand], c.share, it.kept(c))
+		totals[class] = cmp.Or(totals[class], &swing{})
+		totals[class].add(&it.swings[c.demand], c.share, it.kept(c))
 	}
 	p.Classes, p.ofClass = map[string]*Assessment{}, map[string]*Assessment{}
 	for class, own := range totals {
-		p.ofClass[class] = it.quiet(queue, own, overload)
+		p.ofClass[class] = it.quiet(queue, *own, overload)
 	}
 	if queue.Policy != nil {
 		it.addQuietClasses(p, port, overload)
@@ -194,7 +195,7 @@ func (it *iteration) addQuietClasses(p *PortFigures, port int, overload float64)
 	totals := make([]swing, len(policy.Classes))
 	for _, c := range it.crossings[port] {
 		if i := policy.Of(it.Mesh.Demands[c.demand].Class); i >= 0 {
-			totals[i] = totals[i].plus(&it.swings[c.demand], c.share, it.kept(c))
+			totals[i].add(&it.swings[c.demand], c.share, it.kept(c))
 		}
 	}
 	for i, class := range policy.Classes {

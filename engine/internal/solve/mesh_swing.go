@@ -66,18 +66,21 @@ func swingOf(source *compiler.Source, slot float64) swing {
 	return s
 }
 
-// plus adds a share of one demand, of which a part is kept.
-func (s swing) plus(demand *swing, share, kept float64) swing {
-	arriving := share * kept
-	s.mean, s.unthinned = s.mean+arriving*demand.mean, s.unthinned+share*demand.mean
-	s.level, s.variance = s.level+share*demand.level+(1-share)*demand.hashedLevel, s.variance+share*(demand.variance+(1-share)*demand.copies)
-	if demand.flows {
-		s.peak, s.scale = s.peak+demand.peak, max(s.scale, demand.scale)
-	} else {
-		s.peak += share * demand.peak
-	}
+// add adds a share of one demand, of which a part is kept. It is the inner loop of a large mesh.
+func (s *swing) add(demand *swing, share, kept float64) {
+	s.mean += share * kept * demand.mean
+	s.unthinned += share * demand.mean
+	s.level += share*demand.level + (1-share)*demand.hashedLevel
 	s.measured = s.measured || demand.measured
-	return s
+	if !demand.flows {
+		s.peak += share * demand.peak
+		return
+	}
+	s.peak += demand.peak
+	s.variance += share * (demand.variance + (1-share)*demand.copies)
+	if demand.scale > s.scale {
+		s.scale = demand.scale
+	}
 }
 
 // exceeds bounds the probability that the traffic is over a rate, by Bernstein's inequality
@@ -96,7 +99,7 @@ func (s swing) exceeds(rate float64) float64 {
 
 func (it *iteration) totalAt(port int) (total swing) {
 	for _, c := range it.crossings[port] {
-		total = total.plus(&it.swings[c.demand], c.share, it.kept(c))
+		total.add(&it.swings[c.demand], c.share, it.kept(c))
 	}
 	return total
 }

@@ -41,9 +41,7 @@ func (it *iteration) solveOffered(ctx context.Context, port int, total swing) (*
 	if !it.wantsOffers && !it.hasLevels {
 		return it.solvePort(ctx, port, total)
 	}
-	parts := list.Map(it.crossings[port], func(c crossing) load.Part {
-		return load.Part{Source: it.Mesh.Demands[c.demand].Source, Share: c.share, Hashed: true}
-	})
+	parts := it.partsAt(port, total)
 	offer := &load.Offer{Queue: it.Mesh.Ports[port].Queue, Inputs: []load.Input{{Parts: parts, MaxRate: math.Inf(1)}}, Slot: it.solver.network.Settings.Slot}
 	if offer.Varies() {
 		if offer.Queue.Policy != nil { // a failure can bring it classes that it lacks
@@ -63,4 +61,14 @@ func (it *iteration) solveOffered(ctx context.Context, port int, total swing) (*
 		class.Offer, class.OfClass = offer.OfPolicyClass(name), true
 	}
 	return p, nil
+}
+
+// partsAt returns those of a port's offer. One steady part stands for them all where only their mean can matter.
+func (it *iteration) partsAt(port int, total swing) []load.Part {
+	if !it.wantsParts && !it.hasLevels && it.Mesh.Ports[port].Queue.Policy == nil {
+		return []load.Part{{Source: &compiler.Source{Traffic: compiler.Constant(total.unthinned), Scale: 1, Copies: 1}, Share: 1}}
+	}
+	return list.Map(it.crossings[port], func(c crossing) load.Part {
+		return load.Part{Source: it.Mesh.Demands[c.demand].Source, Share: c.share, Hashed: true}
+	})
 }
