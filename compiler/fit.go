@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/qnet/qnet/internal/digits"
+
 	"github.com/qnet/qnet/compiler/internal/burst"
 	"github.com/qnet/qnet/compiler/internal/measurement"
 	"github.com/qnet/qnet/spec"
@@ -58,7 +60,7 @@ func (f *Fit) compare(trace, sample []float64) {
 	}
 	mean := burst.Mean(trace)
 	for _, t := range burst.Trials {
-		name := fmt.Sprintf("loss at load %g, buffer of %s", t.Load, spec.Seconds.Format(t.Buffer*f.SlotSeconds))
+		name := fmt.Sprintf("loss at a load of %g%%, buffer of %s", digits.Round(100*t.Load, 4), spec.Seconds.Format(t.Buffer*f.SlotSeconds))
 		loss := add(name, "", func(v []float64) float64 { return t.Loss(v, mean) })
 		if ratio := loss.Model / loss.Trace; loss.Trace > 0 && (f.LeastLossRatio == nil || ratio < *f.LeastLossRatio) {
 			f.LeastLossRatio = &ratio

@@ -156,7 +156,7 @@ func (b *meshBuilder) admit(block *spec.Failures, elements int) bool {
 	case count.Cmp(big.NewInt(int64(maxFailures-len(b.Failures)))) > 0:
 		counted := count.String()
 		if !count.IsInt64() {
-			counted = fmt.Sprintf("%.3g", new(big.Float).SetInt(count))
+			counted = "over a quintillion"
 		}
 		b.diags.Errorf(block.Range, "Too many failures",
 			"Up to %d of %d %s at once make %s combinations, and a model may have %d in all. Lower at_once, or put the links that fail together in risk_groups.",

@@ -137,7 +137,8 @@ func (b *meshBuilder) addPorts() {
 
 func (b *meshBuilder) newPort(link *spec.Link, from, to int) *Port {
 	p := &Port{Link: link, From: from, To: to, declared: &spec.Queue{
-		Declaration: link.Declaration, Rate: link.Rate, Buffer: link.Buffer, BufferRange: link.BufferRange, Latency: link.Latency, Policy: link.Policy, Overclassing: 1,
+		Declaration: link.Declaration, Rate: link.Rate, Buffer: link.Buffer, BufferRange: link.BufferRange, BufferWritten: link.BufferWritten,
+		Latency: link.Latency, Policy: link.Policy, Overclassing: 1,
 	}}
 	p.declared.Name = fmt.Sprintf("%s (%s to %s)", link.Name, b.Routers[from].Name, b.Routers[to].Name)
 	p.Queue = p.newQueue()

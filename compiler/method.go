@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/qnet/qnet/internal/digits"
+
 	"github.com/qnet/qnet/spec"
 )
 
@@ -141,7 +143,7 @@ func fluidObstacle(declared *spec.Queue, queue *Queue, sources []*Source) string
 		return "none of its sources is an on_off source with a peak_rate in bits"
 	case len(counts) > 1 || steady:
 		if states > maxFluidStates {
-			return fmt.Sprintf("its sources differ, and have %.4g states together where the limit is %d", states, maxFluidStates)
+			return fmt.Sprintf("its sources differ, and have %s states together where the limit is %d", digits.Text(digits.Round(states, 4)), maxFluidStates)
 		}
 	case count > maxUnlimitedFluidSources || count > maxFluidSources && !math.IsInf(queue.Buffer, 1):
 		return fmt.Sprintf("it has %d sources, and the limit is %d, or %d with an unlimited buffer", count, maxFluidSources, maxUnlimitedFluidSources)
@@ -166,7 +168,7 @@ func asPacketQueue(declared *spec.Queue, queue *Queue, sources []*Source, servic
 		most = maxMergedPhases
 	}
 	if phases := jointPhases(sources); phases > float64(most) {
-		return nil, fmt.Sprintf("its sources have %.4g phases together, and the limit is %d", phases, most)
+		return nil, fmt.Sprintf("its sources have %s phases together, and the limit is %d", digits.Text(digits.Round(phases, 4)), most)
 	}
 	sizes, independent := jointSizes(sources)
 	if !independent {
@@ -184,7 +186,7 @@ func asPacketQueue(declared *spec.Queue, queue *Queue, sources []*Source, servic
 	}
 	p.Places = math.Floor(p.Places * (1 + 1e-12))
 	if p.Places > maxPlaces && !math.IsInf(p.Places, 1) {
-		return nil, fmt.Sprintf(`its buffer holds %.4g packets, and the limit is %d or "unlimited"`, p.Places, maxPlaces)
+		return nil, fmt.Sprintf(`its buffer holds %s packets, and the limit is %d or "unlimited"`, digits.Text(p.Places), maxPlaces)
 	}
 	return p, ""
 }

@@ -82,6 +82,9 @@ type Queue struct {
 	// rate of Service and is full at first. Traffic waits only for tokens.
 	Burst float64
 
+	// These are the buffer and the burst in the model's own units, such as "64 kB", or "".
+	BufferWritten, BurstWritten string
+
 	// ServiceTime is the time that a packet takes whatever its size, or nil if the link has a rate.
 	ServiceTime *Law
 

@@ -30,6 +30,7 @@ type Class struct {
 	Weight   float64
 
 	Buffer, Places, PacketSize float64 // as those of a [Queue]
+	BufferWritten              string
 
 	Police *spec.Policer // that its traffic passes first; nil if there is none
 
@@ -84,8 +85,9 @@ func (c queueCompiler) compilePolicy(declared *spec.Queue, queue *Queue) {
 	for i, class := range queue.Policy.Classes {
 		members[i] = list.Filter(reaching, func(p portion) bool { return queue.Policy.Of(p.source.Class) == i })
 		buffer, at := declared.Buffer, declared.BufferRange
+		class.BufferWritten = declared.BufferWritten
 		if own := classes[i].Buffer; own != nil {
-			buffer, at = *own, classes[i].BufferRange
+			buffer, at, class.BufferWritten = *own, classes[i].BufferRange, classes[i].BufferWritten
 		}
 		class.PacketSize, class.reached = meanSize(members[i], c.eventSizes), len(members[i]) > 0
 		if queue.Sizeless || !class.reached {

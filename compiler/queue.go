@@ -69,6 +69,7 @@ func compileQueues(t *topology, volumes *volumeCompiler, slot float64) {
 func (c queueCompiler) compileQueue(declared *spec.Queue, queue *Queue, sizeless *Source) {
 	queue.Latency, queue.Sizeless = declared.Latency, sizeless != nil
 	queue.Classes, queue.Overclassing, queue.Burst = declared.Classes, declared.Overclassing, declared.Burst
+	queue.BufferWritten, queue.BurstWritten = declared.BufferWritten, declared.BurstWritten
 	size := queue.PacketSize
 	var serviceTime Law
 	if declared.ServiceTime != nil {

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/qnet/qnet/internal/digits"
+
 	"github.com/qnet/qnet/compiler/internal/measurement"
 	"github.com/qnet/qnet/compiler/internal/tracecache"
 	"github.com/qnet/qnet/internal/natural"
@@ -182,8 +184,8 @@ func (r *traceReader) cutSeries(ctx context.Context, uses []*traceUse, slot floa
 		switch file := u.Trace.File; {
 		case slots > tracecache.MaxSlots || inAll > tracecache.MaxSlotsInAll || slot < 1e-9:
 			r.diags.Errorf(u.Trace.Range, "Too many slots",
-				"%s spans %s, or %.3g slots of %s. A trace may have %d, and all together %d, of 1 ns or more. Check its first and last times, select a window with from and to, or set a longer slot in the model block.",
-				file, roughly(span), slots, spec.Seconds.Format(slot), tracecache.MaxSlots, tracecache.MaxSlotsInAll)
+				"%s spans %s, or %s slots of %s. A trace may have %d, and all together %d, of 1 ns or more. Check its first and last times, select a window with from and to, or set a longer slot in the model block.",
+				file, roughly(span), digits.Text(digits.Round(slots, 3)), spec.Seconds.Format(slot), tracecache.MaxSlots, tracecache.MaxSlotsInAll)
 		case span < width:
 			r.diags.Errorf(u.Trace.Range, "Trace shorter than a slot",
 				"%s spans %s, and a slot is %s. Measure for longer, widen from and to, or set a shorter slot in the model block.", file, roughly(span), roughly(width))

@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/internal/digits"
 	"github.com/qnet/qnet/report/internal/human"
 	"github.com/qnet/qnet/report/internal/view"
 )
@@ -22,29 +23,29 @@ func comparisonsText(out *bufio.Writer, comparisons []*engine.Comparison, o Outp
 	s := screen{out, o.Color}
 	for _, c := range comparisons {
 		s.line(bold, "With %s bins", human.Count(c.Bins))
-		s.table(comparisonTable(c))
+		s.inParts(comparisonTable(c), 2)
 		for _, a := range c.Methods {
 			if a.Refusal != "" {
-				s.line(plain, "%s: %s", methodTitles[a.Name], a.Refusal)
+				s.wrapped(plain, "%s: %s", methodTitles[a.Name], a.Refusal)
 			}
 		}
 		s.gap()
 	}
-	s.line(faint, "The first four methods take slots as independent. Tracked is what plan gives: it carries correlation, and the simulation corrects it.")
+	s.wrapped(faint, "The first four methods ignore bursts that last longer than a slot. Tracked is what plan gives: it allows for them, and the simulation corrects it.")
 	s.line(faint, "HBSP, and every figure of a queue behind another, is an estimate.")
 	return nil
 }
 
 var methodTitles = map[string]string{
-	"unreduced": "Unreduced", "optimal": "Optimal", "uniform": "Uniform", "hbsp": "HBSP", "tracked": "Tracked", "observed": "Observed",
+	"unreduced": "Unreduced", "optimal": "Optimal", "uniform": "Uniform", "hbsp": "HBSP", "tracked": "Tracked", "observed": "Simulated",
 }
 
 var comparedMetrics = []struct {
 	metric engine.Metric
 	label  string
 }{
-	{engine.FullProbability, "P(full)"},
-	{engine.MeanBacklog, "mean backlog"},
+	{engine.FullProbability, "chance full"},
+	{engine.MeanBacklog, "mean queued"},
 	{engine.Throughput, "throughput"},
 	{engine.MeanDelay, "mean delay"},
 	{engine.LossRatio, "loss"},
@@ -82,6 +83,8 @@ func comparedCell(a engine.Attempt, queue string, metric engine.Metric) string {
 		return view.Blank
 	case a.Name == "observed":
 		return view.ObservedCell(style, figure.Observed, metric == engine.LossRatio)
+	case style.IsLoss() && figure.Upper >= digits.LeastPercentage: // the methods differ in the later digits
+		return human.Percent.Interval(figure)
 	default:
 		return style.Interval(figure)
 	}

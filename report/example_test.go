@@ -28,23 +28,15 @@ func ExampleWritePlan() {
 		log.Fatal(err)
 	}
 	// Output:
-	// Model hbsp, in slots of 100 ms
+	// Model hbsp
 	//
-	// Source    Type       Mean rate
-	// workload  histogram  570 kb/s
+	// Queue   Rate      Buffer  Load  Loss  Mean delay  p99 delay  Basis
+	// router  600 kb/s  100 kb  95%   2.2%  65.9 ms     167 ms     exact
 	//
-	// Queue   Rate      Buffer  Load  Loss   Mean delay  p99 delay  Basis
-	// router  600 kb/s  100 kb  95%   0.022  65.92 ms    166.7 ms   exact
+	// Objective  Limit        Worst  Where   Evidence  Verdict
+	// loss       loss ≤ 2.5%  2.2%   router  proof     pass
 	//
-	// Objective  Target        Figure  Limit  Value  Evidence  Verdict
-	// loss       queue.router  loss    0.025  0.022  proof     pass
-	//
-	// delay: what the traffic meets, per packet or else per bit, with any latency.
-	// exact: the model's own value.
-	// evidence: proof (exact, bound or ceiling), a simulation that settles the limit, or only an estimate.
-	// The figures assume that:
-	//   - slots of source.workload are independent
-	//
+	// --explain adds the legend and assumptions, --all every row.
 	// PASS: 1 passed, 0 failed, 0 undecided.
 }
 
@@ -60,5 +52,5 @@ func ExampleWriteSizing() {
 	// queue.router.buffer = "92 kb"
 	//
 	// This is the least buffer that meets every objective, to 1%. The model has 100 kb now (-8.0%).
-	// objective.loss binds: at 91.6 kb its loss is 0.025, just over the limit of 0.025.
+	// objective.loss decides it: at 91.6 kb its loss is 2.5%, just over the limit of 2.5%.
 }

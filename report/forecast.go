@@ -3,7 +3,7 @@ package report
 import (
 	"bufio"
 	"io"
-	"math"
+	"strings"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report/internal/view"
@@ -20,26 +20,30 @@ func forecastJSON(out *bufio.Writer, forecast *engine.Forecast, _ Output) error 
 
 // forecastText ends with the answer, which is what stays on the screen.
 func forecastText(out *bufio.Writer, forecast *engine.Forecast, o Output) error {
-	s, f, rows := screen{out, o.Color}, view.NewForecast(forecast), 20
+	f := view.NewForecast(forecast)
 	if o.All {
-		rows = math.MaxInt
+		screen{out, o.Color}.forecast(f, view.Every, true)
+		return nil
 	}
-	s.line(plain, "%s", f.Premise())
+	out.WriteString(fullest(linesBeside(forecast.Diagnostics), func(page *strings.Builder, room view.Room) {
+		screen{page, o.Color}.forecast(f, max(1, room.Upgrades), false)
+	}))
+	return nil
+}
+
+func (s screen) forecast(f view.Forecast, rows int, whole bool) {
+	s.wrapped(plain, "%s", f.Premise())
 	for _, l := range []view.Listing{f.ExpiryListing(rows), f.PurchaseListing(rows)} {
-		if len(l.Table) > 1 {
-			s.gap()
-			s.table(l.Table)
-		}
 		if l.Rest != "" {
-			s.line(faint, "%s --all lists every one.", l.Rest)
+			l.Rest += " --all lists every one."
 		}
+		s.listing(l, whole)
 	}
 	s.gap()
-	s.lines("", f.Notes())
+	s.paragraphs(f.Notes())
 	color := green
 	if f.Missed > 0 {
 		color = red
 	}
-	s.line(color, "%s", f.Answer())
-	return nil
+	s.wrapped(color, "%s", f.Answer())
 }

@@ -62,9 +62,9 @@ func inspectionText(out *bufio.Writer, in *compiler.Inspection, o Output) error 
 	}
 	if len(in.Assumptions) > 0 {
 		s.gap()
-		s.line(yellow, "The file leaves some things unknown. What follows takes the answers in the source block; give your own as flags.")
+		s.wrapped(yellow, "The file leaves some things unknown. What follows takes the answers in the source block; give your own as flags.")
 		for _, a := range in.Assumptions {
-			s.line(plain, "  --%s: %s.", strings.ReplaceAll(a.Attribute, "_", "-"), a.Reason)
+			s.wrapped(plain, "  --%s: %s.", strings.ReplaceAll(a.Attribute, "_", "-"), a.Reason)
 		}
 	}
 	show(scaleTable(in))
@@ -72,10 +72,10 @@ func inspectionText(out *bufio.Writer, in *compiler.Inspection, o Output) error 
 	show(gapTable(in))
 	if in.Growth != nil {
 		s.gap()
-		s.lines("", describeGrowth(in.Growth))
+		s.paragraphs(describeGrowth(in.Growth))
 	}
 	if in.Averaged() {
-		s.line(faint, "For a whole model that qnet forecast takes, add the link's rate, as in: --rate %s > main.hcl", rateLiteral(likelyRate(in)))
+		s.wrapped(faint, "For a whole model that qnet forecast takes, add the link's rate, as in: --rate %s > main.hcl", rateLiteral(likelyRate(in)))
 	}
 	s.gap()
 	out.WriteString(sourceBlock(in))
@@ -142,7 +142,7 @@ func lagTable(in *compiler.Inspection) view.Table {
 	if len(in.Autocorrelation) == 0 {
 		return nil
 	}
-	t := view.Table{{"Lag"}, {"Autocorrelation"}}
+	t := view.Table{{"Time apart"}, {"Correlation of the rate"}}
 	for i := 0; i < len(in.Autocorrelation); i += 3 {
 		lag := in.Autocorrelation[i]
 		t[0], t[1] = append(t[0], human.Time.Rough(lag.Seconds)), append(t[1], fmt.Sprintf("%.2f", lag.Correlation))

@@ -103,6 +103,8 @@ func writeFidelity(b *strings.Builder, in *compiler.Inspection, model string) {
 		style := human.Plain
 		if c.Dimension == spec.BitsPerSecond {
 			style = human.Rate
+		} else if strings.HasPrefix(c.Figure, "loss") {
+			style = human.Loss
 		}
 		t = append(t, []string{c.Figure, style.Rough(c.Trace), style.Rough(c.Model)})
 	}

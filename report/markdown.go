@@ -30,7 +30,7 @@ func planMarkdown(out *bufio.Writer, result *engine.Result, o Output) error {
 		return nil
 	}
 	const maxRows = 320 // more never fit
-	for rows := min(o.fullRoom().Rows, maxRows); ; rows /= 2 {
+	for rows := min(o.rows(explainedRows), maxRows); ; rows /= 2 {
 		var page strings.Builder
 		comment{&page, o}.full(result, rows)
 		if page.Len() <= longestComment || rows == 0 {

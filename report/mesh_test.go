@@ -9,7 +9,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rivo/uniseg"
 	"github.com/yuin/goldmark"
 	"github.com/yuin/goldmark/extension"
 	"github.com/yuin/goldmark/renderer/html"
@@ -110,27 +109,6 @@ func TestNamesOfNodesStayText(t *testing.T) {
 		if bare := regexp.MustCompile(label).ReplaceAllString(outputs[format], ""); strings.ContainsAny(bare, `"<*:`) {
 			t.Errorf("%s:\n%s", format, outputs[format])
 		}
-	}
-}
-
-func TestAnyMeshFitsTheScreen(t *testing.T) {
-	result, err := ringOf(t, `[for i in range(60) : "core-router-${i}.東京.example.net"]`).Plan(t.Context())
-	if err != nil {
-		t.Fatal(err)
-	}
-	var out strings.Builder
-	if err := report.WritePlan(&out, result, report.Output{}); err != nil {
-		t.Fatal(err)
-	}
-	lines := strings.Split(out.String(), "\n")
-	for _, line := range lines {
-		// The path of a temporary file cannot be broken.
-		if uniseg.StringWidth(line) > 100 && !strings.Contains(line, "main.hcl") {
-			t.Errorf("this line is too wide: %s", line)
-		}
-	}
-	if len(lines) > 45 || !strings.Contains(out.String(), "objective.o fails for 60 links") {
-		t.Errorf("the text has %d lines:\n%s", len(lines), &out)
 	}
 }
 

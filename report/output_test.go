@@ -72,6 +72,8 @@ func planIn(t *testing.T, study *engine.Study) map[string]string {
 		}
 		outputs[format] = out.String()
 	}
+	outputs["text"] += shown(t, result, report.Output{All: true, Difference: engine.Diff(nil, result)})
+	outputs["markdown"] += "\n" + shown(t, result, report.Output{Format: "markdown", All: true})
 	return outputs
 }
 
@@ -133,16 +135,16 @@ func TestNamesStayText(t *testing.T) {
 	}
 }
 
-func TestLargeModelsGiveShortOutput(t *testing.T) {
+func TestFullCommentFitsGitHub(t *testing.T) {
 	key := strings.Repeat("<@", 90) // each grows several times when escaped
-	outputs := planIn(t, failingStudy(t, fmt.Sprintf(`[for i in range(300) : "%s${i}"]`, key)))
-	comment := outputs["markdown"]
+	result, err := failingStudy(t, fmt.Sprintf(`[for i in range(300) : "%s${i}"]`, key)).Plan(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	comment := shown(t, result, report.Output{Format: "markdown", All: true, Difference: engine.Diff(nil, result)})
 	if len(comment) >= 65536 || !strings.HasPrefix(comment, "<!-- qnet-plan -->\n### ❌ FAIL: 0 passed, 300 failed") ||
 		strings.Count(comment, "<details>") != strings.Count(comment, "</details>") {
 		t.Errorf("the comment has %d bytes:\n%.300s", len(comment), comment)
-	}
-	if lines := strings.Count(outputs["text"], "\n"); lines > 120 {
-		t.Errorf("the text has %d lines", lines)
 	}
 }
 

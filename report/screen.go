@@ -10,6 +10,7 @@ import (
 	"github.com/rivo/uniseg"
 
 	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/report/internal/escape"
 	"github.com/qnet/qnet/report/internal/view"
 )
@@ -82,6 +83,24 @@ func (s screen) table(t view.Table) {
 	}
 }
 
+// inParts writes a wide table as several that fit the screen, each with its first few columns.
+func (s screen) inParts(t view.Table, fixed int) {
+	columns := func(from, to int) view.Table {
+		return list.Map(t, func(row []string) []string { return slices.Concat(row[:fixed], row[from:to]) })
+	}
+	for from := fixed; from < len(t[0]); {
+		to := len(t[0])
+		for _, width := widthsOf(columns(from, to)); width > screenWidth && to > from+1; _, width = widthsOf(columns(from, to)) {
+			to--
+		}
+		if from > fixed {
+			s.gap()
+		}
+		s.table(columns(from, to))
+		from = to
+	}
+}
+
 // listing writes a table after a gap, unless it is empty, and within the screen unless it is to be whole.
 func (s screen) listing(l view.Listing, whole bool) {
 	if !l.HasRows() {
@@ -101,7 +120,7 @@ func (s screen) listing(l view.Listing, whole bool) {
 }
 
 // spareColumns are left out of a table that is too wide, in this order.
-var spareColumns = []string{"In the model", "Type", "Hops", "Mean delay", "Evidence", "For objective", "Policed to", "Served by", "Peak at", "Worst queue", "Rerouted"}
+var spareColumns = []string{"In the model", "Type", "Hops", "Mean delay", "Evidence", "For objective", "Policed to", "Served by", "Peak at", "Worst queue", "Rerouted", "In years", "Sized for"}
 
 // nameColumns hold users' names, as the first column does. They are shortened before any figure is.
 var nameColumns = []string{"Objective", "Scenario", "Target", "Class", "Where", "When down", "With down", "Down", "Busiest link", "For", "File"}
@@ -184,6 +203,12 @@ func (s screen) wrapped(i ink, format string, args ...any) {
 		line = strings.TrimPrefix(line+" "+word, " ")
 	}
 	flush()
+}
+
+func (s screen) paragraphs(sentences []string) {
+	for _, sentence := range sentences {
+		s.wrapped(plain, "%s", sentence)
+	}
 }
 
 // fullest returns what write makes of the first of the rooms in which that takes at most some lines, or else of the last.

@@ -26,11 +26,11 @@ func sizingText(out *bufio.Writer, sizing *engine.Sizing, o Output) error {
 	}
 	s.line(color, "%s", lines[0])
 	s.gap()
-	s.lines("", lines[1:])
+	s.paragraphs(lines[1:])
 	if len(sizing.Upgrades) > 0 {
 		s.gap()
 		s.line(plain, "With each link only as fast as it needs to be, %s to upgrade:", view.Counted(len(sizing.Upgrades), "link"))
-		s.listing(view.SizedUpgradeListing(sizing, o.fullRoom().Upgrades), o.All)
+		s.listing(view.SizedUpgradeListing(sizing, o.rows(listedRows)), o.All)
 	}
 	return nil
 }
@@ -48,6 +48,7 @@ func sizingJSON(out *bufio.Writer, sizing *engine.Sizing, _ Output) error {
 	}
 	if bits := sizing.PacketBits; bits > 0 {
 		answer.Unit = spec.Bits
+		answer.Notation.Size *= bits
 		for _, field := range []**float64{&answer.Value, &answer.Present, &answer.Until, &answer.SafeValue} {
 			if *field != nil {
 				*field = new(**field * bits)
@@ -58,6 +59,10 @@ func sizingJSON(out *bufio.Writer, sizing *engine.Sizing, _ Output) error {
 		}
 	}
 	return writeIndented(out, answer)
+}
+
+func measureOf(s *engine.Sizing) view.Measure {
+	return view.Measure{Unit: s.Unit, Notation: s.Notation}
 }
 
 // describeSizing returns the answer, and then sentences that give its grounds.
@@ -81,12 +86,12 @@ func describeSizing(s *engine.Sizing) []string {
 	var lines []string
 	say := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
 	explain := func(bindings []engine.Binding, format string) {
-		const maxShown = 5
-		for _, b := range view.TopByWeight(bindings, maxShown, func(b engine.Binding) float64 { return b.Check.Severity() }) {
-			say(format, "objective."+b.Objective+view.InScenario(b.Scenario), view.Amount(b.At, s.Unit), view.CheckLabel(b.Check)+view.CaseText(b.Check.Case), view.Standing(b.Check))
+		shown := view.MainBindings(bindings)
+		for _, b := range shown {
+			say(format, "objective."+view.PlainName(b.Objective)+view.InScenario(b.Scenario), measureOf(s).Amount(b.At), view.CheckLabel(b.Check)+view.CaseText(b.Check.Case), view.Standing(b.Check))
 		}
-		if len(bindings) > maxShown {
-			say("The same goes for %s.", view.Counted(len(bindings)-maxShown, "more check"))
+		if len(bindings) > len(shown) {
+			say("The same goes for %s.", view.Counted(len(bindings)-len(shown), "more limit"))
 		}
 	}
 	rate := spec.BitsPerSecond.Format
@@ -98,31 +103,31 @@ func describeSizing(s *engine.Sizing) []string {
 			say("No rate meets %s either: qnet plan says why.", view.Counted(more, "more objective"))
 		}
 	case s.Need != nil && s.Outcome == engine.Found:
-		say("%s", view.Assignment(s.Target, *s.Value, s.Unit))
+		say("%s", measureOf(s).Assignment(s.Target, *s.Value))
 		say("This is the least rate that can be bought and meets every objective. The need is %s, to 1%%. %s", rate(*s.Need), comparedWithPresent(s))
-		explain(s.Binding, "%s binds: at %s its %s is %s.")
+		explain(s.Binding, "%s decides it: at %s its %s is %s.")
 	case s.Parallel != nil:
 		say("No rate that can be bought is enough for %s.", s.Target)
 		say("The need is %s, to 1%%, and the greatest rate is %s. %s would meet every objective, if traffic spreads evenly over them.",
 			rate(*s.Need), rate(s.Parallel.Rate), view.ParallelText(s.Parallel))
-		explain(s.Binding, "%s binds: at %s its %s is %s.")
+		explain(s.Binding, "%s decides it: at %s its %s is %s.")
 	case s.Need != nil:
 		say("No rate that can be bought for %s meets every objective.", s.Target)
 		say("%s would, but the next rates that can be bought do not. A faster link sends its bursts on to the next queue.", rate(*s.Need))
 		explain(s.Binding, "%s is not met at %s, where its %s is %s.")
 	case s.Outcome == engine.Found:
-		say("%s", view.Assignment(s.Target, *s.Value, s.Unit))
+		say("%s", measureOf(s).Assignment(s.Target, *s.Value))
 		say("This is the %s %s that meets every objective, to 1%%. %s", extreme, noun, comparedWithPresent(s))
-		explain(s.Binding, "%s binds: at %s its %s is %s.")
+		explain(s.Binding, "%s decides it: at %s its %s is %s.")
 		if i := slices.IndexFunc(s.Refusal, func(d spec.Diagnostic) bool { return d.Severity == spec.Error }); i >= 0 {
-			say("No objective binds, but the model refuses a %s %s: %v", beyond, noun, s.Refusal[i:i+1])
+			say("No objective limits it, but the model refuses a %s %s: %v", beyond, noun, s.Refusal[i:i+1])
 		} else if len(s.Binding) == 0 {
-			say("No objective binds: there is no %s %s. If that is a surprise, add a limit on this queue's loss.", beyond, noun)
+			say("No objective limits it: there is no %s %s. If that is a surprise, add a limit on this queue's loss.", beyond, noun)
 		}
 		if s.Until != nil && s.Unit == "" {
-			say("The objectives are met up to %s.", view.Amount(*s.Until, s.Unit))
+			say("The objectives are met up to %s.", measureOf(s).Amount(*s.Until))
 		} else if s.Until != nil {
-			say("The objectives are met up to %s; more than that adds too much delay.", view.Amount(*s.Until, s.Unit))
+			say("The objectives are met up to %s; more than that adds too much delay.", measureOf(s).Amount(*s.Until))
 		}
 	case s.Outcome == engine.Conflict:
 		say("No value of %s meets every objective.", s.Target)
@@ -164,7 +169,7 @@ func describeSafety(s *engine.Sizing, noun string) []string {
 	if s.SafeValue == nil {
 		return []string{grounds, fmt.Sprintf("No %s allows for that and meets every objective, so something else needs a margin.", noun)}
 	}
-	safe := "The safe " + noun + " allows for that: " + view.Assignment(s.Target, *s.SafeValue, s.Unit)
+	safe := "The safe " + noun + " allows for that: " + measureOf(s).Assignment(s.Target, *s.SafeValue)
 	if s.SafeNeed != nil {
 		if note := view.NeedText(*s.SafeValue, *s.SafeNeed, s.SafeParallel); note != "" {
 			safe += " (" + note + ")"
@@ -177,7 +182,7 @@ func comparedWithPresent(s *engine.Sizing) string {
 	if s.Present == nil {
 		return "The model has no limit now."
 	}
-	text := "The model has " + view.Amount(*s.Present, s.Unit) + " now"
+	text := "The model has " + measureOf(s).Amount(*s.Present) + " now"
 	switch ratio := *s.Value / *s.Present; {
 	case math.IsNaN(ratio) || math.IsInf(ratio, 0) || ratio <= 0:
 		return text + "."

@@ -60,7 +60,7 @@ func sweptSubjects(result *engine.Result) (all []sweptSubject) {
 // atWorst returns the subject with its figures over all failures.
 func (s sweptSubject) atWorst() sweptSubject {
 	return sweptSubject{s.key + ".worst", s.title + " worst", s.element, func(r *engine.Result) engine.Figures {
-		worst := engine.Figures{Metrics: map[engine.Metric]engine.Figure{}}
+		worst := engine.Figures{Basis: engine.Estimate, Metrics: map[engine.Metric]engine.Figure{}}
 		for metric, w := range s.figures(r).Worst {
 			worst.Metrics[metric] = w.Figure
 		}

@@ -10,16 +10,15 @@ import (
 	"github.com/qnet/qnet/report/internal/view"
 )
 
-// explainedRows is how many rows a table has under [Output.Explain].
-const explainedRows = 25
+// A table has so many rows where it is the main thing on a screen, and so many under [Output.Explain].
+const listedRows, explainedRows = 12, 25
 
-// fullRoom returns the room of a plan that is not brief.
-func (o Output) fullRoom() view.Room {
-	n := explainedRows
+// rows returns the usual number of rows, unless all are wanted.
+func (o Output) rows(usual int) int {
 	if o.All {
-		n = view.Every
+		return view.Every
 	}
-	return view.Room{Tables: view.Every, Rows: n, Limits: n, Findings: n, Upgrades: n, Changes: n}
+	return usual
 }
 
 // planText ends with what to do and the verdict, which is what stays on the screen.
@@ -29,7 +28,7 @@ func planText(out *bufio.Writer, result *engine.Result, o Output) error {
 		return nil
 	}
 	p := view.BriefPlan(result)
-	out.WriteString(fullest(screenHeight-strings.Count(briefWarnings(result.Diagnostics), "\n"), func(page *strings.Builder, room view.Room) {
+	out.WriteString(fullest(linesBeside(result.Diagnostics), func(page *strings.Builder, room view.Room) {
 		screen{page, o.Color}.briefPlan(result, p, o.Difference, room)
 	}))
 	return nil
@@ -52,8 +51,8 @@ func (s screen) briefPlan(result *engine.Result, p view.Plan, d *engine.Differen
 }
 
 func (s screen) fullPlan(result *engine.Result, o Output) {
-	room := o.fullRoom()
-	p := view.FullPlan(result, room.Rows)
+	rows := o.rows(explainedRows)
+	p, room := view.FullPlan(result, rows), view.Room{Findings: rows, Upgrades: rows, Changes: rows}
 	title := planTitle(result)
 	if view.Slotted(result) {
 		title += ", in slots of " + human.Time.Value(result.SlotSeconds)

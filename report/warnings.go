@@ -19,6 +19,11 @@ func WriteWarnings(w io.Writer, warnings spec.Diagnostics, o Output) error {
 	return err
 }
 
+// linesBeside returns how many lines of the screen some warnings leave.
+func linesBeside(warnings spec.Diagnostics) int {
+	return screenHeight - strings.Count(briefWarnings(warnings), "\n")
+}
+
 // byKind groups warnings by their summaries, in the order in which those first occur.
 func byKind(warnings spec.Diagnostics) (kinds []spec.Diagnostics) {
 	at := map[string]int{}

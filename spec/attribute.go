@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qnet/qnet/internal/digits"
+
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
 
@@ -111,7 +113,7 @@ func (b *block) number(name string, absent, least, greatest float64) float64 {
 
 func (b *block) within(name string, number, absent, least, greatest float64) float64 {
 	if number < least || number > greatest {
-		b.errorf(b.at(name), "Value out of range", "%s is %g. Give a value from %g to %g.", name, number, least, greatest)
+		b.errorf(b.at(name), "Value out of range", "%s is %s. Give a value from %s to %s.", name, digits.Text(number), digits.Text(least), digits.Text(greatest))
 		return absent
 	}
 	return number

@@ -18,11 +18,12 @@ type Link struct {
 	OneWay   bool
 
 	// These are as those of a [Queue], and hold for each direction.
-	Rate        float64
-	Buffer      Quantity
-	BufferRange Range
-	Latency     float64
-	Policy      *Reference
+	Rate          float64
+	Buffer        Quantity
+	BufferRange   Range
+	BufferWritten string
+	Latency       float64
+	Policy        *Reference
 
 	Metric     float64
 	RiskGroups []string
@@ -61,6 +62,7 @@ func decodeLink(b *block, m *Model) {
 		Latency: b.quantity("latency", Seconds).Value, Policy: decodePolicyReference(b),
 		Metric: decodeMetric(b), RiskGroups: b.names("risk_groups"),
 	}
+	l.BufferWritten = b.written("buffer", l.Buffer)
 	decodeEnds(b, l)
 	l.Declaration = b.declare()
 	m.Links = append(m.Links, l)

@@ -1,5 +1,11 @@
 package spec
 
+import (
+	"math"
+
+	"github.com/qnet/qnet/internal/digits"
+)
+
 // An Objective sets limits on a queue, a link, a path or a source.
 type Objective struct {
 	Declaration
@@ -122,7 +128,7 @@ func decodeObjective(b *block, m *Model) {
 		}
 	}
 	if len(o.Limits) == 0 {
-		b.errorf(b.header(), "Objective without a limit", "Add a line such as max_loss = 1e-3 or max_delay = \"50ms\".")
+		b.errorf(b.header(), "Objective without a limit", "Add a line such as max_loss = \"0.1%%\" or max_delay = \"50ms\".")
 	}
 	if b.has("percentile") && !b.has(string(MaxDelay)) {
 		b.errorf(b.at("percentile"), "Percentile of nothing", "A percentile belongs to max_delay. Add that, or remove percentile.%s",
@@ -135,7 +141,7 @@ func decodeObjective(b *block, m *Model) {
 		b.errorf(b.at("probability"), "Probability of nothing", "A probability belongs to max_consecutive_losses. Add that, or remove probability.")
 	} else if o.Probability > 0.5 {
 		b.errorf(b.at("probability"), "Probability of the wrong event",
-			"This is the probability that an overflow period may lose more than max_consecutive_losses. Give a small one, such as %.3g.", max(1-o.Probability, 1e-9))
+			"This is the probability that an overflow period may lose more than max_consecutive_losses. Give a small one, such as %s.", digits.Decimal(max(1-o.Probability, 1e-9), 3, math.Round))
 	}
 	o.Declaration = b.declare()
 	m.Objectives = append(m.Objectives, o)

@@ -21,15 +21,17 @@ type Class struct {
 	Priority *int
 	Weight   float64
 
-	Buffer      *Quantity // as that of a [Queue]; nil to take the queue's
-	BufferRange Range
-	Police      *Policer // nil if there is none
+	Buffer        *Quantity // as that of a [Queue]; nil to take the queue's
+	BufferRange   Range
+	BufferWritten string
+	Police        *Policer // nil if there is none
 }
 
 // A Policer is a token bucket that drops what it has no tokens for.
 type Policer struct {
-	Rate, Burst float64
-	BurstRange  Range
+	Rate, Burst  float64
+	BurstRange   Range
+	BurstWritten string // as that of a [Queue]
 }
 
 func decodePolicy(b *block, m *Model) {
@@ -67,12 +69,14 @@ func decodeClass(b *block) Class {
 	}
 	if b.has("buffer") {
 		c.Buffer = new(decodeBuffer(b))
+		c.BufferWritten = b.written("buffer", *c.Buffer)
 	}
 	if police := b.child("police"); police != nil {
 		police.require("rate", `"10Mbps"`)
 		police.require("burst", `"16kB"`)
 		rate := police.positive("rate", BitsPerSecond).Value
-		c.Police = &Policer{rate, decodeBurst(police, rate), police.at("burst")}
+		c.Police = &Policer{Rate: rate, BurstRange: police.at("burst")}
+		c.Police.Burst, c.Police.BurstWritten = decodeBurst(police, rate)
 		police.close()
 	}
 	return c
@@ -85,12 +89,12 @@ const (
 )
 
 // decodeBurst reads the depth of a token bucket in bits. A time is at the bucket's rate.
-func decodeBurst(b *block, rate float64) float64 {
+func decodeBurst(b *block, rate float64) (bits float64, written string) {
 	burst := b.positive("burst", Bits, Seconds)
 	if burst.Dimension == Seconds {
-		return burst.Value * rate
+		return burst.Value * rate, b.written("burst", burst)
 	}
-	return burst.Value
+	return burst.Value, b.written("burst", burst)
 }
 
 // className reads the attribute class, or returns "" if it is absent.

@@ -18,15 +18,17 @@ type Queue struct {
 	Service     Traffic
 	ServiceTime *Law
 
-	Buffer      Quantity // bits, packets, or seconds at the link's rate; infinite if unlimited
-	BufferRange Range
-	Latency     float64
+	Buffer        Quantity // bits, packets, or seconds at the link's rate; infinite if unlimited
+	BufferRange   Range
+	BufferWritten string // in the model's own unit, such as "64 kB"; "" if it has none
+	Latency       float64
 
 	Policy *Reference // nil if it has none
 
 	// Burst, if above 0, makes the link a token bucket of that many bits, which fills at Rate.
-	Burst      float64
-	BurstRange Range
+	Burst        float64
+	BurstRange   Range
+	BurstWritten string // as BufferWritten
 
 	Block       bool // a full buffer stops the source, and drops nothing
 	OnFullRange Range
@@ -78,6 +80,7 @@ func decodeQueue(b *block, m *Model) {
 		BurstRange:   b.at("burst"),
 		Overclassing: b.integer("overclassing", 1, 1, 1000),
 	}
+	q.BufferWritten = b.written("buffer", q.Buffer)
 	decodeService(b, q)
 	pointToPolicy(b, q.Method)
 	if b.has("classes") && q.Method == HBSPMethod {
@@ -103,7 +106,7 @@ func decodePolicyReference(b *block) *Reference {
 
 func decodeService(b *block, q *Queue) {
 	q.Rate = b.positive("rate", BitsPerSecond).Value
-	q.Burst = decodeBurst(b, q.Rate)
+	q.Burst, q.BurstWritten = decodeBurst(b, q.Rate)
 	service := b.child("service", "service_time")
 	if service == nil {
 		b.require("rate", `"100Mbps"`)

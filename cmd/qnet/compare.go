@@ -18,8 +18,9 @@ func compareCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "compare [PATH]",
 		Short: "Set the slotted methods side by side, with their run times",
-		Long: `Solve a model unreduced, with the optimal and the uniform reduction, by HBSP and
-with correlation tracked, and simulate it. Objectives are not judged.`,
+		Long: `Set the published methods for queues side by side: unreduced, the optimal and the
+uniform reduction, and HBSP. Beside them stand what plan gives, and a simulation.
+This is for studying the methods: to judge a network's objectives, use plan.`,
 		Example: `  qnet compare examples/tandem --bins 100,200
   qnet compare examples/hbsp --bins 3 --buffers 40kb,100kb,200kb`,
 	}
@@ -40,7 +41,7 @@ with correlation tracked, and simulate it. Objectives are not judged.`,
 		if err != nil {
 			return err
 		}
-		if err := report.WriteDiagnostics(cmd.ErrOrStderr(), network.Warnings); err != nil {
+		if err := flags.warn(cmd, network.Warnings); err != nil {
 			return err
 		}
 		if len(bins) == 0 {

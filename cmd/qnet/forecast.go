@@ -23,7 +23,7 @@ Exits with 2 if an objective is missed within the years.`,
 	flags.registerRates(cmd)
 	years := yearsFlag(cmd)
 	format := formatFlag(cmd, "text", "json")
-	all := cmd.Flags().Bool("all", false, "list every objective and purchase")
+	cmd.Flags().BoolVar(&flags.all, "all", false, "list every objective, purchase and warning")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		study, err := flags.checkedStudy(cmd, args)
 		if err != nil {
@@ -35,12 +35,10 @@ Exits with 2 if an objective is missed within the years.`,
 		if err != nil {
 			return err
 		}
-		if err := report.WriteDiagnostics(cmd.ErrOrStderr(), forecast.Diagnostics); err != nil {
+		if err := flags.warn(cmd, forecast.Diagnostics); err != nil {
 			return err
 		}
-		output := flags.output(cmd, format)
-		output.All = *all
-		if err := report.WriteForecast(cmd.OutOrStdout(), forecast, output); err != nil {
+		if err := report.WriteForecast(cmd.OutOrStdout(), forecast, flags.output(cmd, format)); err != nil {
 			return err
 		}
 		for _, expiry := range forecast.Objectives {

@@ -38,6 +38,7 @@ On measured traffic it adds a safe value, which allows for how short the measure
 	flags.register(cmd)
 	flags.registerRates(cmd)
 	format := formatFlag(cmd, "text", "json")
+	cmd.Flags().BoolVar(&flags.all, "all", false, "list every link to upgrade, and every warning")
 	cmd.Flags().StringVar(&target, "for", "", "the `TARGET` to size")
 	cobra.CheckErr(cmd.MarkFlagRequired("for"))
 	complete(cmd, "for", targetNames(""))

@@ -34,6 +34,7 @@ Exits with 0 whatever the verdicts.
 	flags.register(cmd)
 	format := formatFlag(cmd, "text", "csv", "json")
 	cmd.Flags().StringArrayVar(&over, "over", nil, "vary `TARGET=FROM..TO`; may be given twice")
+	cmd.Flags().BoolVar(&flags.all, "all", false, "list every scenario at each value, however many there are")
 	cmd.Flags().IntVar(&usual.Steps, "steps", 11, "take `N` values of each target, the ends included")
 	cmd.Flags().BoolVar(&usual.Log, "log", false, "space the values by equal ratios")
 	cmd.Flags().StringVar(&out, "out", "", "also write sweep.png, sweep.csv and sweep.json into `DIR`")

@@ -10,6 +10,7 @@ type Class struct {
 
 	BufferBits    *float64 `json:"buffer_bits"` // nil if unlimited, or if its packets have no size
 	BufferPackets float64  `json:"buffer_packets,omitempty"`
+	BufferWritten string   `json:"buffer_written,omitempty"` // as that of a [Queue]
 
 	Police *Policer `json:"police,omitempty"`
 	Figures
@@ -19,6 +20,8 @@ type Class struct {
 type Policer struct {
 	RateBPS   float64 `json:"rate_bps"`
 	BurstBits float64 `json:"burst_bits"`
+
+	BurstWritten string `json:"burst_written,omitempty"` // as that of a [Queue]
 }
 
 // ClassOf returns the class of the queue's policy that takes the traffic of a class, or nil if there is none.

@@ -55,7 +55,8 @@ type Purchase struct {
 	Scenario       string // in which they call for it; "" for the result's own
 	Objectives     []string
 
-	// Need and Parallel are as those of a [Remedy].
+	// Need, Parallel and Notation are as those of a [Remedy].
+	Notation spec.Notation
 	Need     float64
 	Parallel *Parallel
 

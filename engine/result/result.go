@@ -17,6 +17,9 @@ type Remedy struct {
 	Value  float64        `json:"value"`
 	Unit   spec.Dimension `json:"unit"` // bits per second, bits or packets; "" for a weight
 
+	// Notation is set for a buffer or a burst, if the model wrote it with a unit.
+	Notation spec.Notation `json:"notation,omitzero"`
+
 	// Need is the least rate that would do, if Value is one that can be bought; else 0.
 	// Parallel is set if Value takes several links.
 	Need     float64   `json:"need,omitempty"`
@@ -167,6 +170,10 @@ type Queue struct {
 
 	// BurstBits is the depth of its token bucket, if its link is one.
 	BurstBits float64 `json:"burst_bits,omitempty"`
+
+	// These are its buffer and its burst in the units that the model wrote, such as "64 kB" or "10 ms", or "".
+	BufferWritten string `json:"buffer_written,omitempty"`
+	BurstWritten  string `json:"burst_written,omitempty"`
 
 	// Policy names its policy, if it has one. BufferBits is then the sum of the buffers of the Classes.
 	Policy  string            `json:"policy,omitempty"`

@@ -14,6 +14,8 @@ type Sizing struct {
 	Unit    spec.Dimension `json:"unit,omitempty"` // "" for a plain number
 	Present *float64       `json:"present"`        // in the model; nil if unlimited
 
+	Notation spec.Notation `json:"notation,omitzero"` // as that of a [Remedy]
+
 	// Need is the least rate that passes, if only some rates can be bought. Value is then the least
 	// of those. If even the greatest is too little, the outcome is [Unreachable] and Parallel is set.
 	Need     *float64  `json:"need,omitempty"`

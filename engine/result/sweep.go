@@ -26,6 +26,8 @@ type Axis struct {
 	Log    bool           `json:"log"`
 	Queues []string       `json:"queues,omitempty"` // those whose rate or buffer it is
 	Links  []string       `json:"links,omitempty"`  // likewise
+
+	Notation spec.Notation `json:"notation,omitzero"` // in which the span of a buffer or a burst was written
 }
 
 // A Point is what engine.Study.Plan gives at one value of each axis.

@@ -52,3 +52,11 @@ func Share(share float64, digits int, round func(float64) float64) string {
 	}
 	return "1 in " + count
 }
+
+// Text writes a number for a message. Only one that is too extreme for words, as a mistake may be, takes an exponent.
+func Text(value float64) string {
+	if size := math.Abs(value); size != 0 && !(size >= 1e-12 && size < 1e21) {
+		return strconv.FormatFloat(value, 'g', 6, 64)
+	}
+	return Spoken(value, 10, math.Round)
+}

@@ -1,10 +1,11 @@
 package diff
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/qnet/qnet/engine/result"
@@ -22,17 +23,22 @@ type facts struct {
 }
 
 // An attribute has a text for people, and a longer one that tells apart values
-// which the first rounds together.
-type attribute struct{ name, text, exact string }
+// which the first rounds together. A size may also be known as the model wrote it.
+type attribute struct{ name, text, exact, written string }
 
-func word(name, text string) attribute { return attribute{name, text, text} }
+func word(name, text string) attribute { return attribute{name: name, text: text, exact: text} }
 
 func quantity(name string, value float64, unit spec.Dimension) attribute {
-	exact := strconv.FormatFloat(value, 'g', 10, 64)
+	exact := digits.Decimal(value, 10, math.Round)
 	if unit == "" {
 		return word(name, exact)
 	}
-	return attribute{name, unit.Format(value), exact + " " + string(unit)}
+	return attribute{name: name, text: unit.Format(value), exact: exact + " " + string(unit)}
+}
+
+func (a attribute) writtenAs(text string) attribute {
+	a.written = text
+	return a
 }
 
 func compareFacts(address string, was, is facts) result.Change {
@@ -47,8 +53,9 @@ func compareFacts(address string, was, is facts) result.Change {
 	for _, a := range slices.Concat(is.attributes, gone) {
 		before, after := named(was.attributes, a.name), named(is.attributes, a.name)
 		switch {
+		case before.written != "" && before.written == after.written: // a time, at a rate that has changed
 		case before.text != after.text:
-			c.Attributes = append(c.Attributes, result.Edit{Name: a.name, Before: before.text, After: after.text})
+			c.Attributes = append(c.Attributes, result.Edit{Name: a.name, Before: cmp.Or(before.written, before.text), After: cmp.Or(after.written, after.text)})
 		case before.exact != after.exact:
 			c.Attributes = append(c.Attributes, result.Edit{Name: a.name, Before: before.exact, After: after.exact})
 		}
@@ -147,10 +154,10 @@ func queueFacts(q *result.Queue) facts {
 		quantity("latency", q.LatencySeconds, spec.Seconds), word("method", string(q.Method)), word("figures", map[bool]string{true: "estimated", false: "proved"}[q.Basis == result.Estimate]),
 	}}
 	if q.Policy == "" { // else each class has its own
-		f.attributes = slices.Insert(f.attributes, 2, bufferAttribute(q.BufferBits, q.BufferPackets))
+		f.attributes = slices.Insert(f.attributes, 2, bufferAttribute(q.BufferBits, q.BufferPackets).writtenAs(q.BufferWritten))
 	}
 	if q.BurstBits > 0 {
-		f.attributes = append(f.attributes, quantity("burst", q.BurstBits, spec.Bits))
+		f.attributes = append(f.attributes, quantity("burst", q.BurstBits, spec.Bits).writtenAs(q.BurstWritten))
 	}
 	return f
 }
@@ -177,14 +184,14 @@ func classesOf(r *result.Result) map[string]*result.Class {
 }
 
 func classFacts(c *result.Class) facts {
-	f := facts{figures: c.Figures, attributes: []attribute{bufferAttribute(c.BufferBits, c.BufferPackets)}}
+	f := facts{figures: c.Figures, attributes: []attribute{bufferAttribute(c.BufferBits, c.BufferPackets).writtenAs(c.BufferWritten)}}
 	if c.Priority != nil {
 		f.attributes = append(f.attributes, quantity("priority", float64(*c.Priority), ""))
 	} else {
 		f.attributes = append(f.attributes, quantity("weight", c.Weight, ""))
 	}
 	if c.Police != nil {
-		f.attributes = append(f.attributes, quantity("police.rate", c.Police.RateBPS, spec.BitsPerSecond), quantity("police.burst", c.Police.BurstBits, spec.Bits))
+		f.attributes = append(f.attributes, quantity("police.rate", c.Police.RateBPS, spec.BitsPerSecond), quantity("police.burst", c.Police.BurstBits, spec.Bits).writtenAs(c.Police.BurstWritten))
 	}
 	return f
 }

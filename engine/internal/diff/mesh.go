@@ -48,7 +48,7 @@ func linkFacts(l *result.Link) facts {
 	f.attributes = append(f.attributes,
 		word("ends", ends), quantity("rate", d.RateBPS, spec.BitsPerSecond), word("policy", d.Policy), quantity("latency", d.LatencySeconds, spec.Seconds))
 	if d.Policy == "" { // else each class has its own
-		f.attributes = append(f.attributes, bufferAttribute(d.BufferBits, d.BufferPackets))
+		f.attributes = append(f.attributes, bufferAttribute(d.BufferBits, d.BufferPackets).writtenAs(d.BufferWritten))
 	}
 	return f
 }
@@ -60,7 +60,7 @@ func state(down bool) attribute {
 }
 
 func demandAttributes(d *result.Demand) []attribute {
-	route := attribute{"route", routeText(d.Route, false), routeText(d.Route, true)}
+	route := attribute{name: "route", text: routeText(d.Route, false), exact: routeText(d.Route, true)}
 	return []attribute{word("from", d.From), word("to", d.To), route}
 }
 

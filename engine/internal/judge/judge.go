@@ -85,13 +85,13 @@ const estimateMargin = 1.25
 
 // decide applies the rule of the gate, and explains any verdict but a pass.
 func (c check) decide(target Subject, proof bool, settings spec.Settings) (result.Verdict, string) {
-	const longerRun = "a longer run (--observe-slots) would decide it"
+	const longerRun = "a longer simulation (--simulate-slots) would decide it"
 	f, limit := c.Figure, c.limit()
 	_, hasProof := provedUpper(f, c.basis)
 	unconfirmed := f.Observed != nil && c.open > limit && (target.Measured || !c.provedWithin())
 	switch {
 	case target.Unstable:
-		return result.Fail, "the backlog grows without end: the load is 1 or more and the buffer is unlimited"
+		return result.Fail, "the queue grows without end, as the load is 100% or more and the buffer is unlimited"
 	case f.Lower > limit && target.CutOff:
 		return result.Fail, "no path is left between its ends"
 	case f.Lower > limit:
@@ -105,7 +105,7 @@ func (c check) decide(target Subject, proof bool, settings spec.Settings) (resul
 	case target.Coarse:
 		return result.Undecided, "too many of the queues that share this traffic come near their limits at different times; a shorter window of the traces (from and to), or links in place of queues, would decide it"
 	case proof && f.Upper <= limit && hasProof:
-		return result.Undecided, "the estimate is within the limit but its proved ceiling is not; more rate or buffer, or removing proof = true, would decide it"
+		return result.Undecided, "the estimate is within the limit but what can be proved is not; more rate or buffer, or removing proof = true, would decide it"
 	case proof && f.Upper <= limit:
 		return result.Undecided, "the estimate is within the limit but nothing is proved for this traffic; removing proof = true would decide it"
 	case f.Upper <= limit && unconfirmed && c.Criterion == spec.MaxLoss && estimateMargin*f.Upper > limit && target.Correctable && !target.Simulated:
@@ -115,9 +115,9 @@ func (c check) decide(target Subject, proof bool, settings spec.Settings) (resul
 	case !proof && c.open <= limit && settings.Unit == 0 && settings.Bins == 0 && target.Correctable:
 		return result.Pass, "" // the interval is wide, and the run is not
 	case c.basis == result.Estimate && f.Observed != nil && settings.Unit == 0 && settings.Bins == 0:
-		return result.Undecided, "the limit lies inside the interval; a little more rate, or " + longerRun
+		return result.Undecided, "the limit lies inside the range, so it is too close to call; a little more rate, or " + longerRun
 	}
-	return result.Undecided, "the limit lies inside the interval; " + howToDecide(settings)
+	return result.Undecided, "the limit lies inside the range, so it is too close to call; " + howToDecide(settings)
 }
 
 // evidence says what the verdict rests on.

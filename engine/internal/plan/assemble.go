@@ -106,6 +106,10 @@ func describeQueue(queue *compiler.Queue, inputs []string, a *solve.Assessment) 
 		Description: queue.Description, Inputs: inputs,
 		RateBPS: queue.Service.MeanRate(), BufferBits: digits.Finite(queue.Buffer), LatencySeconds: queue.Latency,
 		BurstBits: queue.Burst, Method: cmp.Or(a.Method, queue.Method), UnitBits: a.Unit, Figures: shown(a), Overflow: a.Overflow,
+		BurstWritten: queue.BurstWritten,
+	}
+	if queue.Policy == nil {
+		described.BufferWritten = queue.BufferWritten
 	}
 	size := 1.0
 	if queue.Packets != nil {
@@ -130,7 +134,7 @@ func addClasses(to *result.Queue, queue *compiler.Queue, figuresOf func(*compile
 	}
 	to.Policy, to.Classes = queue.Policy.Name, map[string]*result.Class{}
 	for _, class := range queue.Policy.Classes {
-		described := &result.Class{Priority: class.Priority, BufferPackets: class.Places, Figures: shown(figuresOf(class))}
+		described := &result.Class{Priority: class.Priority, BufferPackets: class.Places, BufferWritten: class.BufferWritten, Figures: shown(figuresOf(class))}
 		if class.Priority == nil {
 			described.Weight = class.Weight
 		}
@@ -138,7 +142,7 @@ func addClasses(to *result.Queue, queue *compiler.Queue, figuresOf func(*compile
 			described.BufferBits = digits.Finite(class.Buffer)
 		}
 		if class.Police != nil {
-			described.Police = &result.Policer{RateBPS: class.Police.Rate, BurstBits: class.Police.Burst}
+			described.Police = &result.Policer{RateBPS: class.Police.Rate, BurstBits: class.Police.Burst, BurstWritten: class.Police.BurstWritten}
 		}
 		to.Classes[class.Name] = described
 	}

@@ -53,9 +53,9 @@ func (all subjects) correct(objectives []*compiler.Objective, solved *solve.Solv
 
 // explainCorrection says that figures come from the run, and lets their curves give way to the observed ones.
 func explainCorrection(a *solve.Assessment) {
-	sentence := "estimates that the simulation contradicted were replaced by what it saw"
+	sentence := "where a simulation contradicted an estimate, the simulated figure is shown; chance can put it a little high or low"
 	if a.Metrics[result.LossRatio].Observed.Run == result.Replay {
-		sentence, a.Assumes = "the traffic is just what was measured, and the figures are those of its replay", a.AssumedOfReplay()
+		sentence, a.Assumes = "the figures are those of replaying the measured traffic; a busier or burstier day loses and waits more", a.AssumedOfReplay()
 	}
 	a.Assumes = append(slices.Clip(a.Assumes), sentence)
 	for name, curve := range a.Distributions {

@@ -127,7 +127,7 @@ func (p *meshPlan) warnIfUnsettled(ranks []int) (diags spec.Diagnostics) {
 	if len(ranks) > 1 {
 		when += fmt.Sprintf(", and in %d more states", len(ranks)-1)
 	}
-	diags.Warnf(p.Links[0].Range, "Losses did not converge",
+	diags.Warnf(p.Links[0].Range, "Losses did not settle",
 		"%s, the losses of links that feed each other in a circle did not settle. The figures are those of the last round, and no objective passes on them. Give the overloaded links more rate.", when)
 	return diags
 }

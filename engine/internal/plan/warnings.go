@@ -2,11 +2,13 @@ package plan
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/solve"
 	"github.com/qnet/qnet/engine/result"
+	"github.com/qnet/qnet/internal/digits"
 	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/spec"
 )
@@ -18,7 +20,8 @@ type element struct {
 	*solve.Assessment
 }
 
-type warning struct{ summary, detail string }
+// A warning says what was found at one element, and then its cause or its remedy, which others may share.
+type warning struct{ summary, finding, cause string }
 
 // warnings returns what a reader of the figures should know.
 func warnings(network *compiler.Network, solved *solve.Solved, observed bool) (all spec.Diagnostics) {
@@ -49,27 +52,24 @@ func warnings(network *compiler.Network, solved *solve.Solved, observed bool) (a
 	)
 }
 
-// warnOf gives one kind of warning. In a large network the first few stand for the
-// rest, and so does an element for those that only repeat its figures.
+// warnOf gives one kind of warning, once for each cause. The first element that has it stands for the others.
 func warnOf(elements []element, warn func(element) *warning) (diags spec.Diagnostics) {
-	const most = 5
-	var others []string
-	said := map[[2]float64]bool{}
+	var causes []string
+	others := map[string][]string{}
 	for _, e := range elements {
-		w := warn(e)
-		figures := [2]float64{e.Metrics[result.LossRatio].Upper, e.Metrics[result.MeanDelay].Upper}
-		switch {
+		switch w := warn(e); {
 		case w == nil:
-			continue
-		case len(diags) < most && (e.Kind == spec.QueueKind || e.Kind == spec.LinkKind || !said[figures]):
-			diags.Warnf(e.at, w.summary, "%s", w.detail)
+		case slices.Contains(causes, w.cause):
+			others[w.cause] = append(others[w.cause], e.String())
 		default:
-			others = append(others, e.String())
+			causes = append(causes, w.cause)
+			diags.Warnf(e.at, w.summary, "%s %s", w.finding, w.cause)
 		}
-		said[figures] = true
 	}
-	if others != nil {
-		diags[len(diags)-1].Detail += " The same goes for " + list.InWords(others, 3) + "."
+	for i, cause := range causes {
+		if others[cause] != nil {
+			diags[i].Detail += " The same goes for " + list.InWords(others[cause], 3) + "."
+		}
 	}
 	return diags
 }
@@ -84,16 +84,16 @@ func instability(e element) *warning {
 		return nil
 	}
 	return &warning{"Unstable queue", fmt.Sprintf(
-		"%s has a load of %.4g and an unlimited buffer, so its backlog and delay grow without end. Raise its rate, or give it a finite buffer.",
-		e.Address, e.Metrics[result.Load].Lower)}
+		"%s has a load of %s and an unlimited buffer, so its queue and its delay grow without end.",
+		e.Address, digits.Share(e.Metrics[result.Load].Lower, 4, math.Round)), "Raise its rate, or give it a finite buffer."}
 }
 
 func (w warner) unobserved(e element) *warning {
 	if !w.observed || e.Metrics[result.LossRatio].Observed != nil || e.Unstable || e.Busy != nil {
 		return nil
 	}
-	return &warning{"Not observed", fmt.Sprintf(
-		"The part of the network that holds %s would take too long to simulate, so no observation checks its figures. A shorter slot in the model block may help.", e.Address)}
+	return &warning{"Not simulated", fmt.Sprintf(
+		"The part of the network that holds %s would take too long to simulate, so nothing checks its figures.", e.Address), "A shorter slot in the model block may help."}
 }
 
 func (w warner) imprecision(e element) *warning {
@@ -101,8 +101,8 @@ func (w warner) imprecision(e element) *warning {
 	if remedy == "" {
 		return nil
 	}
-	return &warning{"Precision out of reach", fmt.Sprintf("Some intervals of %s are wider than the precision of %.3g%%. They still hold. %s",
-		e.Address, 100*e.Precision, remedy)}
+	return &warning{"Precision out of reach", fmt.Sprintf("Some figures of %s are known only to a range wider than the precision of %s%%. The ranges still hold.",
+		e.Address, digits.Text(100*e.Precision)), remedy}
 }
 
 // disagreement tells of an observed loss or delay that is materially outside its interval.
@@ -113,16 +113,17 @@ func (w warner) disagreement(e element) *warning {
 	if e.Metrics[result.LossRatio].Observed == nil || e.Unstable {
 		return nil
 	}
-	ratio := func(v float64) string { return fmt.Sprintf("%.3g", v) }
+	ratio := func(v float64) string { return digits.Share(v, 2, math.Round) }
 	for _, c := range []struct {
 		name     string
 		figure   result.Figure
 		format   func(float64) string
 		trifling float64 // a difference that does not count
+		least    float64 // that is worth writing
 	}{
-		{"loss", e.Metrics[result.LossRatio], ratio, 0},
-		{"mean delay", e.Metrics[result.MeanDelay], spec.Seconds.Format, w.settings.Slot / expectedSlots},
-		{"p99 delay", e.Percentiles[solve.P99], spec.Seconds.Format, w.settings.Slot / expectedSlots},
+		{"loss", e.Metrics[result.LossRatio], ratio, 0, min(1e-9, e.Metrics[result.LossRatio].Observed.Low/10)},
+		{"mean delay", e.Metrics[result.MeanDelay], spec.Seconds.Format, w.settings.Slot / expectedSlots, 1e-9},
+		{"p99 delay", e.Percentiles[solve.P99], spec.Seconds.Format, w.settings.Slot / expectedSlots, 1e-9},
 	} {
 		f, seen := c.figure, c.figure.Observed
 		var computed string
@@ -130,14 +131,18 @@ func (w warner) disagreement(e element) *warning {
 		case seen == nil:
 			continue
 		case seen.Low > over*f.Upper+c.trifling:
-			computed = "at most " + c.format(f.Upper)
+			computed = "at most " + c.format(max(f.Upper, c.least))
 		case seen.High < f.Lower/under-c.trifling && (c.trifling > 0 || f.Lower*float64(max(seen.Slots, seen.Packets)) > expectedSlots):
 			computed = "at least " + c.format(f.Lower)
 		default:
 			continue
 		}
-		return &warning{"Observation and interval disagree", fmt.Sprintf("Simulated, %s had a %s of %s, where the interval says %s. %s",
-			e.Address, c.name, c.format(seen.Value), computed, e.Mismatch(w.settings, seen.Value > f.Upper))}
+		run := "Simulated"
+		if seen.Run == result.Replay {
+			run = "Replayed"
+		}
+		return &warning{"Simulation and calculation disagree", fmt.Sprintf("%s, %s had a %s of %s, where the calculation says %s.",
+			run, e.Address, c.name, c.format(seen.Value), computed), e.Mismatch(w.settings, seen.Value > f.Upper)}
 	}
 	return nil
 }
@@ -149,5 +154,5 @@ func (w warner) uncheckedIndependence(e element) *warning {
 		return nil
 	}
 	return &warning{"Correlation ignored", fmt.Sprintf(
-		`The traffic of %s is correlated, so with correlation = "ignore" its loss and delay are likely to be optimistic. Remove that setting.`, e.Address)}
+		`The traffic of %s has bursts longer than a slot, so with correlation = "ignore" its loss and delay are likely to be optimistic.`, e.Address), "Remove that setting."}
 }

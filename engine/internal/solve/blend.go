@@ -19,7 +19,7 @@ type Phase struct {
 	Rate float64 // at which the traffic is offered then
 }
 
-const levelByLevel = "traffic stays at each level of its averages for long enough that the queues settle, and alike levels are solved as one"
+const levelByLevel = "traffic holds each of its measured averages long enough for the queues to settle; for a brief peak into a deep buffer, real loss and delay are lower"
 
 // Ladder returns some tails with those that a percentile of a blend needs of each phase, in order.
 func Ladder(tails []float64) []float64 {

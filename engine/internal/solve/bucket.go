@@ -11,7 +11,7 @@ import (
 	"github.com/qnet/qnet/engine/result"
 )
 
-var asBucket = premise{sentence: "the token bucket of %s is solved as so much more buffer, and passes bursts as they came while it has tokens", approximate: true}
+var asBucket = premise{sentence: "the token bucket of %s passes bursts unchanged while it has tokens; what it sends on is approximated, so loss behind it may be higher or lower", approximate: true}
 
 // solveBucket fills in the solution of a queue that is a token bucket, and returns its departures.
 //

@@ -34,7 +34,7 @@ func (p *problem) allowForCut(s *solution) {
 		return
 	}
 	if cut.Significant() {
-		s.basis, s.assumes = result.Estimate, []string{"no slot brings more than a thousand deviations over the mean of a distribution"}
+		s.basis, s.assumes = result.Estimate, []string{"no burst is more than a thousand standard deviations over the mean; the rare larger ones would make loss a little higher"}
 		return
 	}
 	reach := arrivals.Greatest + service.Greatest

@@ -13,23 +13,23 @@ func (a *Assessment) Mismatch(settings spec.Settings, higher bool) string {
 		if higher {
 			leaning = "optimistic"
 		}
-		return `This traffic is correlated, and correlation = "ignore" takes its slots as independent, which is ` + leaning + " here. Remove that setting."
+		return `This traffic has bursts longer than a slot, and correlation = "ignore" leaves them out, which is ` + leaning + " here. Remove that setting."
 	case a.method.mismatch != "":
 		return a.method.mismatch
 	case l.thinned:
-		return "Links upstream even out some bursts and bunch others, which is only approximated. Go by the observation."
+		return "Links upstream even out some bursts and bunch others, which is only approximated. Go by the simulation."
 	case l.rejoined:
-		return "Flows that split and rejoin depend on each other, which is only approximated. Go by the observation."
+		return "Traffic that splits and rejoins bursts together, which is only approximated. Go by the simulation."
 	case l.restsOn(fittedPhases):
-		return "The phases fitted to a trace miss some of its memory, or its loss comes in a few episodes. Go by the observation, and measure for longer."
+		return "The calculation misses some long bursts of the trace, or its loss comes in a few episodes. Go by the run, and measure for longer."
 	case l.restsOn(slottedChain), l.restsOn(countedServes):
-		return "A few phases stand for a process in continuous time, and miss some of its memory; or the run is too short for it. Raise --observe-slots, and go by the observation."
+		return "The calculation only approximates the bursts of this traffic, or the simulation was too short for them. Raise --simulate-slots, and go by the simulation."
 	case l.measured && !l.queued:
 		return "The trace is a finite sample, so rare events come more or less often in it than in the long run. Measure for longer."
 	case l.queued:
-		return "The phases of the queues upstream miss some of the memory in their departures. Go by the observation."
+		return "How earlier queues smooth or bunch this traffic is only approximated. Go by the simulation."
 	default:
-		return "The run is too short for so slow a queue. Raise --observe-slots."
+		return "The simulation was too short for this queue to settle. Raise --simulate-slots."
 	}
 }
 
@@ -47,7 +47,7 @@ func (a *Assessment) Imprecision(settings spec.Settings) string {
 	case settings.Unit > 0:
 		return "To narrow them, lower unit in the model block or remove it."
 	}
-	return "They were solved with a unit of " + spec.Bits.Format(a.Unit) + ". To narrow them, set a finer unit or a longer slot in the model block."
+	return "To narrow them, set a finer unit or a longer slot in the model block."
 }
 
 // Correlated reports whether the slots of the traffic are known to depend on each other.

@@ -40,12 +40,12 @@ type premise struct {
 }
 
 var (
-	independentSlots = premise{sentence: "slots of %s are independent"}
-	randomRouting    = premise{sentence: "batches at %s are routed independently"}
-	fittedPhases     = premise{sentence: "the memory of %s is that of a few phases fitted to the measurement", approximate: true}
-	slottedPackets   = premise{sentence: "the packets of %s are even within each slot, or come at random if that is worse", approximate: true}
-	coarsenedTrace   = premise{sentence: "traffic from %s is even within each slot, though it was measured more finely", approximate: true}
-	forgottenMemory  = premise{sentence: "slots of %s are independent, which they are not", knownFalse: true}
+	independentSlots = premise{sentence: "traffic from %s varies independently from one slot to the next; if real bursts last longer than a slot, loss and delay are higher"}
+	randomRouting    = premise{sentence: "at %s, each slot's traffic picks its output afresh; if real flows keep to one output for longer, loss and delay are higher"}
+	fittedPhases     = premise{sentence: "the busy and quiet spells of %s are fitted to the measurement; the fit can miss rare long bursts, so real loss may be higher", approximate: true}
+	slottedPackets   = premise{sentence: "packets from %s are evenly spaced within a slot, or random if that is worse; packets that come back to back lose more in a small buffer", approximate: true}
+	coarsenedTrace   = premise{sentence: "traffic from %s is evened out within each slot, though it was measured more finely; shorter bursts make real loss and delay higher", approximate: true}
+	forgottenMemory  = premise{sentence: `traffic from %s is taken to vary independently from one slot to the next, which it does not; real loss and delay are usually higher`, knownFalse: true}
 )
 
 func lineageOf(address string, p premise) lineage { return lineage{origins: []origin{{address, p}}} }
@@ -93,7 +93,7 @@ func (l lineage) restsOnFalsehood() bool {
 	return slices.ContainsFunc(l.origins, func(o origin) bool { return o.premise.knownFalse })
 }
 
-const alignedAsMeasured = "traces that merge coincide as they were measured"
+const alignedAsMeasured = "traces that merge peak together just as they did when measured; on another day their peaks may coincide more, or less"
 
 // assumptions states the lineage in sentences.
 func (l lineage) assumptions(tracked bool) []string {
@@ -108,7 +108,7 @@ func (l lineage) assumptions(tracked bool) []string {
 	}
 	slices.Sort(sentences)
 	if l.merged {
-		sentences = append(sentences, "traffic from different sources is independent")
+		sentences = append(sentences, "different sources burst independently; if they peak together, loss and delay are higher")
 	}
 	if l.aligned {
 		sentences = append(sentences, alignedAsMeasured)
@@ -117,16 +117,16 @@ func (l lineage) assumptions(tracked bool) []string {
 		sentences = append(sentences, thinnedOnTheWay)
 	}
 	if l.reunited {
-		sentences = append(sentences, "flows with a common origin rejoin here, and count as the one source that they are")
+		sentences = append(sentences, "traffic with a common origin that splits and rejoins counts as one source, so its bursts arrive together; this adds no error")
 	}
 	if l.rejoined {
-		sentences = append(sentences, "flows with a common origin depend on each other, which is only approximated")
+		sentences = append(sentences, "traffic with a common origin that splits and rejoins bursts together, which is approximated; loss may be somewhat higher or lower")
 	}
 	switch {
 	case l.queued && tracked:
-		sentences = append(sentences, "departures of the queues upstream remember only the band of a backlog")
+		sentences = append(sentences, "how earlier queues smooth or bunch the traffic is approximated; loss behind them may be higher or lower, usually within a factor of 1.5")
 	case l.queued:
-		sentences = append(sentences, "departures of the queues upstream are independent from slot to slot")
+		sentences = append(sentences, "earlier queues are taken to send no long bursts, which they do; real loss behind them is usually higher, often many times")
 	}
 	return sentences
 }

@@ -55,8 +55,8 @@ func (s *MeshState) hopOf(port, demand int) *hop {
 }
 
 const (
-	thinnedOnTheWay = "each demand reaches a link as it left its source, less what it lost on the way"
-	sharedEvenly    = "traffic whose flows the model does not describe is shared evenly among equal-cost paths, where real flows would make it burstier"
+	thinnedOnTheWay = "each demand reaches a link as bursty as it left its source; earlier links smooth some bursts and bunch others, so loss may be higher or lower"
+	sharedEvenly    = "traffic whose flows the model does not describe is shared evenly among equal-cost paths; real hashing is uneven, so the busiest path loses and waits more"
 )
 
 // solvePort solves a port as any other queue, unless its traffic leaves nothing to solve.

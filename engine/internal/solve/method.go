@@ -18,19 +18,19 @@ type method struct {
 	mismatch  string // why a run may contradict it
 }
 
-const runTooShort = "The interval is exact, and the run is too short for so slow a source or so deep a buffer. Raise --observe-slots."
+const runTooShort = "Go by the calculation, which is exact: the simulation was too short to settle. Raise --simulate-slots."
 
 // methods is the one place in the engine that names a method.
 var methods = map[spec.Method]method{
 	spec.HistogramMethod: {solve: solveHistogram},
 	spec.HBSPMethod: {
 		solve: solveHBSP, classed: true,
-		assumes:  "volumes, rate and buffer are rounded down to HBSP's classes, and slots are independent",
+		assumes:  "HBSP rounds traffic, rate and buffer down to its classes and ignores bursts longer than a slot; its loss can be far off either way",
 		mismatch: "HBSP rounds to its classes and takes slots as independent. Raise classes, or remove the method.",
 	},
 	spec.PacketMethod: {
 		solve: solvePackets, mismatch: runTooShort,
-		imprecise: "Only its percentiles of delay are affected. They are exact with a smaller buffer, or one time of service.",
+		imprecise: "Only its percentiles of delay are affected. They are exact with a smaller buffer, or with packets of one size.",
 	},
 	spec.FluidMethod: {solve: solveFluid, mismatch: runTooShort},
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/qnet/qnet/internal/list"
 )
 
-var byClasses = premise{sentence: "each class of %s is solved by itself, on a link that the others interrupt", approximate: true}
+var byClasses = premise{sentence: "each class of %s is solved by itself, with the others taking turns on its link; its loss and delay may be higher or lower", approximate: true}
 
 // A port is a queue with a policy, on its way to being solved.
 type port struct {

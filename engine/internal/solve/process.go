@@ -15,9 +15,9 @@ import (
 
 // What is assumed of a source in continuous time.
 var (
-	asDeclared    = premise{sentence: "traffic from %s follows its declared process exactly"}
-	slottedChain  = premise{sentence: "traffic from %s is approximated both in slots and as if it came straight from its source", approximate: true}
-	countedServes = premise{sentence: "%s is a random volume in each slot, and a packet's own service takes its mean time", approximate: true}
+	asDeclared    = premise{sentence: "traffic from %s behaves just as the model describes it; burstier real traffic loses and waits more"}
+	slottedChain  = premise{sentence: "the bursts of %s are approximated, and may be taken as unsmoothed by earlier queues; loss and delay may be higher or lower", approximate: true}
+	countedServes = premise{sentence: "what %s can send varies from slot to slot, and each packet takes the mean time to send; the longest delays may be higher", approximate: true}
 )
 
 // onOffPhases stand for any number of on-off sources in slots. They reach 5.5

@@ -24,7 +24,7 @@ func (a *Assessment) route() *Assessment {
 	return r
 }
 
-const partByVariation = "each source's part of a queue's loss and wait follows from how it varies"
+const partByVariation = "a queue's loss and delay are shared among its sources by how bursty each is; one source's share may be higher or lower"
 
 // estimatedRoute returns an assessment for traffic that ends at the queue, with figures that are yet to be set.
 func (a *Assessment) estimatedRoute() *Assessment {

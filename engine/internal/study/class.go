@@ -60,12 +60,14 @@ func (t *target) addClass(queue *compiler.Queue, class *compiler.Class) error {
 		if t.whole {
 			t.unit, present = spec.Packets, cmp.Or(class.Places, math.Floor(class.Buffer/class.PacketSize))
 		}
+		t.note(class.BufferWritten, queue.Service.MeanRate(), queue)
 	case class.Police == nil:
 		return fmt.Errorf("class %q has no police block: add one, with a rate and a burst", t.class)
 	case t.knob == policeRateKnob:
 		t.unit, present = spec.BitsPerSecond, class.Police.Rate
 	default:
 		t.unit, present = spec.Bits, class.Police.Burst
+		t.note(class.Police.BurstWritten, class.Police.Rate, queue)
 	}
 	t.present = max(t.present, present)
 	return nil
@@ -88,12 +90,12 @@ func (c change) applyToClass(policy *spec.Policy) {
 	case c.knob == weightKnob:
 		class.Weight = min(max(c.value, spec.LeastWeight), spec.GreatestWeight)
 	case c.knob == bufferKnob:
-		class.Buffer = &spec.Quantity{Value: c.value, Dimension: c.unit}
+		class.Buffer, class.BufferWritten = &spec.Quantity{Value: c.value, Dimension: c.unit}, c.written()
 	case class.Police == nil:
 	case c.knob == policeRateKnob:
 		class.Police = &spec.Policer{Rate: c.value, Burst: class.Police.Burst, BurstRange: class.Police.BurstRange}
 	default:
-		class.Police = &spec.Policer{Rate: class.Police.Rate, Burst: c.value, BurstRange: class.Police.BurstRange}
+		class.Police = &spec.Policer{Rate: class.Police.Rate, Burst: c.value, BurstRange: class.Police.BurstRange, BurstWritten: c.written()}
 	}
 }
 

@@ -84,7 +84,7 @@ func (c change) applyToLinks(model *spec.Model) {
 		case metricKnob:
 			link.Metric = min(max(c.value, spec.LeastMetric), spec.GreatestMetric)
 		default:
-			link.Buffer = spec.Quantity{Value: c.value, Dimension: c.unit}
+			link.Buffer, link.BufferWritten = spec.Quantity{Value: c.value, Dimension: c.unit}, c.written()
 		}
 	}
 }

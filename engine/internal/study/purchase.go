@@ -19,7 +19,7 @@ func purchasesOf(cures []cure, standings []result.Standing, results map[string]*
 				return p.Scenario == cure.scenario && (p.Target == c.String() || c.class == "" && knob(p.Attribute) == c.knob && slices.Contains(p.Alike, c.name))
 			})
 			if at < 0 {
-				p := result.Purchase{Target: c.String(), Queue: c.name, Attribute: string(c.knob), Present: c.present, Unit: c.unit, Scenario: cure.scenario}
+				p := result.Purchase{Target: c.String(), Queue: c.name, Attribute: string(c.knob), Present: c.present, Unit: c.unit, Notation: c.notation, Scenario: cure.scenario}
 				if c.class == "" {
 					p.Alike = troubledLike(standings, c.name, results[cure.scenario])
 				} else {

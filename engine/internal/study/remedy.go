@@ -97,7 +97,7 @@ func leversOf(planned *result.Result) (levers []lever) {
 
 func remedyOf(changes []upgrade) result.Remedy {
 	first := changes[0]
-	remedy := result.Remedy{Target: first.String(), Value: first.value, Unit: first.unit, Need: first.need, Parallel: first.parallel}
+	remedy := result.Remedy{Target: first.String(), Value: first.value, Unit: first.unit, Notation: first.notation, Need: first.need, Parallel: first.parallel}
 	for i := range changes[1:] {
 		remedy.With = append(remedy.With, remedyOf(changes[i+1:i+2]))
 	}

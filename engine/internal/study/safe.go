@@ -80,7 +80,7 @@ func (a *allowance) restsOnTraces(ctx context.Context) (bool, error) {
 // is out of its reach, and would fail with more traffic whatever the value.
 func (a *allowance) guardChecksNearby() {
 	const reach = 3
-	beyond := a.search.round(a.value*math.Pow(reach, float64(a.toward)), 3)
+	beyond := a.search.target.round(a.value*math.Pow(reach, float64(a.toward)), 3)
 	for _, b := range cmp.Or(a.replays, a.search).at(beyond).unmet {
 		if !a.guards(b) {
 			a.guarded = append(a.guarded, b)
@@ -228,7 +228,7 @@ func (a *allowance) valueFor(ctx context.Context, margin float64) (*float64, err
 		}
 		return checks, nil
 	}
-	first := s.at(s.round(a.value*math.Pow(margin, -float64(a.toward)), 3))
+	first := s.at(s.target.round(a.value*math.Pow(margin, -float64(a.toward)), 3))
 	if !first.passes() && first.value == 0 {
 		first = s.at(a.start)
 	}

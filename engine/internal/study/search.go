@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/qnet/qnet/engine/result"
-	"github.com/qnet/qnet/internal/digits"
 	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/spec"
 )
@@ -308,7 +307,7 @@ func (s *search) stride(from *trial, toward direction, stop func(before, t *tria
 	}
 	before = from
 	for _, factor := range factors {
-		value := s.round(cmp.Or(from.value, 1)*math.Pow(factor, float64(toward)), 3)
+		value := s.target.round(cmp.Or(from.value, 1)*math.Pow(factor, float64(toward)), 3)
 		if (value-before.value)*float64(toward) <= 0 {
 			continue
 		}
@@ -333,9 +332,9 @@ func (s *search) narrow(good, bad *trial, holds func(*trial) bool) (_, _ *trial)
 	for s.err == nil {
 		low, high := min(good.value, bad.value), max(good.value, bad.value)
 		middle := cmp.Or(math.Sqrt(low*high), high/10)
-		value := s.round(middle, 3)
+		value := s.target.round(middle, 3)
 		if value <= low || value >= high {
-			value = s.round(middle, 4)
+			value = s.target.round(middle, 4)
 		}
 		if value <= low && s.target.whole {
 			value = low + 1
@@ -350,15 +349,4 @@ func (s *search) narrow(good, bad *trial, holds func(*trial) bool) (_, _ *trial)
 		}
 	}
 	return good, bad
-}
-
-// round keeps few enough digits that a value is printed exactly as it was tried.
-func (s *search) round(value float64, n int) float64 {
-	value = digits.Round(value, n)
-	if s.target.whole && s.target.positive() {
-		return max(1, math.Round(value))
-	} else if s.target.whole {
-		return math.Round(value)
-	}
-	return value
 }

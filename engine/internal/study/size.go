@@ -138,7 +138,7 @@ func isOnLoss(b result.Binding) bool { return b.Check.Criterion == spec.MaxLoss 
 // failsAbove reports whether an objective is missed at a value far over one that passes.
 func (s *search) failsAbove(inside *trial) bool {
 	const far = 100
-	return len(s.at(s.round(far*inside.value, 3)).unmet) > 0
+	return len(s.at(s.target.round(far*inside.value, 3)).unmet) > 0
 }
 
 // buySized restates the rates that a search found in those that can be bought.
@@ -173,6 +173,7 @@ func (t target) label(sizing *result.Sizing) *result.Sizing {
 		sizing.Attribute = string(t.knob)
 	}
 	sizing.Target, sizing.Unit, sizing.Present = t.String(), t.unit, digits.Finite(t.present)
+	sizing.Notation = t.notation
 	return sizing
 }
 
@@ -180,7 +181,7 @@ func (t target) label(sizing *result.Sizing) *result.Sizing {
 // of any use. link is the queue's rate, or 0.
 func (t target) start(link float64) float64 {
 	if t.present > 0 && !math.IsInf(t.present, 1) {
-		return digits.Round(t.present, 4)
+		return t.round(t.present, 4)
 	}
 	return t.neutralStart(link, link)
 }
@@ -201,7 +202,7 @@ func (t target) neutralStart(link, offered float64) float64 {
 	case t.unit == spec.Bits:
 		value = max(1, link*drain)
 	}
-	return digits.Round(value, 2)
+	return t.round(value, 2)
 }
 
 func limitsDelay(t *trial) bool {

@@ -43,7 +43,7 @@ func Sweep(ctx context.Context, s *Bench, spans []result.Span) (*result.Sweep, e
 			return nil, fmt.Errorf("the sweep has %d points, and the limit for a model of this size is %d: take fewer steps", points, most)
 		}
 		queues := list.Filter(t.queues, func(name string) bool { return !cmp.Or(queueNamed(network, name), &compiler.Queue{}).OfLink })
-		sweep.Axes = append(sweep.Axes, result.Axis{Target: t.String(), Unit: t.unit, Values: values, Log: span.Log, Queues: queues, Links: t.links})
+		sweep.Axes = append(sweep.Axes, result.Axis{Target: t.String(), Unit: t.unit, Values: values, Log: span.Log, Queues: queues, Links: t.links, Notation: t.notation})
 		var wider [][]change
 		for _, changes := range grid {
 			for _, value := range values {
@@ -83,9 +83,9 @@ func atPoint(err error, changes []change) error {
 	diags = slices.Clone(diags)
 	for i := range diags {
 		for _, c := range changes {
-			value := fmt.Sprint(c.value)
+			value := digits.Text(c.value)
 			if c.unit != "" {
-				value = c.unit.Format(c.value)
+				value = cmp.Or(c.written(), c.unit.Format(c.value))
 			}
 			diags[i].Detail += fmt.Sprintf(" The sweep had set %s to %s.", c.target, value)
 		}
@@ -117,6 +117,10 @@ func (s *Bench) spread(ctx context.Context, span result.Span) (target, []float64
 		return t, nil, fmt.Errorf("%s: a logarithmic sweep needs both ends above 0", t)
 	}
 	t.unit = from.Dimension
+	t.notation, _ = spec.NotationOf(span.From)
+	if from.Value == 0 {
+		t.notation, _ = spec.NotationOf(span.To)
+	}
 	if t.knob == bufferKnob {
 		t.whole = t.unit == spec.Packets
 	}
@@ -134,7 +138,7 @@ func (s *Bench) spread(ctx context.Context, span result.Span) (target, []float64
 	for i := range values {
 		exact, step := at(float64(i)/last), math.Abs(at(float64(i+1)/last)-at(float64(i)/last))
 		values[i] = digits.Round(exact, 12)
-		if rounded := digits.Round(exact, 4); i > 0 && i < span.Steps-1 && math.Abs(rounded-exact) < step/20 {
+		if rounded := t.round(exact, 4); i > 0 && i < span.Steps-1 && math.Abs(rounded-exact) < step/20 {
 			values[i] = rounded
 		}
 		if t.whole {

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/internal/digits"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -44,6 +45,9 @@ type target struct {
 	present float64        // the greatest, if it covers several instances
 	queues  []string       // those that it covers, the directions of links included
 	links   []string       // those that it covers
+
+	notation spec.Notation // of a buffer or a burst, as the model wrote it
+	timed    bool          // that is a time at the link's rate
 }
 
 // element returns the queue, the link, the policy or the source that has the value, or the zero address.
@@ -106,7 +110,8 @@ func (s *Bench) target(ctx context.Context, text string) (target, error) {
 		}
 		if missing = t.resolve(s.model(scenario).model, network); missing == nil {
 			t.whole = t.whole || t.knob == variableKnob && s.counts(t)
-			break
+			err = s.reconcileScenarios(ctx, &t)
+			return t, err
 		}
 	}
 	return t, missing
@@ -188,11 +193,15 @@ func (t *target) add(declared *spec.Queue, compiled *compiler.Queue) {
 			t.unit = spec.Bits
 		}
 	}
+	if t.knob == bufferKnob {
+		t.note(compiled.BufferWritten, compiled.Service.MeanRate(), compiled)
+	}
 	switch {
 	case t.knob == rateKnob:
 		t.present = max(t.present, declared.Rate)
 	case t.knob == burstKnob:
 		t.present = max(t.present, declared.Burst)
+		t.note(declared.BurstWritten, declared.Rate, compiled)
 	case t.unit == spec.Bits && compiled.Policy != nil: // it is the buffer of each class that names none
 		t.present = max(t.present, declared.Buffer.Value*map[spec.Dimension]float64{spec.Bits: 1, spec.Seconds: compiled.Service.MeanRate(), spec.Packets: compiled.PacketSize}[declared.Buffer.Dimension])
 	case t.unit == spec.Bits:
@@ -237,13 +246,13 @@ func (t target) parse(text string) (spec.Quantity, error) {
 		value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 		switch {
 		case err != nil, !(math.Abs(value) <= 1e21):
-			err = fmt.Errorf("%q is not a number from -1e21 to 1e21", text)
+			err = fmt.Errorf("%q is not a number, or is far too large", text)
 		case t.knob == weightKnob && (value < spec.LeastWeight || value > spec.GreatestWeight):
-			err = fmt.Errorf("%q is not a weight from %g to %g", text, spec.LeastWeight, spec.GreatestWeight)
+			err = fmt.Errorf("%q is not a weight from %s to %s", text, digits.Text(spec.LeastWeight), digits.Text(spec.GreatestWeight))
 		case t.knob == metricKnob && (value < spec.LeastMetric || value > spec.GreatestMetric):
-			err = fmt.Errorf("%q is not a metric from %g to %g", text, spec.LeastMetric, spec.GreatestMetric)
+			err = fmt.Errorf("%q is not a metric from %s to %s", text, digits.Text(spec.LeastMetric), digits.Text(spec.GreatestMetric))
 		case t.knob != variableKnob && (value < 0 || value > greatestScale):
-			err = fmt.Errorf("%q is not a factor from 0 to %g", text, greatestScale)
+			err = fmt.Errorf("%q is not a factor from 0 to %s", text, digits.Text(greatestScale))
 		}
 		return spec.Quantity{Value: value}, err
 	}
@@ -295,9 +304,9 @@ func (c change) apply(model *spec.Model) {
 			case c.knob == rateKnob:
 				queue.Rate = c.value
 			case c.knob == burstKnob:
-				queue.Burst = c.value
+				queue.Burst, queue.BurstWritten = c.value, c.written()
 			default:
-				queue.Buffer = spec.Quantity{Value: c.value, Dimension: c.unit}
+				queue.Buffer, queue.BufferWritten = spec.Quantity{Value: c.value, Dimension: c.unit}, c.written()
 			}
 		})
 	case scaleKnob, trafficKnob:

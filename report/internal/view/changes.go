@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report/internal/human"
+	"github.com/qnet/qnet/spec"
 )
 
 // HeadlineMetrics are the figures whose moves people are shown. The others follow from them.
@@ -47,6 +49,9 @@ func ChangeLines(c engine.Change) []string {
 	}
 	for _, edit := range c.Attributes {
 		before, after := differing(edit)
+		if style, isShare := shareStyles[edit.Name]; isShare {
+			before, after = restyled(before, style), restyled(after, style)
+		}
 		add(edit.Name, before, after)
 	}
 	for _, headline := range HeadlineMetrics {
@@ -71,6 +76,18 @@ func ChangeLines(c engine.Change) []string {
 		}
 	}
 	return lines
+}
+
+// shareStyles are those of the attributes that a difference gives as plain fractions.
+var shareStyles = map[string]human.Style{
+	string(spec.MaxLoss): human.Loss, "probability": human.Loss, string(spec.MaxLoad): human.Percent, string(spec.MaxUtilization): human.Percent,
+}
+
+func restyled(number string, style human.Style) string {
+	if value, err := strconv.ParseFloat(number, 64); err == nil {
+		return style.Value(value)
+	}
+	return number
 }
 
 var unitSuffix = regexp.MustCompile(`_(bits|bps|seconds|slots|ratio)$`)

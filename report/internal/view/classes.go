@@ -66,5 +66,5 @@ func BurstText(q *engine.Queue) string {
 	if q.BurstBits == 0 {
 		return Blank
 	}
-	return human.Bits.Value(q.BurstBits)
+	return cmp.Or(q.BurstWritten, human.Bits.Value(q.BurstBits))
 }

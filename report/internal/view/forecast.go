@@ -102,7 +102,7 @@ func (f Forecast) ExpiryListing(maxShown int) Listing {
 			}
 		}
 		limit := LimitText(e.Check)
-		t = append(t, []string{name, when, years, limit, cmp.Or(e.Scenario, Blank), cmp.Or(downWords(caseOf(e.Check).Down), Blank)})
+		t = append(t, []string{PlainName(name), when, years, limit, cmp.Or(e.Scenario, Blank), cmp.Or(downWords(caseOf(e.Check).Down), Blank)})
 	}
 	l := Listing{Title: "Objectives", Table: t.Trimmed()}
 	if len(f.Order) > maxShown {
@@ -127,7 +127,7 @@ func (f Forecast) PurchaseListing(maxShown int) Listing {
 			until = f.Moment(*p.Until)
 		}
 		t = append(t, []string{
-			f.Moment(p.Years), PlainName(p.Element.String()), exactRate(p.Present), BoughtRate(p), need, until, cmp.Or(p.Scenario, Blank), p.Objectives[0] + more(len(p.Objectives)-1),
+			f.Moment(p.Years), PlainName(p.Element.String()), exactRate(p.Present), BoughtRate(p), need, until, cmp.Or(p.Scenario, Blank), PlainName(p.Objectives[0]) + more(len(p.Objectives)-1),
 		})
 	}
 	l := Listing{Title: "Purchases", Table: t.Trimmed()}

@@ -1,16 +1,19 @@
 package view
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/report/internal/human"
 	"github.com/qnet/qnet/spec"
 )
 
 // RemedyText writes a remedy as the lines to put in a model.
 func RemedyText(r engine.Remedy) string {
-	text := Assignment(r.Target, r.Value, r.Unit)
+	text := Measure{r.Unit, r.Notation}.Assignment(r.Target, r.Value)
 	if note := NeedText(r.Value, r.Need, r.Parallel); note != "" {
 		text += " (" + note + ")"
 	}
@@ -40,24 +43,35 @@ func ParallelText(p *engine.Parallel) string {
 	return fmt.Sprintf("%s × %s in parallel", human.Count(p.Count), exactRate(p.Rate))
 }
 
+// A Measure writes the values of a target, in the notation of the model if it has one.
+type Measure struct {
+	Unit     spec.Dimension
+	Notation spec.Notation
+}
+
+// Amount writes a value.
+func (m Measure) Amount(value float64) string {
+	return cmp.Or(m.Notation.Format(value), Amount(value, m.Unit))
+}
+
 // Assignment writes a value of a target so that it can be pasted into a model.
-func Assignment(target string, value float64, unit spec.Dimension) string {
-	if unit == "" {
-		return target + " = " + Amount(value, unit)
-	}
-	if unit == spec.BitsPerSecond {
+func (m Measure) Assignment(target string, value float64) string {
+	switch m.Unit {
+	case "":
+		return target + " = " + m.Amount(value)
+	case spec.BitsPerSecond:
 		return fmt.Sprintf("%s = %q", target, exactRate(value))
 	}
-	return fmt.Sprintf("%s = %q", target, Amount(value, unit))
+	return fmt.Sprintf("%s = %q", target, m.Amount(value))
 }
 
 // exactRate keeps all the digits of a rate, as one that can be bought may have many, such as 155.52 Mb/s.
 func exactRate(rate float64) string {
 	size, unit := spec.BitsPerSecond.Scale(rate)
-	return fmt.Sprintf("%.10g %s", rate/size, unit)
+	return human.Number(rate/size) + " " + unit
 }
 
-// Amount writes a value of a target.
+// Amount writes a value of a target that has no notation.
 func Amount(value float64, unit spec.Dimension) string {
 	if unit == "" {
 		return human.Number(value)
@@ -66,4 +80,18 @@ func Amount(value float64, unit spec.Dimension) string {
 		return "1 packet"
 	}
 	return unit.Format(value)
+}
+
+// MainBindings returns the few checks that say most of a sizing: the worst of each limit of a block of objectives.
+func MainBindings(bindings []engine.Binding) []engine.Binding {
+	const maxShown = 3
+	worstFirst, seen := slices.Clone(bindings), map[string]bool{}
+	sortDescending(worstFirst, func(b engine.Binding) []float64 { return []float64{b.Check.Severity()} })
+	distinct := list.Filter(worstFirst, func(b engine.Binding) bool {
+		limit := BlockOf(b.Objective) + " " + CheckLabel(b.Check)
+		isFirst := !seen[limit]
+		seen[limit] = true
+		return isFirst
+	})
+	return distinct[:min(len(distinct), maxShown)]
 }

@@ -55,17 +55,19 @@ func MeanRate(bps, pps float64, sizeless bool) string {
 	return human.Rate.Value(bps)
 }
 
-// BufferText writes a queue's buffer.
+// BufferText writes a queue's buffer, in the unit that the model gave it.
 func BufferText(q *engine.Queue) string {
 	if q.Policy != "" {
 		return "by class"
 	}
-	return bufferText(q.BufferBits, q.BufferPackets)
+	return cmp.Or(q.BufferWritten, bufferText(q.BufferBits, q.BufferPackets))
 }
 
 const noBuffer = "none"
 
-func classBufferText(c *engine.Class) string { return bufferText(c.BufferBits, c.BufferPackets) }
+func classBufferText(c *engine.Class) string {
+	return cmp.Or(c.BufferWritten, bufferText(c.BufferBits, c.BufferPackets))
+}
 
 func bufferText(bits *float64, packets float64) string {
 	if packets > 0 {
@@ -162,7 +164,7 @@ func ScenarioListing(result *engine.Result, maxShown int) Listing {
 	header := []string{"Scenario", "Down", "Busiest link", "Worst load", "Worst queue", "Load", "Loss", "p99 delay", "Verdict"}
 	return listed("Scenarios", header, natural.Keys(result.Scenarios),
 		selection[string]{
-			maxShown, func(name string) float64 { return severityOf(result.Scenarios[name]) },
+			maxShown, func(name string) float64 { return OwnSeverity(result.Scenarios[name]) },
 			BlockOf, "those that fare worst",
 		},
 		func(name string) []string {
@@ -175,12 +177,4 @@ func ScenarioListing(result *engine.Result, maxShown int) Listing {
 				worst, Interval(figures, engine.Load), Interval(figures, engine.LossRatio), Interval(figures, engine.P99Delay), string(r.Verdict),
 			})
 		})
-}
-
-// severityOf returns that of the worst objective of a result.
-func severityOf(result *engine.Result) (worst float64) {
-	for _, f := range FindingsOf(result) {
-		worst = max(worst, f.severity())
-	}
-	return worst
 }

@@ -55,6 +55,14 @@ func OwnVerdict(result *engine.Result) engine.Verdict {
 	return verdict
 }
 
+// OwnSeverity returns that of the worst check of a result, without its scenarios.
+func OwnSeverity(result *engine.Result) (worst float64) {
+	for _, objective := range result.Objectives {
+		worst = max(worst, Finding{Objective: objective}.severity())
+	}
+	return worst
+}
+
 // unmetCases says in which scenarios, or under which failures, a result has its verdict. It is "" if there is only one case.
 func unmetCases(result *engine.Result) string {
 	const maxName = 24
