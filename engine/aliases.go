@@ -39,6 +39,7 @@ type (
 	Unmended      = result.Unmended
 	Figure        = result.Figure
 	Figures       = result.Figures
+	Closeup       = result.Closeup
 	LossCurve     = result.LossCurve
 	LossCurves    = result.LossCurves
 	Metric        = result.Metric

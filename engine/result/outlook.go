@@ -8,6 +8,9 @@ import (
 type LossCurves struct {
 	Buffer LossCurve
 	Rate   LossCurve // empty if the queue has no rate, or an unlimited buffer
+
+	Scenario string // in which they were solved; "" for the result's own
+	BusyHour bool   // the loss is that of the busy hour, as an objective limits that
 }
 
 // A LossCurve bounds a queue's loss at some values of its rate or its buffer.
@@ -22,6 +25,11 @@ type LossCurve struct {
 type Outlook struct {
 	// Standings ranks every queue, the bottleneck first. Links are not among them.
 	Standings []Standing
+
+	// Worst is the scenario that misses an objective by most. It is "" if that is the
+	// result's own, or if all are met. WorstStandings ranks its queues by its checks alone.
+	Worst          string
+	WorstStandings []Standing
 
 	// Headroom holds the greatest factor on all traffic at which a scenario
 	// passes, by its name; "" is the result's own. Those without objectives are
@@ -40,11 +48,25 @@ type Outlook struct {
 	Purchases  []Purchase
 	StillUnmet int
 
-	// Responses holds the loss curves of every queue, or of the worst of many, by name.
+	// Responses holds the loss curves of every queue, or of the worst of many, by name. A queue that
+	// breaks an objective has those of the scenario in which it stands worst, and any other those of Worst.
 	Responses map[string]*LossCurves
+
+	// Closeups show the worst few directions of links, the worst first.
+	Closeups []Closeup
 
 	// SinglePoints lists those of a routed network, first the one that cuts off most traffic.
 	SinglePoints []SinglePoint
+}
+
+// A Closeup is one direction of a link, in the scenario and the failure in which it fares worst.
+type Closeup struct {
+	Link string
+	*Direction
+
+	Down   []string   // as in [Worst]
+	State  *Result    // the routed network with that down; its figures are those of the Direction
+	Curves LossCurves // they name the scenario, and are empty if the loss is negligible or slow to find
 }
 
 // A Purchase is a change to a queue or a link that some objectives call for.

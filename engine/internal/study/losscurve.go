@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/internal/digits"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/parallel"
 	"github.com/qnet/qnet/spec"
 )
@@ -20,32 +22,83 @@ const (
 	negligibleLoss  = 1e-10
 )
 
-// lossCurvesOf solves the curves of some queues.
-func lossCurvesOf(ctx context.Context, s *Bench, planned *result.Result, queues []result.Standing) (map[string]*result.LossCurves, error) {
-	network, err := s.compile(ctx, s.Scenario, nil)
-	if err != nil {
-		return nil, err
+// A lossProbe finds the loss of one queue, or of one direction of a link, as its rate or its buffer changes.
+type lossProbe struct {
+	bench   *Bench         // of its scenario
+	present *result.Result // of that scenario
+	element target         // without a knob
+	queueOf func(*result.Result) *result.Queue
+	curves  *result.LossCurves
+}
+
+// lossCurvesOf solves the curves of the queues that deserve them.
+func lossCurvesOf(ctx context.Context, s *Bench, planned *result.Result, o *result.Outlook) (map[string]*result.LossCurves, error) {
+	byQueue, results := map[string]*result.LossCurves{}, resultsOf(planned)
+	var probes []lossProbe
+	for _, q := range detailed(planned, o) {
+		byQueue[q.queue] = &result.LossCurves{Scenario: q.scenario}
+		probes = append(probes, lossProbe{
+			bench: s.in(q.scenario), present: results[q.scenario], element: target{name: q.queue}, curves: byQueue[q.queue],
+			queueOf: func(r *result.Result) *result.Queue { return r.Queues[q.queue] },
+		})
 	}
-	byQueue := map[string]*result.LossCurves{}
+	return byQueue, fillCurves(ctx, probes, o.Purchases)
+}
+
+// fillCurves solves both curves of each probe. They reach as far as what is to be bought.
+func fillCurves(ctx context.Context, probes []lossProbe, purchases []result.Purchase) error {
 	var tasks []func() error
-	add := func(curve *result.LossCurve, t target, from, to float64) {
-		*curve = result.LossCurve{Unit: t.unit, Present: t.present}
-		tasks = append(tasks, func() error { return fillCurve(ctx, s, curve, t, curveValues(t, from, to), planned) })
-	}
-	for _, standing := range queues {
-		queue, curves := planned.Queues[standing.Queue], &result.LossCurves{}
-		byQueue[standing.Queue] = curves
-		buffer, rate := target{knob: bufferKnob, name: standing.Queue}, target{knob: rateKnob, name: standing.Queue}
-		if err := buffer.resolve(s.model(s.Scenario).model, network); err != nil {
-			return nil, err
+	for _, p := range probes {
+		add := func(curve *result.LossCurve, t target, from, to float64) {
+			for _, bought := range purchases {
+				if bought.Target == t.String() && bought.Scenario == p.curves.Scenario {
+					to = max(to, 1.1*cmp.Or(bought.Need, bought.Value))
+				}
+			}
+			*curve = result.LossCurve{Unit: t.unit, Present: t.present}
+			tasks = append(tasks, func() error { return p.fill(ctx, curve, t, curveValues(t, from, to)) })
 		}
-		add(&curves.Buffer, buffer, 0, widestBuffer(buffer, queue, planned.SlotSeconds))
-		if rate.resolve(s.model(s.Scenario).model, network) == nil && !math.IsInf(buffer.present, 1) {
-			offered := queue.Metrics[result.Load].Upper * rate.present
-			add(&curves.Rate, rate, 0.9*min(rate.present, max(offered, rate.present/100)), 1.3*max(rate.present, offered))
+		network, err := p.bench.compile(ctx, p.bench.Scenario, nil)
+		if err != nil {
+			return err
+		}
+		model, queue := p.bench.model(p.bench.Scenario).model, p.queueOf(p.present)
+		p.curves.BusyHour = p.judgedInBusyHour()
+		buffer, rate := p.element, p.element
+		buffer.knob, rate.knob = bufferKnob, rateKnob
+		if err := buffer.resolve(model, network); err != nil {
+			return err
+		}
+		load := queue.Metrics[result.Load].Upper
+		if !p.element.ofLink || load < 1 { // no buffer helps a link that is full, and each of its points solves a whole mesh
+			add(&p.curves.Buffer, buffer, 0, widestBuffer(buffer, queue, p.present.SlotSeconds))
+		}
+		if rate.resolve(model, network) == nil && !math.IsInf(buffer.present, 1) {
+			offered := load * rate.present
+			add(&p.curves.Rate, rate, 0.9*min(rate.present, max(offered, rate.present/100)), 1.3*max(rate.present, offered))
 		}
 	}
-	return byQueue, parallel.Each(ctx, len(tasks), func(i int) error { return tasks[i]() })
+	return parallel.Each(ctx, len(tasks), func(i int) error { return tasks[i]() })
+}
+
+// judgedInBusyHour reports whether the tightest limit on the element's own loss is on that of its busy hour.
+func (p lossProbe) judgedInBusyHour() bool {
+	address := spec.Address{Kind: spec.QueueKind, Name: p.element.name}
+	if p.element.ofLink {
+		address.Kind = spec.LinkKind
+	}
+	own := list.Filter(checksOf(p.present, ""), func(b result.Binding) bool {
+		return b.Scenario == "" && b.Check.Criterion == spec.MaxLoss && p.present.Objectives[b.Objective].Element == address
+	})
+	return len(own) > 0 && p.present.Objectives[slices.MinFunc(own, worseFirst).Objective].Period == spec.BusyHour
+}
+
+func (p lossProbe) lossIn(planned *result.Result) result.Figure {
+	queue := p.queueOf(planned)
+	if p.curves.BusyHour && queue.BusyHour != nil {
+		return queue.BusyHour.Metrics[result.LossRatio]
+	}
+	return queue.Metrics[result.LossRatio]
 }
 
 // widestBuffer returns where a curve against the buffer ends.
@@ -84,18 +137,18 @@ func curveValues(t target, from, to float64) []float64 {
 	return slices.Compact(values)
 }
 
-// fillCurve fills in a curve at some ascending values, and a few more. It leaves out those that the model refuses.
-func fillCurve(ctx context.Context, s *Bench, curve *result.LossCurve, t target, values []float64, present *result.Result) error {
+// fill fills in a curve at some ascending values, and a few more. It leaves out those that the model refuses.
+func (p lossProbe) fill(ctx context.Context, curve *result.LossCurve, t target, values []float64) error {
 	negligible := negligibleLoss
-	for _, b := range checksOf(present, "") {
+	for _, b := range checksOf(p.present, "") {
 		if b.Check.Criterion == spec.MaxLoss && b.Check.Limit > 0 {
 			negligible = min(negligible, b.Check.Limit/10)
 		}
 	}
 	solve := func(value float64) error {
-		planned, err := sketch(ctx, s, change{t, value}, present.SlotSeconds, present.Queues[t.name].Simulated)
+		planned, err := p.sketch(ctx, change{t, value})
 		if err == nil {
-			insertPoint(curve, value, planned.Queues[t.name].Metrics[result.LossRatio])
+			insertPoint(curve, value, p.lossIn(planned))
 		} else if _, refused := errors.AsType[spec.Diagnostics](err); refused {
 			return nil
 		}
@@ -103,7 +156,7 @@ func fillCurve(ctx context.Context, s *Bench, curve *result.LossCurve, t target,
 	}
 	for _, value := range values {
 		if last := len(curve.X) - 1; value == t.present {
-			insertPoint(curve, value, present.Queues[t.name].Metrics[result.LossRatio])
+			insertPoint(curve, value, p.lossIn(p.present))
 		} else if last >= 0 && curve.Upper[last] < negligible {
 			insertPoint(curve, value, result.Figure{Upper: curve.Upper[last]}) // more rate or buffer loses no more
 		} else if err := solve(value); err != nil {
@@ -147,20 +200,24 @@ func nextPoint(c *result.LossCurve, t target, negligible float64) (value float64
 	return value, wanted
 }
 
-// sketch solves a changed queue and those upstream of it, roughly, in slots of a given
-// length. It simulates them if the present figures needed that.
-func sketch(ctx context.Context, s *Bench, c change, slot float64, simulated bool) (*result.Result, error) {
+// sketch solves a changed queue and those upstream of it, or the mesh of a changed link, roughly
+// and in the present slots. It simulates them if the present figures needed that.
+func (p lossProbe) sketch(ctx context.Context, c change) (*result.Result, error) {
+	s := p.bench
 	defer s.step(0)
-	network, err := s.compile(ctx, s.Scenario, []change{c, slotOf(slot)})
+	network, err := s.compile(ctx, s.Scenario, []change{c, slotOf(p.present.SlotSeconds)})
 	if err != nil {
 		return nil, err
 	}
-	part := upstreamOf(network, queueNamed(network, c.name))
-	part.Paths, part.Objectives, part.Settings.Precision = nil, nil, max(part.Settings.Precision, sketchPrecision)
-	options := s.brief(simulated)
-	options.SkipRefinement = true
-	if queue := queueNamed(network, c.name); options.ObserveSlots == 0 && isScheduled(queue) {
-		options.ObserveSlots = shortRun
+	part, options := meshOf(network), s.brief(p.queueOf(p.present).Simulated)
+	if !c.ofLink {
+		queue := queueNamed(network, c.name)
+		part = upstreamOf(network, queue)
+		if options.ObserveSlots == 0 && isScheduled(queue) {
+			options.ObserveSlots = shortRun
+		}
 	}
+	part.Paths, part.Objectives, part.Settings.Precision = nil, nil, max(part.Settings.Precision, sketchPrecision)
+	options.SkipRefinement = true
 	return s.solve(ctx, part, options)
 }

@@ -28,29 +28,86 @@ func Outlook(ctx context.Context, s *Bench, planned *result.Result) (*result.Out
 	}
 	o.Headroom, o.HeadroomPrecision, o.Tightest = room.byScenario, room.precision, room.tightest
 
-	// While all is well, the bottleneck is the queue that gives way first.
-	if at := slices.IndexFunc(o.Standings, func(s result.Standing) bool { return s.Queue == room.bottleneck }); at > 0 && planned.Verdict == result.Pass {
-		first := o.Standings[at]
-		o.Standings = slices.Insert(slices.Delete(o.Standings, at, at+1), 0, first)
+	o.Worst = worstScenario(planned)
+	o.WorstStandings = standingsIn(planned, o.Worst)
+	if planned.Verdict == result.Pass { // the bottleneck is then the queue that gives way first
+		putFirst(o.Standings, room.bottleneck)
+		putFirst(o.WorstStandings, room.bottleneck)
 	}
 	if o.SinglePoints, err = singlePoints(ctx, s, planned); err != nil {
 		return nil, err
 	}
-	o.Responses, err = lossCurvesOf(ctx, s, planned, detailed(o.Standings, planned))
+	if o.Closeups, err = closeupsOf(ctx, s, planned, o); err != nil {
+		return nil, err
+	}
+	o.Responses, err = lossCurvesOf(ctx, s, planned, o)
 	return o, err
+}
+
+// worstScenario returns the key in [resultsOf] of the result that misses an objective by most, or "" if none misses.
+func worstScenario(planned *result.Result) string {
+	if planned.Verdict == result.Pass {
+		return ""
+	}
+	return slices.MinFunc(checksOf(planned, ""), worseFirst).Scenario
+}
+
+func worseFirst(a, b result.Binding) int {
+	return cmp.Compare(float32(b.Check.Severity()), float32(a.Check.Severity()))
+}
+
+// standingsIn ranks the queues of one scenario by its own checks.
+func standingsIn(planned *result.Result, scenario string) []result.Standing {
+	alone := *resultsOf(planned)[scenario]
+	alone.Scenarios = nil
+	ranked := standings(&alone)
+	for _, s := range ranked {
+		if s.Binding != nil {
+			s.Binding.Scenario = scenario
+		}
+	}
+	return ranked
+}
+
+func putFirst(standings []result.Standing, queue string) {
+	if at := slices.IndexFunc(standings, func(s result.Standing) bool { return s.Queue == queue }); at > 0 {
+		first := standings[at]
+		copy(standings[1:], standings[:at])
+		standings[0] = first
+	}
+}
+
+func isTroubled(s result.Standing) bool {
+	return s.Verdict == result.Fail || s.Verdict == result.Undecided
 }
 
 // A small model gets loss curves for all its queues, and a larger one for the worst few.
 const allDetailed, fewDetailed = 12, 5
 
+// A queueIn is a queue in a scenario.
+type queueIn struct{ queue, scenario string }
+
 // detailed returns the queues that get loss curves. In a large model, one stands for all that are alike.
-func detailed(standings []result.Standing, planned *result.Result) []result.Standing {
-	if len(standings) <= allDetailed {
-		return standings
+func detailed(planned *result.Result, o *result.Outlook) []queueIn {
+	var all []queueIn
+	named := map[string]bool{}
+	add := func(queue, scenario string) {
+		if !named[queue] {
+			named[queue], all = true, append(all, queueIn{queue, scenario})
+		}
 	}
-	seen := map[likeness]bool{}
-	distinct := list.Filter(standings, func(s result.Standing) bool {
-		look := likenessOf(planned.Queues[s.Queue])
+	for _, s := range list.Filter(slices.Concat(o.Standings, o.WorstStandings), isTroubled) {
+		add(s.Queue, s.Binding.Scenario)
+	}
+	for _, s := range o.WorstStandings {
+		add(s.Queue, o.Worst)
+	}
+	if len(all) <= allDetailed {
+		return all
+	}
+	results, seen := resultsOf(planned), map[likeness]bool{}
+	distinct := list.Filter(all, func(q queueIn) bool {
+		look := likenessOf(results[q.scenario].Queues[q.queue])
 		first := !seen[look]
 		seen[look] = true
 		return first

@@ -40,7 +40,7 @@ func purchasesOf(cures []cure, standings []result.Standing, results map[string]*
 // troubledLike returns the other queues that break an objective and have the same figures as one.
 func troubledLike(standings []result.Standing, name string, planned *result.Result) (names []string) {
 	for _, s := range standings {
-		if q := planned.Queues[s.Queue]; q != nil && s.Queue != name && (s.Verdict == result.Fail || s.Verdict == result.Undecided) && likenessOf(q) == likenessOf(planned.Queues[name]) {
+		if q := planned.Queues[s.Queue]; q != nil && s.Queue != name && isTroubled(s) && likenessOf(q) == likenessOf(planned.Queues[name]) {
 			names = append(names, s.Queue)
 		}
 	}

@@ -1,0 +1,122 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/qnet/qnet/engine/internal/memo"
+	"github.com/qnet/qnet/engine/result"
+	"github.com/qnet/qnet/internal/list"
+	"github.com/qnet/qnet/internal/natural"
+	"github.com/qnet/qnet/internal/parallel"
+	"github.com/qnet/qnet/spec"
+)
+
+// Each close-up, and each point of its curves, solves the whole mesh once. So past some directions there is only one.
+const maxCloseups, oneCloseupFrom = 3, 50
+
+// closeupsOf solves the worst directions of the worst scenario, each in the failure that harms it most.
+func closeupsOf(ctx context.Context, s *Bench, planned *result.Result, o *result.Outlook) ([]result.Closeup, error) {
+	whole := resultsOf(planned)[o.Worst]
+	large := 2*len(whole.Links) > oneCloseupFrom
+	closeups := worstDirections(whole, list.Filter(o.Purchases, func(p result.Purchase) bool { return p.Scenario == o.Worst }))
+	if large {
+		closeups = closeups[:min(len(closeups), 1)]
+	}
+	benches := make([]*Bench, len(closeups))
+	err := parallel.Each(ctx, len(closeups), func(i int) error {
+		c := &closeups[i]
+		benches[i], c.State, c.Curves.Scenario = s.in(o.Worst).during(c.Down), whole, o.Worst
+		if len(c.Down) == 0 {
+			return nil
+		}
+		network, err := benches[i].compile(ctx, benches[i].Scenario, []change{slotOf(whole.SlotSeconds)})
+		if err != nil {
+			return err
+		}
+		// It is simulated if the plan did so, and then has the figures that the plan has.
+		options := s.brief(slices.ContainsFunc(whole.Failures, func(f result.Failure) bool { return f.Simulated && slices.Equal(f.Down, c.Down) }))
+		options.Distributions = s.Options.Distributions
+		c.State, err = s.solve(ctx, meshOf(network), options)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	var probes []lossProbe
+	for i := range closeups {
+		c := &closeups[i]
+		way := slices.Index(whole.Links[c.Link].Directions, c.Direction)
+		c.Direction = c.State.Links[c.Link].Directions[way]
+		if c.Metrics[result.LossRatio].Upper >= negligibleLoss && (!large || !c.Simulated) {
+			probes = append(probes, lossProbe{
+				bench: benches[i], present: c.State, element: target{name: c.Link, ofLink: true}, curves: &c.Curves,
+				queueOf: func(r *result.Result) *result.Queue { return &r.Links[c.Link].Directions[way].Queue },
+			})
+		}
+	}
+	return closeups, fillCurves(ctx, probes, o.Purchases)
+}
+
+// worstDirections picks a direction of each of a few links that are not alike, and its worst failure. First
+// come the links that are to be upgraded, and then those that lose most or have most load.
+func worstDirections(planned *result.Result, purchases []result.Purchase) (picked []result.Closeup) {
+	type candidate struct {
+		result.Closeup
+		weights [3]float64
+	}
+	bought := map[string]float64{}
+	for _, p := range purchases {
+		bought[p.Link] = 1
+	}
+	var all []candidate
+	for _, name := range natural.Keys(planned.Links) {
+		for _, d := range planned.Links[name].Directions {
+			loss, load := d.Worst[result.LossRatio], d.Worst[result.Load]
+			c := candidate{result.Closeup{Link: name, Direction: d, Down: load.Down}, [3]float64{bought[name], 0, rough(load.Upper)}}
+			if loss.Upper >= negligibleLoss {
+				c.Down, c.weights[1] = loss.Down, rough(loss.Upper)
+			}
+			if load.Upper > 0 {
+				all = append(all, c)
+			}
+		}
+	}
+	slices.SortStableFunc(all, func(a, b candidate) int { return slices.Compare(b.weights[:], a.weights[:]) })
+	for i, c := range all {
+		alike := i > 0 && c.weights == all[i-1].weights
+		if len(picked) < maxCloseups && !alike && !slices.ContainsFunc(picked, func(other result.Closeup) bool { return other.Link == c.Link }) {
+			picked = append(picked, c.Closeup)
+		}
+	}
+	return picked
+}
+
+// in returns the bench of one scenario, where "" is the study's main one.
+func (s *Bench) in(scenario string) *Bench {
+	c := s.Config
+	c.Scenario = cmp.Or(scenario, s.Scenario)
+	return s.With(c)
+}
+
+// during returns the bench of the main scenario with some more links and nodes down, and no further failure.
+func (s *Bench) during(down []string) *Bench {
+	failed := s.With(s.Config)
+	failed.models = &memo.Memo[string, loaded]{}
+	failed.Load = func(scenario string, _ map[string]float64) (*spec.Model, spec.Diagnostics) {
+		l := s.model(scenario)
+		model, outage := *l.model, &spec.Outage{}
+		if own := model.Outages[model.Scenario]; own != nil {
+			outage.Down = slices.Clone(own.Down)
+		}
+		for _, address := range down {
+			kind, name, _ := strings.Cut(address, ".")
+			outage.Down = append(outage.Down, spec.Reference{Kind: spec.Kind(kind), Name: name})
+		}
+		model.Outages = map[string]*spec.Outage{model.Scenario: outage}
+		return &model, l.diags
+	}
+	return failed
+}
