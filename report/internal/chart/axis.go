@@ -2,7 +2,6 @@ package chart
 
 import (
 	"math"
-	"strconv"
 
 	"github.com/qnet/qnet/report/internal/human"
 )
@@ -23,7 +22,7 @@ type Axis struct {
 	Zero  bool // a linear axis includes 0
 	Whole bool // ticks fall on whole numbers
 
-	Names []string // if not nil, the ticks of an X axis at 0, 1 and so on
+	Names []string // if not nil, the ticks of an X axis at 0, 1 and so on; they are numbered from 1 unless all fit
 	Marks []Mark   // if not nil, the ticks of an X axis
 }
 
@@ -125,7 +124,9 @@ func (s scale) ticks(n int) []tick {
 	var ticks []tick
 	for k := math.Ceil(s.low / size / step); k*step*size <= s.high; k++ {
 		label := "0"
-		if k != 0 {
+		if k != 0 && s.Style.IsLoss() {
+			label = s.Style.Value(k * step * size)
+		} else if k != 0 {
 			label = human.Number(k*step) + suffix
 		}
 		ticks = append(ticks, tick{k * step * size, label})
@@ -159,11 +160,7 @@ func (s scale) logTicks(n int) []tick {
 			if share := s.share(value); power%stride != 0 || share < 0 || share > 1 {
 				continue
 			}
-			label := s.Style.Value(value)
-			if s.Style == human.Plain && power < 0 && s.low < -3 { // one notation down the whole axis
-				label = strconv.Itoa(factor) + "e" + strconv.Itoa(power)
-			}
-			ticks = append(ticks, tick{value, label})
+			ticks = append(ticks, tick{value, s.Style.Value(value)})
 		}
 	}
 	return ticks

@@ -8,6 +8,7 @@ package chart
 import (
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
@@ -41,7 +42,7 @@ func PNG(charts ...Chart) ([]byte, error) {
 	rows := max(1, (len(charts)+1)/2)
 	rowHeight := 3.1 * vg.Inch
 	if len(charts) == 1 {
-		rowHeight = 4 * vg.Inch
+		rowHeight = 3.4 * vg.Inch
 	}
 	return picture(vg.Length(rows)*rowHeight, func(page draw.Canvas) {
 		tiles := draw.Tiles{Rows: rows, Cols: 2}
@@ -160,8 +161,15 @@ func (s scale) ticksWithin(width vg.Length) []tick {
 	}
 	if s.Names != nil {
 		var ticks []tick
+		numbered := slices.ContainsFunc(s.Names, func(name string) bool {
+			return !Drawable(name) || smallText.Width(name) > width/vg.Length(len(s.Names))-4
+		})
 		for i := 0; i < len(s.Names); i += 1 + len(s.Names)*20/int(width) {
-			ticks = append(ticks, tick{float64(i), fitted(smallText, s.Names[i], max(20, width/vg.Length(len(s.Names))-4))})
+			label := s.Names[i]
+			if numbered {
+				label = strconv.Itoa(i + 1)
+			}
+			ticks = append(ticks, tick{float64(i), label})
 		}
 		return ticks
 	}

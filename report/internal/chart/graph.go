@@ -8,6 +8,7 @@ import (
 
 // A Graph is boxes in layers, and arrows from earlier layers to later ones.
 type Graph struct {
+	Title  string
 	Boxes  []Box
 	Arrows []Arrow
 	Legend []Meaning
@@ -17,7 +18,7 @@ type Graph struct {
 type Box struct {
 	Layer  int
 	Name   string
-	Lines  []string // at most two, under the name
+	Lines  []string // under the name
 	Status string   // in bold, under those
 	Ink    Ink      // 0 for a box without colour
 	Gauge  float64  // the share, from 0 to 1, of a bar along the bottom; 0 for no bar
@@ -51,7 +52,7 @@ func MaxBoxes(layers int) int {
 
 // PNG draws the graph.
 func (g Graph) PNG() ([]byte, error) {
-	const legendHeight = 26
+	const legendHeight = 42
 	l := g.arrange(pageWidth - 2*margin)
 	return picture(l.height+legendHeight+2*margin, func(page draw.Canvas) {
 		c := draw.Crop(page, margin, -margin, margin, -margin)
@@ -59,7 +60,7 @@ func (g Graph) PNG() ([]byte, error) {
 		for _, m := range g.Legend {
 			keys = append(keys, key{m.Name, Box{Ink: m.Ink}.outline})
 		}
-		heading(c, "", append(keys, key{"load, of 100%", Box{Gauge: 0.7, Ink: Grey}.gauge}))
+		heading(c, g.Title, append(keys, key{"load, of 100%", Box{Gauge: 0.7, Ink: Grey}.gauge}))
 
 		at := func(p vg.Point) vg.Point { return point(c.Min.X+p.X, c.Max.Y-legendHeight-p.Y) }
 		for _, route := range l.routes {
@@ -97,21 +98,53 @@ func drawArrow(c draw.Canvas, route []vg.Point, down bool) {
 	c.FillPolygon(palette[Grey], []vg.Point{tip, base.Add(sideways.Scale(headWidth)), base.Sub(sideways.Scale(headWidth))})
 }
 
+// FitsBox reports whether a name can be drawn whole in a few lines of any box.
+func FitsBox(name string) bool {
+	const narrowest, maxLines = 72, 3
+	return Drawable(name) && len(name) < 200 && len(wrapped(boldText, name, narrowest)) <= maxLines
+}
+
+const boxPadding, boxLine vg.Length = 5, 10.5
+
+type styledLine struct {
+	style text.Style
+	text  string
+}
+
+// lines wraps all the text of a box of some width.
+func (b Box) lines(width vg.Length) (lines []styledLine) {
+	add := func(style text.Style, s string) {
+		for _, line := range wrapped(style, s, width-2*boxPadding) {
+			lines = append(lines, styledLine{style, line})
+		}
+	}
+	add(boldText, b.Name)
+	for _, s := range b.Lines {
+		add(smallText, s)
+	}
+	add(statusText, b.Status)
+	return lines
+}
+
+// boxHeight returns that which holds the text and the gauge of any box of some width.
+func (g Graph) boxHeight(width vg.Length) vg.Length {
+	lines := 0
+	for _, b := range g.Boxes {
+		lines = max(lines, len(b.lines(width)))
+	}
+	return vg.Length(lines)*boxLine + 3*boxPadding
+}
+
 func (b Box) draw(c draw.Canvas) {
-	const padding, line = 5, 10.5
 	if b.Stack {
 		b.outline(draw.Crop(c, 3, 3, -3, -3))
 	}
 	b.outline(c)
-	width, y := c.Size().X-2*padding, c.Max.Y-padding-line/2
-	write(c, boldText, point(c.Min.X+padding, y), text.XLeft, b.Name, width)
-	for _, s := range b.Lines {
-		y -= line
-		write(c, smallText, point(c.Min.X+padding, y), text.XLeft, s, width)
+	for i, line := range b.lines(c.Size().X) {
+		write(c, line.style, point(c.Min.X+boxPadding, c.Max.Y-boxPadding-(vg.Length(i)+0.5)*boxLine), text.XLeft, line.text, c.Size().X)
 	}
-	write(c, statusText, point(c.Min.X+padding, y-line), text.XLeft, b.Status, width)
 	if b.Gauge > 0 {
-		b.gauge(draw.Crop(c, padding, -padding, 2, 10-c.Size().Y))
+		b.gauge(draw.Crop(c, boxPadding, -boxPadding, 2, 10-c.Size().Y))
 	}
 }
 

@@ -27,18 +27,21 @@ type place struct {
 // understanding of hierarchical system structures": long arrows get a place in
 // each layer that they cross, and places are sorted by the mean of their neighbours.
 func (g Graph) arrange(width vg.Length) layout {
-	const boxHeight, widestBox, arrowRoom, gap, lane vg.Length = 56, 132, 26, 12, 8
+	const widestBox, arrowRoom, gap, lane vg.Length = 132, 26, 12, 8
 	count := 1
 	for _, box := range g.Boxes {
 		count = max(count, box.Layer+1)
 	}
 	l := layout{down: count > maxLayersAcross}
 	n := vg.Length(count)
-	l.box = point(min(widestBox, (width-3-(n-1)*arrowRoom)/n), boxHeight)
-	across, along, pitch := l.box.Y, l.box.X, (width-3-l.box.X)/max(1, n-1)
+	l.box.X = min(widestBox, (width-3-(n-1)*arrowRoom)/n)
 	if l.down {
 		l.box.X = width/vg.Length(MaxBoxes(count)) - 2*gap
-		across, along, pitch = l.box.X, l.box.Y, boxHeight+arrowRoom
+	}
+	l.box.Y = g.boxHeight(l.box.X)
+	across, along, pitch := l.box.Y, l.box.X, (width-3-l.box.X)/max(1, n-1)
+	if l.down {
+		across, along, pitch = l.box.X, l.box.Y, l.box.Y+arrowRoom
 	}
 
 	layers := make([][]*place, count)

@@ -16,17 +16,24 @@ type key struct {
 // hide no data, and returns the rest of the canvas. Keys without a name are left out.
 func heading(c draw.Canvas, title string, keys []key) draw.Canvas {
 	const line, sampleWidth, maxLines = 13, 18, 4
+	const maxTitleLines = 2
+	titles := wrapped(titleText, title, c.Size().X)
+	if len(titles) > maxTitleLines {
+		titles = []string{title}
+	}
+	for _, part := range titles {
+		write(c, titleText, point(c.Min.X, c.Max.Y-9), text.XLeft, part, c.Size().X)
+		c.Max.Y -= 14
+	}
 	if title != "" {
-		write(c, titleText, point(c.Min.X, c.Max.Y-9), text.XLeft, title, c.Size().X)
-		c.Max.Y -= 19
+		c.Max.Y -= 5
 	}
 	x, lines := c.Max.X, 0
 	for _, k := range keys {
 		if k.name == "" {
 			continue
 		}
-		name := fitted(smallText, k.name, c.Size().X-sampleWidth-4)
-		width := sampleWidth + 4 + smallText.Width(name)
+		width := min(sampleWidth+4+smallText.Width(spelled(k.name)), c.Size().X)
 		if x+width > c.Max.X {
 			lines++
 			if lines > maxLines {
@@ -36,7 +43,7 @@ func heading(c draw.Canvas, title string, keys []key) draw.Canvas {
 			x, c.Max.Y = c.Min.X, c.Max.Y-line
 		}
 		k.sample(draw.Canvas{Canvas: c.Canvas, Rectangle: vg.Rectangle{Min: point(x, c.Max.Y+2), Max: point(x+sampleWidth, c.Max.Y+line-3)}})
-		write(c, smallText, point(x+sampleWidth+4, c.Max.Y+line/2), text.XLeft, name, width)
+		write(c, smallText, point(x+sampleWidth+4, c.Max.Y+line/2), text.XLeft, k.name, width-sampleWidth-3.9)
 		x += width + margin
 	}
 	return c

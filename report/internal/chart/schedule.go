@@ -28,6 +28,11 @@ type Mark struct {
 	Label string
 }
 
+const widestRowName = pageWidth / 3
+
+// FitsRow reports whether a name can be drawn whole beside a row of a [Schedule] or of [Loads].
+func FitsRow(name string) bool { return Drawable(name) && plainText.Width(name) <= widestRowName }
+
 // PNG draws the schedule.
 func (s Schedule) PNG() ([]byte, error) {
 	const rowHeight, around, gap vg.Length = 19, 78, 6
@@ -37,7 +42,7 @@ func (s Schedule) PNG() ([]byte, error) {
 		})
 		var nameWidth vg.Length
 		for _, row := range s.Rows {
-			nameWidth = max(nameWidth, min(plainText.Width(spelled(row.Name)), c.Size().X/4))
+			nameWidth = max(nameWidth, min(plainText.Width(spelled(row.Name)), widestRowName))
 		}
 		bars := draw.Crop(c, nameWidth+gap, -margin, 30, -gap/2)
 		across := func(at float64) vg.Length { return bars.X(at / s.End) }

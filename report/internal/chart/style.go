@@ -6,6 +6,7 @@ import (
 	"image"
 	"image/color"
 	"image/png"
+	"sort"
 	"strings"
 	"unicode"
 
@@ -121,9 +122,31 @@ func fitted(style text.Style, s string, width vg.Length) string {
 	return s
 }
 
-// write draws one line of text, centred on the height of a point.
+// wrapped breaks a text into lines that fit a width: after a space or a mark if it can, and else anywhere.
+func wrapped(style text.Style, s string, width vg.Length) (lines []string) {
+	for rest := []rune(spelled(s)); len(rest) > 0; {
+		end := max(1, sort.Search(len(rest), func(n int) bool { return style.Width(string(rest[:n+1])) > width }))
+		for at := end; end < len(rest) && at > end/3; at-- {
+			if strings.ContainsRune(" -_./", rest[at-1]) || strings.ContainsRune(" [", rest[at]) {
+				end = at
+				break
+			}
+		}
+		lines, rest = append(lines, strings.TrimSpace(string(rest[:end]))), rest[end:]
+	}
+	return lines
+}
+
+// write draws one line of text, centred on the height of a point. A text that is a little too wide is set smaller.
 func write(c draw.Canvas, style text.Style, at vg.Point, align text.XAlignment, s string, width vg.Length) {
+	const leastScale = 0.75
+	if s == "" {
+		return
+	}
 	style.XAlign, style.YAlign = align, text.YCenter
+	if natural := style.Width(spelled(s)); natural > width {
+		style.Font.Size *= max(leastScale, 0.99*width/natural)
+	}
 	if style.Rotation == 0 {
 		at.Y += style.Font.Size / 8 // the middle of the digits is above that of the line
 	}

@@ -2,6 +2,8 @@
 // markdown or as HTML. Every string in it is plain text, and stays so in both.
 package document
 
+import "github.com/qnet/qnet/internal/list"
+
 // A Document is a title and the blocks under it.
 type Document struct {
 	Title  string
@@ -19,6 +21,29 @@ func (d *Document) Pictures() (pictures []*Picture) {
 		}
 	}
 	return pictures
+}
+
+// Rewrite replaces each text of the document by what a function makes of it.
+func (d *Document) Rewrite(edit func(string) string) {
+	item := func(i Item) Item { return Item{edit(i.Lead), edit(i.Text)} }
+	for i, block := range d.Blocks {
+		switch b := block.(type) {
+		case Section:
+			d.Blocks[i] = Section(edit(string(b)))
+		case Subsection:
+			d.Blocks[i] = Subsection(edit(string(b)))
+		case Paragraph:
+			d.Blocks[i] = Paragraph(edit(string(b)))
+		case Banner:
+			d.Blocks[i] = Banner{item(b.Item), b.Tone}
+		case List:
+			d.Blocks[i] = List(list.Map(b, item))
+		case Table:
+			d.Blocks[i] = Table{list.Map(b.Rows, func(row []string) []string { return list.Map(row, edit) }), b.Tone}
+		case *Picture:
+			b.Alt = edit(b.Alt)
+		}
+	}
 }
 
 // A Block is a part of a document. One with nothing to say is not written.

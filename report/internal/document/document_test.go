@@ -27,7 +27,7 @@ func TestBlocks(t *testing.T) {
 			"|  | Verdict |\n|---|---|\n| - | **fail** |",
 			"<figure><table>\n<tr><th></th><th>Verdict</th></tr>\n<tr><td>-</td><td class=\"bad\">fail</td></tr></table></figure>",
 		},
-		{&Picture{"q.png", "A queue", []byte("png")}, "![A queue](q.png)", `<img alt="A queue" src="data:image/png;base64,cG5n">`},
+		{&Picture{"q.png", "A queue", []byte("png")}, "![A queue](q.png)", `<figure><img alt="A queue" src="data:image/png;base64,cG5n"></figure>`},
 	} {
 		d := Document{"Title", []Block{c.block}}
 		if got, want := string(d.Markdown()), "# Title\n\n"+c.markdown+"\n"; got != want {
@@ -62,6 +62,19 @@ func TestTextIsNeverMarkup(t *testing.T) {
 		shown := html.UnescapeString(regexp.MustCompile(`<[^>]*>`).ReplaceAllString(page, ""))
 		if got := strings.Count(shown, text); got != places {
 			t.Errorf("%s shows the text %d times, want %d:\n%s", format, got, places, page)
+		}
+	}
+}
+
+func TestKeysNeedNoBackslashUnlessTheyWouldLink(t *testing.T) {
+	for text, want := range map[string]string{
+		`tor["a"] and q[2]`: `tor["a"] and q[2]`,
+		`tor["a"](b)`:       `tor\["a"\](b)`,
+		`["a"]: b`:          `\["a"\]: b`,
+		`q["a](b)"]`:        `q\["a\](b)"\]`,
+	} {
+		if got := Paragraph(text).markdown(); got != want {
+			t.Errorf("%s is written %s, want %s", text, got, want)
 		}
 	}
 }

@@ -65,8 +65,8 @@ func (l List) html() string {
 	return element("ul", "", items.String())
 }
 
-// Only a long cell may wrap, so that no figure is broken at the sign of its exponent.
-const maxUnbrokenLength = 40
+// Only a long cell may wrap, so that no figure is parted from its unit.
+const maxUnbrokenLength = 28
 
 func (t Table) html() string {
 	if len(t.Rows) < 2 {
@@ -92,5 +92,5 @@ func (t Table) html() string {
 }
 
 func (p *Picture) html() string {
-	return fmt.Sprintf(`<img alt="%s" src="data:image/png;base64,%s">`, htmlText(p.Alt), base64.StdEncoding.EncodeToString(p.PNG))
+	return fmt.Sprintf(`<figure><img alt="%s" src="data:image/png;base64,%s"></figure>`, htmlText(p.Alt), base64.StdEncoding.EncodeToString(p.PNG))
 }

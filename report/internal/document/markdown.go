@@ -1,6 +1,7 @@
 package document
 
 import (
+	"regexp"
 	"strings"
 
 	"github.com/qnet/qnet/report/internal/escape"
@@ -8,7 +9,7 @@ import (
 
 // Markdown returns the document in GitHub's markdown.
 func (d *Document) Markdown() []byte {
-	page := []byte("# " + escape.Markdown(d.Title) + "\n")
+	page := []byte("# " + markdownText(d.Title) + "\n")
 	for _, block := range d.Blocks {
 		if text := block.markdown(); text != "" {
 			page = append(page, "\n"+text+"\n"...)
@@ -17,13 +18,19 @@ func (d *Document) Markdown() []byte {
 	return page
 }
 
-func (s Section) markdown() string    { return "## " + escape.Markdown(string(s)) }
-func (s Subsection) markdown() string { return "### " + escape.Markdown(string(s)) }
-func (p Paragraph) markdown() string  { return escape.Markdown(strings.TrimSpace(string(p))) }
+// The brackets of a key, as in tor["a"], make no link unless a parenthesis follows.
+var escapedKey = regexp.MustCompile(`([\pL\pN])\\\[("[^\[\]]*"|\d+)\\\]([^(]|$)`)
+
+// markdownText keeps a text as text, and keeps names readable in the source too.
+func markdownText(s string) string { return escapedKey.ReplaceAllString(escape.Markdown(s), "$1[$2]$3") }
+
+func (s Section) markdown() string    { return "## " + markdownText(string(s)) }
+func (s Subsection) markdown() string { return "### " + markdownText(string(s)) }
+func (p Paragraph) markdown() string  { return markdownText(strings.TrimSpace(string(p))) }
 func (b Banner) markdown() string     { return "> " + b.Item.markdown() }
 
 func (i Item) markdown() string {
-	return strings.TrimSpace(bold(i.Lead) + " " + escape.Markdown(i.Text))
+	return strings.TrimSpace(bold(i.Lead) + " " + markdownText(i.Text))
 }
 
 func bold(s string) string {
@@ -31,7 +38,7 @@ func bold(s string) string {
 	if s == "" {
 		return ""
 	}
-	return "**" + escape.Markdown(s) + "**"
+	return "**" + markdownText(s) + "**"
 }
 
 func (l List) markdown() string {
@@ -56,7 +63,7 @@ func (t Table) markdown() string {
 			case cell == "-": // a dash starts no list in a cell, so it needs no escape
 				cells[j] = cell
 			default:
-				cells[j] = escape.Markdown(cell)
+				cells[j] = markdownText(cell)
 			}
 		}
 		lines = append(lines, "| "+strings.Join(cells, " | ")+" |")
@@ -67,4 +74,4 @@ func (t Table) markdown() string {
 	return strings.Join(lines, "\n")
 }
 
-func (p *Picture) markdown() string { return "![" + escape.Markdown(p.Alt) + "](" + p.File + ")" }
+func (p *Picture) markdown() string { return "![" + markdownText(p.Alt) + "](" + p.File + ")" }
