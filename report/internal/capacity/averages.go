@@ -6,11 +6,11 @@ import (
 )
 
 func (d *draft) addBusyHours() {
-	hours := view.BusyHourListing(d.Result, maxMeshRows)
+	hours := view.BusyHourListing(d.shown, maxRows)
 	if len(hours.Table) < 2 {
 		return
 	}
-	d.Add(document.Section("Busy hours"))
+	d.Add(document.Section("Busy hours" + d.inShownCase()))
 	d.say("The other figures of this report cover the whole of each trace. These are of the sixty minutes in which each link is offered most, and of its busiest step. %s", hours.Rest)
 	d.addTable("busy hours", hours.Table)
 }

@@ -2,6 +2,7 @@
 package capacity
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"fmt"
@@ -10,10 +11,10 @@ import (
 	"strings"
 
 	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/parallel"
 	"github.com/qnet/qnet/report/internal/chart"
 	"github.com/qnet/qnet/report/internal/document"
-	"github.com/qnet/qnet/report/internal/human"
 	"github.com/qnet/qnet/report/internal/view"
 )
 
@@ -33,29 +34,41 @@ type draft struct {
 	Content
 	document.Document
 
-	drawings []func() error
-	appendix []document.Block // the ends of long tables
-	rank     map[string]int   // of each queue in the standings
-	atlas    *atlas           // of the routed network, in the case that fails if any does; nil without links
+	// A report is about the scenario that fares worst, which is the model as it stands if none misses an objective.
+	shown     *engine.Result
+	standings []engine.Standing // of its queues
+	rank      map[string]int    // of each queue in the standings
+	atlas     *atlas            // of its routed network; nil without links
+
+	meshes map[*engine.Result]*view.Mesh
+
+	explainedAlike bool
+
+	drawings   []func() error
+	moreCharts []document.Block // for the appendix, as are the ends of long tables
+	moreRows   []document.Block
 }
 
-// Compose writes the sections, the answers first and the assumptions
-// last, and then draws their pictures on all cores.
+// Compose writes the sections, the answers first and the method last, and then draws their pictures on all cores.
 func Compose(ctx context.Context, c Content) (*document.Document, error) {
-	d := &draft{Content: c, rank: map[string]int{}}
-	for i, standing := range c.Outlook.Standings {
+	d := &draft{Content: c, standings: c.Outlook.WorstStandings, rank: map[string]int{}, meshes: map[*engine.Result]*view.Mesh{}}
+	if c.Outlook.Worst == "" && d.standings == nil {
+		d.standings = c.Outlook.Standings
+	}
+	d.shown = d.resultIn(c.Outlook.Worst)
+	for i, standing := range d.standings {
 		d.rank[standing.Queue] = i
 	}
-	if view.Routed(c.Result) {
-		d.atlas = newAtlas(view.MeshOf(view.FailingCase(c.Result)))
+	if view.Routed(d.shown) {
+		d.atlas = newAtlas(d.meshIn(c.Outlook.Worst))
 	}
 	d.addAnswers()
 	d.addMap()
 	d.addTopology()
-	d.addRoutedObjectives()
-	d.addObjectives()
 	d.addPurchases()
 	d.addTimeline()
+	d.addRoutedObjectives()
+	d.addObjectives()
 	d.addScenarios()
 	d.addDifference()
 	d.addBusyHours()
@@ -63,13 +76,44 @@ func Compose(ctx context.Context, c Content) (*document.Document, error) {
 	d.addQueues()
 	d.addPaths()
 	d.addSources()
-	if len(d.appendix) > 0 {
-		d.Add(document.Section("The rest of the tables"))
-		d.Add(d.appendix...)
-	}
-	d.addAssumptions()
+	d.addWarnings()
+	d.addAppendix()
+	d.Rewrite(withPlainKeys)
 
 	return &d.Document, parallel.Each(ctx, len(d.drawings), func(i int) error { return d.drawings[i]() })
+}
+
+var quotedKey = regexp.MustCompile(`\["(?:\\.|[^"\\])*"\]`)
+
+// withPlainKeys writes the names in a text without the escapes of their keys.
+func withPlainKeys(text string) string {
+	if !strings.Contains(text, `\`) {
+		return text
+	}
+	return quotedKey.ReplaceAllStringFunc(text, view.PlainName)
+}
+
+func (d *draft) resultIn(scenario string) *engine.Result {
+	return cmp.Or(d.Result.Scenarios[scenario], d.Result)
+}
+
+func (d *draft) meshIn(scenario string) *view.Mesh {
+	result := d.resultIn(scenario)
+	if d.meshes[result] == nil {
+		d.meshes[result] = view.MeshOf(result)
+	}
+	return d.meshes[result]
+}
+
+// inShownCase returns " in scenario NAME" if the report is about one of several scenarios.
+func (d *draft) inShownCase() string { return view.InScenario(d.Outlook.Worst) }
+
+// inAppendix sends what a function adds to the charts of the appendix.
+func (d *draft) inAppendix(add func()) {
+	body := d.Blocks
+	d.Blocks = d.moreCharts
+	add()
+	d.Blocks, d.moreCharts = body, d.Blocks
 }
 
 func (d *draft) say(format string, args ...any) {
@@ -85,14 +129,35 @@ func (d *draft) addPicture(file, alt string, draw func() ([]byte, error)) {
 	})
 }
 
-// addCharts adds the picture of an element. Its alt text lists the charts, and then gives their gist.
+// drawn leaves out the charts that have nothing to show.
+func drawn(charts ...chart.Chart) []chart.Chart {
+	return list.Filter(charts, func(c chart.Chart) bool { return len(c.Series) > 0 && c.Note == "" })
+}
+
+// addCharts adds the picture of an element, if it has any charts. Its alt text lists them, and then gives their gist.
 func (d *draft) addCharts(kind, name, gist string, charts []chart.Chart) {
-	titles := make([]string, len(charts))
-	for i, c := range charts {
-		titles[i] = strings.ToLower(c.Title)
+	if len(charts) == 0 {
+		return
 	}
-	alt := fmt.Sprintf("Charts of %s %s: %s. %s", kind, name, strings.Join(titles, "; "), gist)
+	titles := list.Map(charts, func(c chart.Chart) string { return strings.ToLower(c.Title) })
+	alt := fmt.Sprintf("Charts of %s: %s. %s", name, strings.Join(titles, "; "), gist)
 	d.addPicture(pictureFile(kind, name), alt, func() ([]byte, error) { return chart.PNG(charts...) })
+}
+
+// A nameKey numbers the names that a picture cannot draw whole, and spells them in a table.
+type nameKey struct{ rows view.Table }
+
+func (k *nameKey) label(kind, name string, fits func(string) bool) string {
+	if name = view.PlainName(name); fits(name) {
+		return name
+	}
+	label := fmt.Sprintf("%s (%d)", kind, len(k.rows)+1)
+	k.rows = append(k.rows, []string{label, name})
+	return label
+}
+
+func (k *nameKey) table() document.Table {
+	return tableBlock(append(view.Table{{"In the picture", "Name"}}, k.rows...))
 }
 
 var unsafeInFile = regexp.MustCompile(`[^a-z0-9_]+`)
@@ -109,50 +174,10 @@ func pictureFile(kind, name string) string {
 	return strings.Replace(kind+"-"+slug, "-.", ".", 1) + ".png"
 }
 
-// A table shows its first rows in place, and goes on at the end of the report
-// as far as GitHub will still render the page.
-const rowsInPlace, maxRows = 16, 600
-
-// addTable adds a table of some things, worst first, without the columns that say nothing.
-func (d *draft) addTable(things string, rows view.Table) {
-	shown := len(rows) - 1
-	if shown > rowsInPlace+rowsInPlace/2 {
-		shown = rowsInPlace
-	}
-	d.Add(tableBlock(rows[:1+shown]))
-	rest := rows[1+shown:]
-	if len(rest) == 0 {
-		return
-	}
-	d.say("The other %s rows are under “The rest of the tables”.", human.Count(len(rest)))
-	d.appendix = append(d.appendix, document.Subsection("More "+things), tableBlock(slices.Concat(rows[:1], rest[:min(len(rest), maxRows)])))
-	if len(rest) > maxRows {
-		d.appendix = append(d.appendix, document.Paragraph(human.Count(len(rest)-maxRows)+" more are left out; qnet plan --format json has them all."))
-	}
-}
-
-func tableBlock(rows view.Table) document.Table {
-	kept := rows.Trimmed()
-	return document.Table{Rows: kept, Tone: func(row, column int) document.Tone {
-		word, _, _ := strings.Cut(kept[row][column], ":")
-		for verdict, label := range verdictLabels {
-			if word == label && column > 0 {
-				return verdictTones[verdict]
-			}
-		}
-		return ""
-	}}
-}
-
-var (
-	verdictLabels = map[engine.Verdict]string{engine.Pass: "PASS", engine.Undecided: "UNDECIDED", engine.Fail: "FAIL", "": view.Blank}
-	verdictTones  = map[engine.Verdict]document.Tone{engine.Pass: document.Good, engine.Undecided: document.Doubtful, engine.Fail: document.Bad}
-)
-
 // pictured returns those of some ranked paths or sources that get a picture: all
-// of them if there are at most eight, and otherwise the first three that are not alike.
+// of them if there are at most four, and otherwise the first three that are not alike.
 func pictured(ranked []string, likeness func(name string) string) []string {
-	const all, some = 8, 3
+	const all, some = 4, 3
 	if len(ranked) <= all {
 		return ranked
 	}

@@ -18,11 +18,11 @@ func overflowCharts(q *engine.Queue, limits map[spec.Criterion]limit) []chart.Ch
 	losses := chart.Chart{
 		Title:  "Consecutive losses",
 		X:      chart.Axis{Label: "Packets lost in one overflow period", Whole: true},
-		Y:      chart.Axis{Label: "Probability", Log: true, Least: minShownProbability},
+		Y:      tailAxis("Share of overflow periods"),
 		Series: []chart.Series{massSeries("in the long run", q.Overflow.LossesPMF, chart.Bars, chart.Blue)},
 	}
 	duration := tailChart("Duration", human.Time, q.Figures, *q.Overflow.Duration)
-	duration.Title = "Overflow period"
+	duration.Title, duration.Y.Label = "Overflow period", "Share of periods that last longer"
 	if len(duration.Series) > 0 {
 		duration.Series[0].Name = "in the long run"
 	}
@@ -37,7 +37,7 @@ func overflowCharts(q *engine.Queue, limits map[spec.Criterion]limit) []chart.Ch
 	mark(&duration, "mean, "+human.Time.Rough(q.Overflow.MeanSeconds), q.Overflow.MeanSeconds, chart.Green)
 	if l, ok := limits[spec.MaxConsecutiveLosses]; ok {
 		// The line stands between the runs of losses that the objective allows and the longer ones.
-		mark(&losses, fmt.Sprintf("%s: over %v in at most %s of periods", l.label, l.Limit, human.Plain.Value(l.Probability)), l.Limit+0.5, chart.Red)
+		mark(&losses, fmt.Sprintf("%s: over %v in at most %s of periods", l.label, l.Limit, human.Loss.Value(l.Probability)), l.Limit+0.5, chart.Red)
 	}
 	return []chart.Chart{losses, duration}
 }

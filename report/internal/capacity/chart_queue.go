@@ -5,55 +5,33 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/qnet/qnet/engine"
-	"github.com/qnet/qnet/internal/natural"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/report/internal/chart"
 	"github.com/qnet/qnet/report/internal/human"
 	"github.com/qnet/qnet/report/internal/view"
 	"github.com/qnet/qnet/spec"
 )
 
-// A limit is a check to draw into a chart.
-type limit struct {
-	engine.Check
-	label string
-}
+// These are the least probability or loss on an axis, unless a limit is less, and the least delay that is worth one.
+const minShownProbability, leastShownDelay = human.NoticedLoss, 1e-9
 
-// limitsOn returns the least limit of each kind on a queue or a path. A queue
-// that has none of its own is shown that of a path through it.
-func (d *draft) limitsOn(element spec.Address) map[spec.Criterion]limit {
-	return d.limitsOnClass(element, "")
-}
-
-// limitsOnClass is limitsOn for the traffic of one class, or with "" for all. A class is also shown the limits on its sources.
-func (d *draft) limitsOnClass(element spec.Address, class string) map[spec.Criterion]limit {
-	limits := map[spec.Criterion]limit{}
-	for _, name := range natural.Keys(d.Result.Objectives) {
-		objective, label := d.Result.Objectives[name], "limit"
-		switch target := objective.Element; {
-		case class != "" && target.Kind == spec.SourceKind && cmp.Or(d.Result.Sources[target.Name].Class, spec.DefaultClass) == class && slices.Contains(objective.Queues, element.Name):
-			label = "source's limit"
-		case objective.Class != class:
-			continue
-		case target == element:
-		case element.Kind == spec.QueueKind && target.Kind == spec.PathKind && slices.Contains(d.Result.Paths[target.Name].Through, element.Name):
-			label = "path's limit"
-		default:
-			continue
-		}
-		for _, c := range objective.Checks {
-			if before, seen := limits[c.Criterion]; !seen || cmp.Or(len(label)-len(before.label), cmp.Compare(c.Limit, before.Limit)) < 0 {
-				limits[c.Criterion] = limit{c, label}
-			}
-		}
+// charts returns those that a reader decides by, and those that show the queue's inner workings.
+func (q queueCase) charts() (main, method []chart.Chart) {
+	main = []chart.Chart{q.trafficChart(), q.lossChart("rate", q.curves.Rate), q.lossChart("buffer", q.curves.Buffer), delayChart(q.Figures, q.limits)}
+	if q.Policy != "" || q.BurstBits > 0 { // the law of their backlog is not solved
+		return drawn(main...), nil
 	}
-	return limits
+	method = []chart.Chart{backlogChart(q.Queue)}
+	if _, judged := q.limits[spec.MaxConsecutiveLosses]; judged {
+		return drawn(append(overflowCharts(q.Queue, q.limits), main...)...), drawn(method...)
+	}
+	return drawn(main...), drawn(append(method, overflowCharts(q.Queue, q.limits)...)...)
 }
 
-func queueCharts(q *engine.Queue, curves *engine.LossCurves, limits map[spec.Criterion]limit) []chart.Chart {
+func backlogChart(q *engine.Queue) chart.Chart {
 	backlog := tailChart("Backlog", human.Bits, q.Figures, q.Distributions[engine.BacklogDistribution])
 	if packets, counted := q.Distributions[engine.PacketsDistribution]; counted {
 		backlog = tailChart("Backlog", human.Plain, q.Figures, packets)
@@ -66,15 +44,21 @@ func queueCharts(q *engine.Queue, curves *engine.LossCurves, limits map[spec.Cri
 	} else if q.BufferBits != nil {
 		mark(&backlog, "buffer, "+view.BufferText(q), *q.BufferBits, chart.Grey)
 	}
-	if q.Policy != "" || q.BurstBits > 0 { // the law of their backlog is not solved
-		return []chart.Chart{delayChart(q.Figures, limits), lossChart("Buffer", curves.Buffer, q.Figures, limits), lossChart("Rate", curves.Rate, q.Figures, limits)}
+	backlog.Title = "How full the buffer gets"
+	return backlog
+}
+
+// tailAxis is the axis of the chance that some quantity is exceeded.
+func tailAxis(label string) chart.Axis {
+	return chart.Axis{Label: label, Style: human.Loss, Log: true, Least: minShownProbability}
+}
+
+// basisName says in a legend what a curve promises.
+func basisName(f engine.Figures) string {
+	if view.Replayed(f) {
+		return "replayed"
 	}
-	return append([]chart.Chart{
-		backlog,
-		delayChart(q.Figures, limits),
-		lossChart("Buffer", curves.Buffer, q.Figures, limits),
-		lossChart("Rate", curves.Rate, q.Figures, limits),
-	}, overflowCharts(q, limits)...)
+	return map[engine.Basis]string{engine.Exact: "calculated", engine.Bound: "proved range", engine.Estimate: "estimated"}[f.Basis]
 }
 
 // likelyPoints returns how many points of a tail there are until it has left the chart.
@@ -86,31 +70,21 @@ func likelyPoints(curve engine.Curve) int {
 	return n
 }
 
-// tailChart shows a distribution as a band, with what was observed.
+// tailChart shows a distribution as a band, with what the run saw. It has no series if the quantity is not known, or hardly varies.
 func tailChart(quantity string, style human.Style, f engine.Figures, curve engine.Curve) chart.Chart {
-	c := chart.Chart{Title: quantity, X: chart.Axis{Label: quantity, Style: style}, Y: tailAxis(strings.ToLower(quantity))}
-	shown := likelyPoints(curve)
+	c := chart.Chart{Title: quantity, X: chart.Axis{Label: quantity, Style: style}, Y: tailAxis("Share of the time above")}
+	shown, seen := likelyPoints(curve), len(curve.Observed) > 0 && curve.Observed[0] > 0
 	switch {
-	case f.Unstable:
-		c.Note = "Grows without end: the load is 100% or more"
-	case shown == 0:
-		c.Note = "Not known by this queue's method"
-	case shown == 1 && curve.Upper[0] == 0:
-		c.Note = "Always " + style.Value(curve.X[0])
-	case shown == 1:
-		c.Note = fmt.Sprintf("More than %s with a probability of at most %s", style.Value(curve.X[0]), human.Plain.AtMost(curve.Upper[0]))
+	case f.Unstable || shown < 2 || style == human.Time && curve.X[shown-1]-curve.X[0] < leastShownDelay:
+	case seen && f.Simulated && slices.Equal(curve.Upper, curve.Observed): // it is drawn once, or it would seem to agree with itself
+		c.Series = []chart.Series{observedTail(curve, shown)}
+		c.Series[0].Name = runWord(f)
 	default:
-		// A curve that the run replaced is drawn once, or it would seem to agree with itself.
-		if f.Simulated && slices.Equal(curve.Upper, curve.Observed) && curve.Observed[0] > 0 {
-			c.Series = []chart.Series{observedTail(curve, shown)}
-			c.Series[0].Name = map[bool]string{true: "replayed", false: "simulated"}[view.Replayed(f)]
-			break
-		}
-		c.Series = []chart.Series{{Name: string(f.Basis), X: curve.X[:shown], Y: curve.Lower[:shown], Upper: curve.Upper[:shown], Shape: chart.Steps, Ink: chart.Blue}}
-		if len(curve.Observed) > 0 && curve.Observed[0] > 0 {
-			seen := observedTail(curve, shown)
-			seen.Name, seen.Ink, seen.Dashed = "observed", chart.Black, true
-			c.Series = append(c.Series, seen)
+		c.Series = []chart.Series{{Name: basisName(f), X: curve.X[:shown], Y: curve.Lower[:shown], Upper: curve.Upper[:shown], Shape: chart.Steps, Ink: chart.Blue}}
+		if seen {
+			run := observedTail(curve, shown)
+			run.Name, run.Ink, run.Dashed = runWord(f), chart.Black, true
+			c.Series = append(c.Series, run)
 		}
 	}
 	return c
@@ -154,91 +128,54 @@ func delayChart(f engine.Figures, limits map[spec.Criterion]limit) chart.Chart {
 	return c
 }
 
-func lossChart(quantity string, curve engine.LossCurve, present engine.Figures, limits map[spec.Criterion]limit) chart.Chart {
-	least := min(minShownProbability, cmp.Or(limits[spec.MaxLoss].Limit/10, 1))
+// lossChart shows what another rate or buffer would lose, beside the limit and what is to be bought. It has no series if nothing is lost.
+func (q queueCase) lossChart(attribute string, curve engine.LossCurve) chart.Chart {
+	bound, limited := q.limits[spec.MaxLoss]
+	limited = limited && (bound.Figure.Time != "") == q.curves.BusyHour
+	least := min(minShownProbability, cmp.Or(bound.Limit/10, 1))
+	loss := q.Metrics[engine.LossRatio]
 	c := chart.Chart{
-		Title: "Loss against " + strings.ToLower(quantity),
-		X:     chart.Axis{Label: quantity, Style: quantityStyle(curve.Unit)},
-		Y:     chart.Axis{Label: "Loss ratio", Log: true, Least: least},
+		Title: "Loss with another " + attribute,
+		X:     chart.Axis{Label: strings.ToUpper(attribute[:1]) + attribute[1:], Style: quantityStyle(curve.Unit)},
+		Y:     chart.Axis{Label: "Loss", Style: human.Loss, Log: true, Least: least},
+	}
+	if q.curves.BusyHour && q.BusyHour != nil {
+		loss, c.Y.Label = q.BusyHour.Metrics[engine.LossRatio], "Loss in the busy hour"
 	}
 	if curve.Unit == spec.Packets {
-		c.X.Label, c.X.Whole = quantity+" in packets", true
+		c.X.Label, c.X.Whole = c.X.Label+" in packets", true
 	}
-	switch {
-	case len(curve.X) == 0 && present.Metrics[engine.LossRatio].Upper == 0:
-		c.Note = "No loss: nothing is dropped from this buffer"
-		return c
-	case len(curve.X) == 0:
-		c.Note = "The queue has no single " + strings.ToLower(quantity) + " to vary"
-		return c
-	case slices.Max(curve.Upper) < least:
-		c.Note = fmt.Sprintf("No loss from %s to %s", curve.Unit.Format(curve.X[0]), curve.Unit.Format(slices.Max(curve.X)))
-		if greatest := slices.Max(curve.Upper); greatest > 0 {
-			c.Note = strings.Replace(c.Note, "No loss", "At most "+human.Plain.AtMost(greatest), 1)
-		}
+	if len(curve.X) < 2 || slices.Max(curve.Upper) < least {
 		return c
 	}
 	// On a logarithmic axis the line to a loss of 0 would drop straight down from the point
 	// before it, and show too little loss between the two.
-	upper := make([]float64, len(curve.Upper))
-	for i, loss := range curve.Upper {
-		upper[i] = cmp.Or(loss, least/100)
-	}
-	c.Series = []chart.Series{{Name: view.BasisCell(present), X: curve.X, Y: curve.Lower, Upper: upper, Ink: chart.Blue}}
-	loss, at := present.Metrics[engine.LossRatio], []float64{curve.Present}
-	if !math.IsInf(curve.Present, 1) {
+	upper := list.Map(curve.Upper, func(loss float64) float64 { return cmp.Or(loss, least/100) })
+	c.Series = []chart.Series{{Name: basisName(q.Figures), X: curve.X, Y: curve.Lower, Upper: upper, Ink: chart.Blue}}
+	if at := []float64{curve.Present}; !math.IsInf(curve.Present, 1) {
 		now := chart.Series{Name: "now", X: at, Y: []float64{loss.Lower}, Upper: []float64{loss.Upper}, Shape: chart.Dots, Ink: chart.Blue}
 		if loss.Upper < least {
 			now.Name, now.Y, now.Upper = "now, below the chart", []float64{0}, nil
 		}
-		if seen := view.ObservedBeside(loss); seen != nil && seen.Value > 0 {
-			c.Series = append(c.Series, chart.Series{Name: "observed", X: at, Y: []float64{seen.Value}, Shape: chart.Crosses, Ink: chart.Black})
+		if seen := view.ObservedBeside(loss); seen != nil && seen.Value >= least {
+			c.Series = append(c.Series, chart.Series{Name: runWord(q.Figures), X: at, Y: []float64{seen.Value}, Shape: chart.Crosses, Ink: chart.Black})
 		}
 		c.Series = append(c.Series, now)
 	}
-	if l, ok := limits[spec.MaxLoss]; ok {
-		c.Rules = []chart.Rule{{Name: l.label + ", " + human.Plain.Value(l.Limit), Value: l.Limit}}
+	if limited {
+		c.Rules = []chart.Rule{{Name: bound.label + ", " + human.Loss.Value(bound.Limit), Value: bound.Limit}}
+	}
+	for _, p := range q.bought {
+		if p.Attribute == attribute && p.Need > 0 {
+			mark(&c, "need, "+view.Amount(p.Need, p.Unit), p.Need, chart.Green)
+		} else if p.Attribute == attribute {
+			mark(&c, "to buy, "+view.Amount(p.Value, p.Unit), p.Value, chart.Green)
+		}
 	}
 	return c
 }
 
-func pathCharts(path *engine.Path, queues map[string]*engine.Queue, limits map[spec.Criterion]limit) []chart.Chart {
-	whole := delayChart(path.Figures, limits)
-	whole.Title = "Delay from end to end"
-
-	hops := chart.Axis{Label: "Hop"}
-	var places, delays, latencies, losses []float64
-	for i, name := range path.Through {
-		q, label := queues[name], strconv.Itoa(i+1)
-		if chart.Drawable(name) && len(path.Through) <= 4 {
-			label += ". " + name
-		}
-		hops.Names, places = append(hops.Names, label), append(places, float64(i))
-		delays, latencies = append(delays, q.Metrics[engine.MeanDelay].Upper), append(latencies, q.LatencySeconds)
-		losses = append(losses, q.Metrics[engine.LossRatio].Upper)
-	}
-	delay := chart.Chart{
-		Title: "Mean delay at each hop", X: hops, Y: chart.Axis{Label: "Mean delay", Style: human.Time, Zero: true},
-		Series: []chart.Series{{Name: "all the hop's traffic, upper end", X: places, Y: latencies, Upper: delays, Shape: chart.Bars, Ink: chart.Blue}},
-	}
-	if slices.Max(latencies) > 0 {
-		delay.Series = append(delay.Series, chart.Series{Name: "fixed latency", X: places, Y: latencies, Shape: chart.Bars, Ink: chart.Grey})
-	}
-	loss := chart.Chart{
-		Title: "Loss at each hop", X: hops, Y: chart.Axis{Label: "Loss ratio", Zero: true},
-		Series: []chart.Series{{Name: "all the hop's traffic, upper end", X: places, Y: losses, Shape: chart.Bars, Ink: chart.Orange}},
-	}
-	switch greatest := slices.Max(delays); {
-	case greatest == 0:
-		delay.Series, delay.Note = nil, "No delay at any hop"
-	case math.IsInf(greatest, 1):
-		delay.Series, delay.Note = nil, fmt.Sprintf("Grows without end at hop %d", slices.Index(delays, greatest)+1)
-	}
-	switch greatest := slices.Max(losses); {
-	case greatest == 0:
-		loss.Series, loss.Note = nil, "No loss at any hop"
-	case greatest < minShownProbability:
-		loss.Series, loss.Note = nil, "At most "+human.Plain.AtMost(greatest)+" at any hop"
-	}
-	return []chart.Chart{whole, delay, loss}
+// quantityStyle returns the style of a rate or a buffer.
+func quantityStyle(unit spec.Dimension) human.Style {
+	return map[spec.Dimension]human.Style{spec.Bits: human.Bits, spec.BitsPerSecond: human.Rate}[unit]
 }

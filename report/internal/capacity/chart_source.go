@@ -2,44 +2,50 @@ package capacity
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report/internal/chart"
 	"github.com/qnet/qnet/report/internal/human"
 	"github.com/qnet/qnet/report/internal/view"
+	"github.com/qnet/qnet/spec"
 )
 
 // sourceCharts shows the profile of a source, which must have one.
 func sourceCharts(source *engine.Source) []chart.Chart {
 	p := source.Profile
-	rate := chart.Axis{Label: "Rate in a slot", Style: human.Rate}
-	return []chart.Chart{
-		view.TimelineChart(source),
-		view.AutocorrelationChart(p.Autocorrelation),
-		{
-			Title: "Histogram", X: rate, Y: chart.Axis{Label: "Share of slots", Style: human.Percent, Zero: true},
-			Series: []chart.Series{{Name: "source", X: p.Histogram.X, Y: p.Histogram.Y, Shape: chart.Bars}},
-			Rules:  []chart.Rule{{Name: "mean, " + human.Rate.Rough(source.MeanBPS), Value: source.MeanBPS, Vertical: true, Ink: chart.Black}},
-		},
-		{Title: "Bounding histograms", X: rate, Y: tailAxis("rate"), Series: boundingSeries(p.Tail)},
+	rate := chart.Axis{Label: "Rate", Style: human.Rate}
+	histogram := chart.Chart{
+		Title: "How often each rate occurs", X: rate, Y: chart.Axis{Label: "Share of the time", Style: human.Percent, Zero: true},
+		Series: []chart.Series{{X: p.Histogram.X, Y: p.Histogram.Y, Shape: chart.Bars}},
+		Rules:  []chart.Rule{{Name: "mean, " + human.Rate.Rough(source.MeanBPS), Value: source.MeanBPS, Vertical: true, Ink: chart.Black}},
 	}
+	rounding := chart.Chart{Title: "How the solver rounds the rate", X: rate, Y: tailAxis("Share of the time above")}
+	if !slices.Equal(p.Tail.Lower, p.Tail.Upper) {
+		rounding.Series = []chart.Series{
+			{Name: "rounded up", X: p.Tail.X, Y: p.Tail.Upper, Shape: chart.Steps, Ink: chart.Orange},
+			{Name: "rounded down", X: p.Tail.X, Y: p.Tail.Lower, Shape: chart.Steps, Ink: chart.Sky},
+			{Name: "the source", X: p.Tail.X, Y: p.Tail.Observed, Shape: chart.Steps, Ink: chart.Black, Dashed: true},
+		}
+	}
+	return drawn(view.TimelineChart(source), view.AutocorrelationChart(p.Autocorrelation), histogram, rounding)
 }
 
-func boundingSeries(tail engine.Curve) []chart.Series {
-	if slices.Equal(tail.Lower, tail.Upper) {
-		return []chart.Series{{Name: "both are the source's own: it needs no rounding", X: tail.X, Y: tail.Upper, Shape: chart.Steps}}
+// trafficChart sets a measured source beside the rate of the queue that it alone feeds. It is empty for any other queue.
+func (q queueCase) trafficChart() chart.Chart {
+	if len(q.Inputs) != 1 || q.RateBPS == 0 {
+		return chart.Chart{}
 	}
-	return []chart.Series{
-		{Name: "upper", X: tail.X, Y: tail.Upper, Shape: chart.Steps, Ink: chart.Orange},
-		{Name: "lower", X: tail.X, Y: tail.Lower, Shape: chart.Steps, Ink: chart.Sky},
-		{Name: "source", X: tail.X, Y: tail.Observed, Shape: chart.Steps, Ink: chart.Black, Dashed: true},
+	name, direct := strings.CutPrefix(q.Inputs[0], "source.")
+	s := q.result.Sources[name]
+	if !direct || s == nil || s.Profile == nil || !s.Profile.Timeline.Measured || s.Copies != 1 {
+		return chart.Chart{}
 	}
+	c := view.TimelineChart(s)
+	c.Title = "Traffic against the link's rate"
+	c.Rules = []chart.Rule{{Name: "rate, " + capacityText(q.Queue), Value: q.RateBPS, Ink: chart.Black}}
+	if l, ok := q.limits[spec.MaxLoad]; ok {
+		c.Rules = append(c.Rules, chart.Rule{Name: "limit: " + limitText(l.Check), Value: l.Limit * q.RateBPS})
+	}
+	return c
 }
-
-// tailAxis is the axis of the probability that some quantity is exceeded.
-func tailAxis(quantity string) chart.Axis {
-	return chart.Axis{Label: "Probability of a greater " + quantity, Log: true, Least: minShownProbability}
-}
-
-// minShownProbability is the least probability or loss on an axis, unless a limit is less.
-const minShownProbability = 1e-10

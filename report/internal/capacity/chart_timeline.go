@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/qnet/qnet/engine"
@@ -17,15 +16,6 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// forecastAnswer gives the first screen the first date and the first purchase, or is "" without growth.
-func (d *draft) forecastAnswer() string {
-	if d.Forecast == nil {
-		return ""
-	}
-	answer := view.NewForecast(d.Forecast).Answer()
-	return strings.ToLower(answer[:1]) + answer[1:]
-}
-
 // addTimeline writes the section on growth.
 func (d *draft) addTimeline() {
 	if d.Forecast == nil {
@@ -34,29 +24,28 @@ func (d *draft) addTimeline() {
 	f := view.NewForecast(d.Forecast)
 	d.Add(document.Section("Timeline"))
 	d.say("%s", f.Premise())
-	for _, warning := range f.Diagnostics {
-		d.say("%s", warning.Detail)
-	}
 	if len(f.Purchases) > 1 {
-		d.addPicture("timeline-purchases.png", "The rate of each link over time. "+f.Answer(), purchaseSchedule(f).PNG)
+		var key nameKey
+		d.addPicture("timeline-purchases.png", "The rate of each link over time. "+f.Answer(), d.purchaseSchedule(f, &key).PNG)
+		d.Add(key.table())
 	}
 	if f.Course != nil {
-		course := courseChart(f)
+		course := d.courseChart(f)
 		d.addPicture("timeline.png", course.Title+" over time. "+f.Answer(), func() ([]byte, error) { return chart.PNG(course) })
 	}
 	if len(f.Purchases) > 0 {
 		d.say("Each purchase is to be in service by its date, and counts on those before it.")
-		d.addTable("purchases by date", f.PurchaseListing(math.MaxInt).Table)
+		d.addRows("purchases by date", f.PurchaseListing(math.MaxInt).Table, maxPurchases)
 	}
 	d.say("If nothing is bought:")
-	d.addTable("objectives by date", f.ExpiryListing(math.MaxInt).Table)
+	d.addMerged("objectives by date", f.ExpiryListing(math.MaxInt).Table)
 	for _, note := range f.Notes() {
 		d.say("%s", note)
 	}
 }
 
 // courseChart shows the figure that gives way first, with and without the purchases.
-func courseChart(f view.Forecast) chart.Chart {
+func (d *draft) courseChart(f view.Forecast) chart.Chart {
 	course := f.Course
 	style := human.OfCriterion(course.Check.Criterion)
 	c := chart.Chart{
@@ -77,14 +66,14 @@ func courseChart(f view.Forecast) chart.Chart {
 	const maxNamed = 3
 	own := list.Filter(f.Purchases, func(p engine.DatedPurchase) bool { return slices.Contains(p.Objectives, course.Objective) })
 	for i, p := range own[:min(len(own), maxNamed)] {
-		name := fmt.Sprintf("%s: %s for %s", f.Moment(p.Years), view.BoughtRate(p), view.PlainName(p.Element.String()))
+		name := fmt.Sprintf("%s: %s for %s", f.Moment(p.Years), view.BoughtRate(p), withPlainKeys(d.elementName(p.Element, p.Scenario)))
 		c.Rules = append(c.Rules, chart.Rule{Name: name, Value: p.Years, Vertical: true, Ink: chart.Orange + chart.Ink(i)})
 	}
 	return c
 }
 
 // purchaseSchedule gives a row to each of the first queues and links to be upgraded.
-func purchaseSchedule(f view.Forecast) chart.Schedule {
+func (d *draft) purchaseSchedule(f view.Forecast, key *nameKey) chart.Schedule {
 	const maxRows = 25
 	s := chart.Schedule{Title: "Purchases", Axis: timeLabel(f), End: f.Years, Ticks: timeMarks(f), Old: "present rate", New: "after a purchase"}
 	type open struct {
@@ -96,7 +85,7 @@ func purchaseSchedule(f view.Forecast) chart.Schedule {
 		at, exists := rows[open{p.Target, p.Present}]
 		if !exists {
 			at = len(s.Rows)
-			s.Rows = append(s.Rows, chart.Row{Name: view.PlainName(p.Element.String()), Marks: []chart.Mark{{Label: spec.BitsPerSecond.Format(p.Present)}}})
+			s.Rows = append(s.Rows, chart.Row{Name: d.elementName(p.Element, p.Scenario), Marks: []chart.Mark{{Label: spec.BitsPerSecond.Format(p.Present)}}})
 		}
 		delete(rows, open{p.Target, p.Present})
 		rows[open{p.Target, p.Value}] = at
@@ -104,6 +93,9 @@ func purchaseSchedule(f view.Forecast) chart.Schedule {
 	}
 	if len(s.Rows) > maxRows {
 		s.Title, s.Rows = fmt.Sprintf("Purchases for the first %d of %s links", maxRows, human.Count(len(s.Rows))), s.Rows[:maxRows]
+	}
+	for i := range s.Rows {
+		s.Rows[i].Name = key.label("row", s.Rows[i].Name, chart.FitsRow)
 	}
 	return s
 }

@@ -32,16 +32,16 @@ func (d *draft) topology() []*node {
 		nodes, byFlow[kind+"."+name], inputs[v] = append(nodes, v), v, in
 		return v
 	}
-	for _, standing := range d.Outlook.Standings {
-		add("queue", standing.Queue, d.Result.Queues[standing.Queue].Inputs)
+	for _, standing := range d.standings {
+		add("queue", standing.Queue, d.shown.Queues[standing.Queue].Inputs)
 	}
-	for _, name := range natural.Keys(d.Result.Splitters) {
-		v := add("splitter", name, d.Result.Splitters[name].Inputs)
-		for _, output := range d.Result.Splitters[name].Outputs {
+	for _, name := range natural.Keys(d.shown.Splitters) {
+		v := add("splitter", name, d.shown.Splitters[name].Inputs)
+		for _, output := range d.shown.Splitters[name].Outputs {
 			byFlow["splitter."+name+"."+output.Name] = v
 		}
 	}
-	for _, name := range view.QueuedSources(d.Result) {
+	for _, name := range view.QueuedSources(d.shown) {
 		add("source", name, nil)
 	}
 
@@ -142,11 +142,10 @@ func (d *draft) foldedLayers(nodes []*node) [][]cluster {
 	return folded
 }
 
-func (d *draft) standing(queue string) engine.Standing { return d.Outlook.Standings[d.rank[queue]] }
+func (d *draft) standing(queue string) engine.Standing { return d.standings[d.rank[queue]] }
 
 func (d *draft) unmet(queue string) bool {
-	verdict := d.standing(queue).Verdict
-	return verdict == engine.Fail || verdict == engine.Undecided
+	return isUnmet(d.standing(queue).Verdict)
 }
 
 var queueInks = map[engine.Verdict]chart.Meaning{
@@ -161,16 +160,12 @@ func (d *draft) addTopology() {
 	if len(nodes) == 0 {
 		return
 	}
-	var graph chart.Graph
-	key, meanings := view.Table{{"In the picture", "Name"}}, map[chart.Ink]chart.Meaning{}
+	graph, meanings := chart.Graph{Title: "The network" + d.drawnCase()}, map[chart.Ink]chart.Meaning{}
+	var key nameKey
 	for layer, clusters := range d.foldedLayers(nodes) {
 		for _, c := range clusters {
 			box := d.box(c)
-			box.Layer = layer
-			if !chart.Drawable(box.Name) {
-				key = append(key, []string{fmt.Sprintf("%s (%d)", c.members[0].kind, len(key)), box.Name})
-				box.Name = key[len(key)-1][0]
-			}
+			box.Layer, box.Name = layer, key.label(c.members[0].kind, box.Name, chart.FitsBox)
 			for _, v := range c.members {
 				v.box = len(graph.Boxes)
 			}
@@ -194,12 +189,20 @@ func (d *draft) addTopology() {
 		}
 	}
 
-	alt := fmt.Sprintf("The topology: %s and %s, coloured by verdict.", view.Counted(len(view.QueuedSources(d.Result)), "source"), view.Counted(len(d.Result.Queues), "queue"))
-	if len(d.Outlook.Standings) > 0 {
-		alt += " The bottleneck is queue " + d.Outlook.Standings[0].Queue + "."
+	alt := fmt.Sprintf("The topology: %s and %s, coloured by verdict.", view.Counted(len(view.QueuedSources(d.shown)), "source"), view.Counted(len(d.shown.Queues), "queue"))
+	if len(d.standings) > 0 {
+		alt += " The bottleneck is queue " + d.standings[0].Queue + "."
 	}
 	d.addPicture("topology.png", alt, graph.PNG)
-	d.Add(tableBlock(key))
+	d.Add(key.table())
+}
+
+// drawnCase is inShownCase for a picture, which cannot draw every name.
+func (d *draft) drawnCase() string {
+	if !chart.FitsRow(d.Outlook.Worst) {
+		return " in the worst scenario"
+	}
+	return view.InScenario(view.PlainName(d.Outlook.Worst))
 }
 
 func (d *draft) box(c cluster) chart.Box {
@@ -208,15 +211,15 @@ func (d *draft) box(c cluster) chart.Box {
 	if n == 1 {
 		box.Name, box.Lines = first.name, []string{first.kind}
 	} else if c.name != view.BlockOf(first.name) {
-		box.Name = first.name + " etc."
+		box.Name = view.PlainName(first.name) + " etc."
 	}
 	switch {
 	case first.kind == "queue":
 		d.describeQueues(&box, c.members)
 	case first.kind == "source" && n == 1:
-		box.Lines = append(box.Lines, meanRateText(d.Result.Sources[first.name]))
+		box.Lines = append(box.Lines, meanRateText(d.shown.Sources[first.name]))
 	case n == 1:
-		splitter := d.Result.Splitters[first.name]
+		splitter := d.shown.Splitters[first.name]
 		var outputs []string
 		for _, output := range splitter.Outputs {
 			outputs = append(outputs, human.Percent.Rough(output.Share))
@@ -234,20 +237,20 @@ func (d *draft) describeQueues(box *chart.Box, queues []*node) {
 	worst := d.standing(queues[0].name)
 	load, loss, unmet := 0.0, 0.0, 0
 	for _, v := range queues {
-		metrics := d.Result.Queues[v.name].Metrics
+		metrics := d.shown.Queues[v.name].Metrics
 		load, loss = max(load, metrics[engine.Load].Upper), max(loss, metrics[engine.LossRatio].Upper)
 		if d.standing(v.name).Verdict == worst.Verdict {
 			unmet++
 		}
 	}
 	box.Ink, box.Gauge = queueInks[worst.Verdict].Ink, max(load, 1e-9)
-	lossLine := "loss up to " + human.Plain.AtMost(loss)
+	lossLine := "loss " + human.Loss.Rough(loss)
 	if loss == 0 {
 		lossLine = "no loss"
-	} else if loss < minShownProbability {
-		lossLine = "loss under " + human.Plain.Value(minShownProbability)
+	} else if len(queues) > 1 && loss >= human.NoticedLoss {
+		lossLine = "loss up to " + human.Loss.Rough(loss)
 	}
-	q := d.Result.Queues[worst.Queue]
+	q := d.shown.Queues[worst.Queue]
 	if len(queues) == 1 {
 		box.Lines = []string{loadText(q) + " of " + capacityText(q), lossLine}
 		if q.Unstable {
@@ -262,12 +265,8 @@ func (d *draft) describeQueues(box *chart.Box, queues []*node) {
 		if len(queues) > 1 {
 			box.Status = fmt.Sprint(unmet, " ", box.Status)
 		}
-		if scenario := worst.Binding.Scenario; scenario != "" {
-			if !chart.Drawable(scenario) {
-				scenario = "a scenario"
-			}
-			box.Status += " in " + scenario
-		}
+	} else if slices.ContainsFunc(d.Outlook.Standings, func(s engine.Standing) bool { return s.Queue == worst.Queue && isUnmet(s.Verdict) }) {
+		box.Status = "unmet in another scenario"
 	} else if d.rank[worst.Queue] == 0 {
 		box.Status = "bottleneck"
 	}

@@ -1,19 +1,20 @@
 package capacity
 
 import (
+	"fmt"
 	"slices"
-	"strconv"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/internal/list"
-	"github.com/qnet/qnet/internal/natural"
 	"github.com/qnet/qnet/report/internal/document"
 	"github.com/qnet/qnet/report/internal/human"
 	"github.com/qnet/qnet/report/internal/view"
 	"github.com/qnet/qnet/spec"
 )
 
-var figureHeadings = []string{"Loss", "Observed loss", "Mean delay", "p99 delay", "Basis"}
+func (d *draft) figureHeadings(first ...string) []string {
+	return append(first, "Loss", runHeading(d.shown)+" loss", "Mean delay", "p99 delay", "Basis")
+}
 
 func figureCells(f engine.Figures) []string {
 	return []string{view.Interval(f, engine.LossRatio), view.ObservedLoss(f), view.Interval(f, engine.MeanDelay), view.Interval(f, engine.P99Delay), view.BasisCell(f)}
@@ -28,101 +29,104 @@ func (d *draft) addElement(kind, name, description string) {
 	d.Add(document.Subsection(kind+" "+name), document.Paragraph(description))
 }
 
-// noteDetail says so if only some of the elements get pictures.
-func (d *draft) noteDetail(shown, all int, which string) {
-	if shown < all {
-		d.say("Pictures follow for %d of the %s: %s, and one of any that are alike.", shown, human.Count(all), which)
-	}
-}
-
 func (d *draft) addQueues() {
-	if len(d.Result.Queues) == 0 {
+	if len(d.standings) == 0 {
 		return
 	}
-	rows := view.Table{append([]string{"Queue", "Rate", "Buffer", "Load"}, figureHeadings...)}
-	for _, standing := range d.Outlook.Standings {
-		q := d.Result.Queues[standing.Queue]
+	rows := view.Table{d.figureHeadings("Queue", "Rate", "Buffer", "Load")}
+	for _, standing := range d.standings {
+		q := d.shown.Queues[standing.Queue]
 		rows = append(rows, append([]string{standing.Queue, capacityText(q), view.BufferText(q), view.Interval(q.Figures, engine.Load)}, figureCells(q.Figures)...))
 	}
-	d.Add(document.Section("Queues"))
-	d.say("The queues are listed from the one that is nearest to breaking an objective, or else loses most.")
-	d.addTable("queues", rows)
-	if spread := view.SpreadListing(d.Result, maxRows); len(spread.Table) > 1 {
+	d.Add(document.Section("Queues" + d.inShownCase()))
+	if len(d.standings) > 1 {
+		d.say("First comes the queue that is nearest to breaking an objective, or else loses most.")
+	}
+	d.addMerged("queues", rows, runHeading(d.shown)+" loss")
+	if spread := view.SpreadListing(d.shown, maxRows); len(spread.Table) > 1 {
 		d.say("A measurement is only a sample. These are the least and the greatest figures over its eighths. %s", spread.Rest)
 		d.addTable("spreads", spread.Table)
 	}
-	d.noteDetail(len(d.Outlook.Responses), len(d.Result.Queues), "the worst")
-	for _, standing := range d.Outlook.Standings {
-		name := standing.Queue
-		q := d.Result.Queues[name]
-		if d.Outlook.Responses[name] == nil {
+
+	// The body shows the bottleneck, or those that break an objective, and the appendix the others.
+	const maxInBody = 3
+	troubled := list.Filter(slices.Concat(d.standings, d.Outlook.Standings), func(s engine.Standing) bool { return isUnmet(s.Verdict) })
+	done := map[string]bool{}
+	for i, standing := range slices.Concat(troubled, d.standings) {
+		switch name := standing.Queue; {
+		case done[name] || d.Outlook.Responses[name] == nil:
 			continue
+		case len(done) == 0 || i < len(troubled) && len(done) < maxInBody:
+			d.addQueue(name)
+		default:
+			d.inAppendix(func() { d.addOtherQueue(name) })
 		}
-		d.addElement("Queue", name, q.Description)
-		buffer := "its buffer is " + view.BufferText(q)
-		if q.Policy != "" {
-			buffer = "each class has its own buffer"
-		}
-		d.say("Fed by %s. Its load is %s on %s, and %s.", list.InWords(q.Inputs, 3), loadText(q), capacityText(q), buffer)
-		if q.BurstBits > 0 {
-			d.say("Its link is a token bucket that holds %s, so its delay is the wait for tokens.", view.BurstText(q))
-		}
-		if packets := view.Interval(q.Figures, engine.PacketLossRatio); packets != view.Blank && packets != view.Interval(q.Figures, engine.LossRatio) {
-			d.say("Counted in packets and not by volume, its loss is %s.", packets)
-		}
-		if d.unmet(name) && standing.Binding.Scenario != "" {
-			d.say("It fares worst in scenario %s, under objective %s. The pictures show it as it stands.", standing.Binding.Scenario, standing.Binding.Objective)
-		}
-		if q.Overflow != nil && q.Overflow.Duration != nil {
-			d.say("An overflow period lasts from the arrival that fills the buffer to the next departure: %s on average.", human.Time.Value(q.Overflow.MeanSeconds))
-		}
-		d.addCharts("queue", name, lossAndDelay(q.Figures), queueCharts(q, d.Outlook.Responses[name], d.limitsOn(spec.Address{Kind: spec.QueueKind, Name: name})))
-		d.addClasses(name)
+		done[standing.Queue] = true
 	}
 }
 
-func (d *draft) addPaths() {
-	if len(d.Result.Paths) == 0 {
+// A queueCase is a queue, or a direction of a link, in the case that its charts show.
+type queueCase struct {
+	*engine.Queue
+	result *engine.Result
+	curves *engine.LossCurves
+	limits map[spec.Criterion]limit
+	bought []engine.Purchase // for it, in that scenario
+}
+
+func (d *draft) queueCaseOf(name string) queueCase {
+	curves := d.Outlook.Responses[name]
+	result := d.resultIn(curves.Scenario)
+	return queueCase{
+		result.Queues[name], result, curves, limitsOn(result, spec.Address{Kind: spec.QueueKind, Name: name}, ""),
+		list.Filter(d.Outlook.Purchases, func(p engine.Purchase) bool {
+			return p.Scenario == curves.Scenario && p.Class == "" && (p.Queue == name || slices.Contains(p.Alike, name))
+		}),
+	}
+}
+
+func (d *draft) addQueue(name string) {
+	q := d.queueCaseOf(name)
+	title := name + view.InScenario(q.curves.Scenario)
+	d.addElement("Queue", title, q.Description)
+	buffer := "its buffer is " + view.BufferText(q.Queue)
+	if q.Policy != "" {
+		buffer = "each class has its own buffer"
+	}
+	text := fmt.Sprintf("Fed by %s. Its load is %s of %s, and %s. %s", list.InWords(q.Inputs, 3), loadText(q.Queue), capacityText(q.Queue), buffer, lossAndDelay(q.Figures))
+	if packets := view.Interval(q.Figures, engine.PacketLossRatio); packets != view.Blank && packets != view.Interval(q.Figures, engine.LossRatio) {
+		text += " Counted in packets and not by volume, its loss is " + packets + "."
+	}
+	if q.BurstBits > 0 {
+		text += " Its link is a token bucket that holds " + view.BurstText(q.Queue) + ", so its delay is the wait for tokens."
+	}
+	d.say("%s", text)
+	main, method := q.charts()
+	d.addCharts("queue", name, lossAndDelay(q.Figures), main)
+	d.addClasses(name, q.result)
+	if len(method) > 0 {
+		d.inAppendix(func() {
+			d.addElement("Backlog of queue", title, "")
+			d.noteOverflow(q.Queue)
+			d.addCharts("backlog", name, "", method)
+		})
+	}
+}
+
+func (d *draft) addOtherQueue(name string) {
+	q := d.queueCaseOf(name)
+	main, method := q.charts()
+	if len(main)+len(method)+len(q.Classes) == 0 {
 		return
 	}
-	// Those with the tightest objectives come first, then those through the worst queues.
-	rank := map[string]int{}
-	for name, path := range d.Result.Paths {
-		worst := slices.MinFunc(path.Through, func(a, b string) int { return d.rank[a] - d.rank[b] })
-		rank[name] = len(d.Result.Objectives) + d.rank[worst]
-	}
-	for i, objective := range tightestFirst(d.Result) {
-		if element := d.Result.Objectives[objective].Element; element.Kind == spec.PathKind {
-			rank[element.Name] = min(rank[element.Name], i)
-		}
-	}
-	ranked := natural.Keys(d.Result.Paths)
-	slices.SortStableFunc(ranked, func(a, b string) int { return rank[a] - rank[b] })
+	d.addElement("Queue", name+view.InScenario(q.curves.Scenario), q.Description)
+	d.noteOverflow(q.Queue)
+	d.addCharts("queue", name, lossAndDelay(q.Figures), slices.Concat(main, method))
+	d.addClasses(name, q.result)
+}
 
-	rows := view.Table{append([]string{"Path", "Hops"}, figureHeadings...)}
-	for _, name := range ranked {
-		path := d.Result.Paths[name]
-		rows = append(rows, append([]string{name, human.Count(len(path.Through))}, figureCells(path.Figures)...))
-	}
-	d.Add(document.Section("Paths"))
-	d.say("A path's figures are those of the traffic that travels all of it. A hop's are those of all the traffic in its queue.")
-	d.addTable("paths", rows)
-	shown := pictured(ranked, func(name string) string { return view.Interval(d.Result.Paths[name].Figures, engine.MeanDelay) })
-	d.noteDetail(len(shown), len(ranked), "the worst")
-	for _, name := range shown {
-		path := d.Result.Paths[name]
-		hops := view.Table{{"Hop", "Queue", "Loss", "Mean delay", "Of which latency", "p99 delay"}}
-		for i, hop := range path.Through {
-			q, latency := d.Result.Queues[hop], view.Blank
-			if q.LatencySeconds > 0 {
-				latency = human.Time.Value(q.LatencySeconds)
-			}
-			hops = append(hops, []string{
-				strconv.Itoa(i + 1), hop, view.Interval(q.Figures, engine.LossRatio), view.Interval(q.Figures, engine.MeanDelay), latency, view.Interval(q.Figures, engine.P99Delay),
-			})
-		}
-		d.addElement("Path", name, path.Description)
-		d.addTable("hops of path "+name, hops)
-		d.addCharts("path", name, lossAndDelay(path.Figures), pathCharts(path, d.Result.Queues, d.limitsOn(spec.Address{Kind: spec.PathKind, Name: name})))
+func (d *draft) noteOverflow(q *engine.Queue) {
+	if q.Overflow != nil && q.Overflow.Duration != nil {
+		d.say("An overflow period lasts from the arrival that fills the buffer to the next departure: %s on average.", human.Time.Rough(q.Overflow.MeanSeconds))
 	}
 }

@@ -1,11 +1,13 @@
 package capacity
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/natural"
 	"github.com/qnet/qnet/report/internal/chart"
 	"github.com/qnet/qnet/report/internal/human"
@@ -22,6 +24,7 @@ type atlas struct {
 	nodes, links   []string
 	nodeAt, linkAt map[string]int
 	layout         placement.Layout
+	metric         engine.Metric // of load, which is the peak if traffic varies over the day
 }
 
 func newAtlas(m *view.Mesh) *atlas {
@@ -38,7 +41,10 @@ func newAtlas(m *view.Mesh) *atlas {
 		first := m.Links[name].Directions[0]
 		a.linkAt[name], pairs[i] = i, [2]int{a.nodeAt[first.From], a.nodeAt[first.To]}
 	}
-	a.layout = placement.Place(nodes, pairs)
+	a.layout, a.metric = placement.Place(nodes, pairs), engine.Load
+	if slices.ContainsFunc(m.Ports, func(p view.Port) bool { return view.WorstOf(p.Figures, engine.PeakLoad).Time != "" }) {
+		a.metric = engine.PeakLoad
+	}
 	return a
 }
 
@@ -80,16 +86,34 @@ func (a *atlas) labelOf(node string) string {
 	return fmt.Sprintf("(%d)", a.nodeAt[node]+1)
 }
 
+// loadNoun says which load a map shows.
+func (a *atlas) loadNoun() string {
+	if a.metric == engine.PeakLoad {
+		return "Peak load"
+	}
+	return "Load"
+}
+
+// worstLoad returns that of a direction's busiest step, where its traffic varies over the day.
+func (a *atlas) worstLoad(f engine.Figures) engine.Worst {
+	if peak := view.WorstOf(f, a.metric); peak.Upper > 0 {
+		return peak
+	}
+	return view.WorstOf(f, engine.Load)
+}
+
+// byLoad returns the directions that carry traffic, the busiest first.
+func (a *atlas) byLoad() []view.Port {
+	ports := list.Filter(a.Ports, func(p view.Port) bool { return a.worstLoad(p.Figures).Upper > 0 })
+	slices.SortStableFunc(ports, func(p, q view.Port) int {
+		return cmp.Compare(float32(a.worstLoad(q.Figures).Upper), float32(a.worstLoad(p.Figures).Upper))
+	})
+	return ports
+}
+
 // loadMap colours each direction by its worst load, and writes the figures of the worst.
-func (a *atlas) loadMap() chart.Map {
+func (a *atlas) loadMap(title string) chart.Map {
 	const fewPorts, someTagged = 40, 10
-	title := "Load of each link"
-	if len(a.Failures) > 0 {
-		title = "Worst load of each link, over the normal state and " + view.Counted(len(a.Failures), "failure")
-	}
-	if a.Scenario != "" && chart.FitsMap(a.Scenario) {
-		title += ", in scenario " + a.Scenario
-	}
 	m := a.blank(title)
 	m.Legend = chart.LoadLooks
 	for i, name := range a.links {
@@ -99,7 +123,7 @@ func (a *atlas) loadMap() chart.Map {
 		}
 		m.Links[i].Looks = nil
 		for _, d := range a.Links[name].Directions {
-			m.Links[i].Looks = append(m.Links[i].Looks, chart.LookOfLoad(view.WorstOf(d.Figures, engine.Load).Upper))
+			m.Links[i].Looks = append(m.Links[i].Looks, chart.LookOfLoad(a.worstLoad(d.Figures).Upper))
 		}
 	}
 	tagged := a.Ports
@@ -109,7 +133,7 @@ func (a *atlas) loadMap() chart.Map {
 	var ends []string
 	var tags []chart.Label
 	for _, p := range tagged {
-		load := view.WorstOf(p.Figures, engine.Load).Upper
+		load := a.worstLoad(p.Figures).Upper
 		if load == 0 {
 			continue
 		}
@@ -190,7 +214,11 @@ func (d *draft) addMap() {
 	if a == nil {
 		return
 	}
-	sheet := a.loadMap().Fit()
+	title := a.loadNoun() + " of each link" + d.drawnCase()
+	if len(a.Failures) > 0 {
+		title += ", at its worst over " + view.Counted(len(a.Failures), "failure")
+	}
+	sheet := a.loadMap(title).Fit()
 	d.addPicture("map.png", fmt.Sprintf("A map of %s and %s, coloured by load. %s",
 		view.Counted(len(a.nodes), "node"), view.Counted(len(a.links), "link"), d.busiestLink()), sheet.PNG)
 

@@ -13,6 +13,25 @@ import (
 	"github.com/qnet/qnet/report/internal/view"
 )
 
+// addAppendix writes what only an engineer who checks the figures will read.
+func (d *draft) addAppendix() {
+	d.addAssumptions()
+	if len(d.moreCharts) > 0 {
+		d.Add(document.Section("Appendix: more charts"))
+		d.Add(d.moreCharts...)
+	}
+	if len(d.moreRows) > 0 {
+		d.Add(document.Section("Appendix: the rest of the tables"))
+		d.Add(d.moreRows...)
+	}
+	inputs := view.Table{{"File", "SHA-256"}}
+	for _, input := range d.Result.Inputs {
+		inputs = append(inputs, []string{d.fileName(input.File), input.SHA256})
+	}
+	d.Add(document.Section("Appendix: inputs"), tableBlock(inputs))
+	d.say("Written by qnet %s.", d.Version)
+}
+
 // addAssumptions writes what the figures rest on.
 func (d *draft) addAssumptions() {
 	byBasis := map[string][]string{}
@@ -23,14 +42,14 @@ func (d *draft) addAssumptions() {
 			ceilings = ceilings || figure.Ceiling != nil
 		}
 	}
-	for _, standing := range d.Outlook.Standings {
-		include("queue."+standing.Queue, d.Result.Queues[standing.Queue].Figures)
+	for _, standing := range d.standings {
+		include("queue."+standing.Queue, d.shown.Queues[standing.Queue].Figures)
 	}
-	for _, name := range natural.Keys(d.Result.Paths) {
-		include("path."+name, d.Result.Paths[name].Figures)
+	for _, name := range natural.Keys(d.shown.Paths) {
+		include("path."+name, d.shown.Paths[name].Figures)
 	}
 	for _, name := range d.sourcesWithFigures() {
-		include("source."+name, *d.Result.Sources[name].Figures)
+		include("source."+name, *d.shown.Sources[name].Figures)
 	}
 	if m := d.atlas; m != nil {
 		for _, p := range m.Ports {
@@ -41,13 +60,13 @@ func (d *draft) addAssumptions() {
 		}
 	}
 
-	d.Add(document.Section("Assumptions"))
-	if view.Slotted(d.Result) && view.HasSourceInSlots(d.Result) {
+	d.Add(document.Section("Appendix: assumptions"))
+	if view.Slotted(d.shown) && view.HasSourceInSlots(d.shown) {
 		d.say("A histogram, a distribution or a trace of volumes is taken to be even within each slot of %s, so its shorter bursts are not seen.",
-			human.Time.Value(d.Result.SlotSeconds))
+			human.Time.Value(d.shown.SlotSeconds))
 	}
 	var assumptions document.List
-	for _, sentence := range view.Premises(d.Result) {
+	for _, sentence := range view.Premises(d.shown) {
 		assumptions = append(assumptions, document.Item{Text: strings.ToUpper(sentence[:1]) + sentence[1:] + "."})
 	}
 	if d.atlas != nil {
@@ -65,44 +84,21 @@ func (d *draft) addAssumptions() {
 		}
 	}
 	if ceilings {
-		explain(view.CeilingTerm)
+		explain(view.Term{Word: "proved at most", Meaning: view.CeilingTerm.Meaning})
 	}
-	for _, term := range view.RunTerms(d.Result) {
+	for _, term := range view.RunTerms(d.shown) {
 		explain(term)
 	}
 	if d.judged() {
 		explain(view.EvidenceTerm)
 		terms = append(terms,
-			document.Item{Lead: "margin:", Text: "the share of a limit that is left above the interval, or above the observation if that is surely greater."},
+			document.Item{Lead: "margin:", Text: "the share of a limit that is left unused, by the upper end of the figure or by the simulation if that is surely greater."},
 			document.Item{Lead: "room to grow:", Text: "how far every source can be scaled up together, bursts included, while the objectives are met. It has the basis of their figures, and may fall short by " + human.Percent.Value(d.Outlook.HeadroomPrecision) + " of the traffic."})
 	}
-	d.Add(document.Section("Basis of the figures"))
-	d.say("Intervals are rounded outward. A loss ratio is the volume lost over the volume offered. Brackets after an observation hold its 95%% confidence interval.")
+	d.Add(document.Section("Appendix: terms"))
+	d.say("Loss is the volume lost over the volume offered, and load the volume offered over what the link can carry. " +
+		"A p99 delay is one that 99%% of the traffic stays within. Brackets after a simulated figure hold its 95%% confidence interval.")
 	d.Add(terms)
-
-	d.addWarnings()
-	inputs := view.Table{{"File", "SHA-256"}}
-	for _, input := range d.Result.Inputs {
-		inputs = append(inputs, []string{d.fileName(input.File), input.SHA256})
-	}
-	d.Add(document.Section("Inputs"), tableBlock(inputs))
-	d.say("Written by qnet %s.", d.Version)
-}
-
-func (d *draft) addWarnings() {
-	var warnings document.List
-	for _, w := range d.Result.Diagnostics {
-		text := w.Detail
-		if at := w.Range; at.File != "" {
-			at.File = d.fileName(at.File)
-			text += " (" + at.String() + ")"
-		}
-		warnings = append(warnings, document.Item{Lead: w.Summary + ".", Text: text})
-	}
-	if len(warnings) > 0 {
-		d.Add(document.Section("Warnings"))
-		d.addList(warnings)
-	}
 }
 
 // addList adds a list, cut short if nobody would read it all.

@@ -1,0 +1,194 @@
+package capacity
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/internal/list"
+	"github.com/qnet/qnet/internal/natural"
+	"github.com/qnet/qnet/report/internal/document"
+	"github.com/qnet/qnet/report/internal/human"
+	"github.com/qnet/qnet/report/internal/view"
+	"github.com/qnet/qnet/spec"
+)
+
+// advice says what to buy for the traffic of today, and then what growth adds.
+func (d *draft) advice() string {
+	var dated []engine.DatedPurchase
+	if d.Forecast != nil {
+		dated = d.Forecast.Purchases
+	}
+	switch {
+	case !d.judged():
+		return ""
+	case d.Result.Verdict != engine.Pass && len(dated) > 0:
+		return d.presentAdvice() + " To allow for growth, buy as under Timeline instead: " + d.datedAdvice(dated)
+	case d.Result.Verdict != engine.Pass:
+		return d.presentAdvice()
+	case len(dated) > 0:
+		return d.datedAdvice(dated)
+	case d.Forecast != nil && len(d.Forecast.Unmended) > 0:
+		return "no purchase was found that keeps up with growth. See Timeline."
+	}
+	return "nothing yet."
+}
+
+func (d *draft) datedAdvice(purchases []engine.DatedPurchase) string {
+	p := purchases[0]
+	text := fmt.Sprintf("%s for %s (now %s)", view.BoughtRate(p), d.elementName(p.Element, p.Scenario), spec.BitsPerSecond.Format(p.Present))
+	if len(purchases) > 1 {
+		text += fmt.Sprintf(", the first of %s purchases in %s", human.Count(len(purchases)), yearsText(d.Forecast.Years))
+	}
+	return text + "."
+}
+
+func yearsText(years float64) string {
+	if years == 1 {
+		return "1 year"
+	}
+	return human.Number(years) + " years"
+}
+
+func (d *draft) presentAdvice() string {
+	const maxNamed = 3
+	// Of the scenarios that ask for more of the same thing, the greatest need covers the others.
+	needed := list.Filter(d.Outlook.Purchases, func(p engine.Purchase) bool {
+		return !slices.ContainsFunc(d.Outlook.Purchases, func(other engine.Purchase) bool {
+			return (other.Target == p.Target || len(other.Alike) > 0 && slices.Contains(p.Alike, other.Queue)) && other.Present == p.Present && p.Value > p.Present &&
+				cmp.Or(cmp.Compare(other.Value, p.Value), cmp.Compare(p.Scenario, other.Scenario)) > 0
+		})
+	})
+	var text string
+	switch {
+	case len(needed) == 0:
+		return "no change of a rate or a buffer was found that would do." + cmp.Or(d.obstacle(), " The notes under Objectives say what stands in the way.")
+	case len(needed) > maxNamed:
+		text = fmt.Sprintf("the %s upgrades listed under What to buy, first %s", human.Count(len(needed)), d.purchaseText(needed[0]))
+	default:
+		text = list.InWords(list.Map(needed, d.purchaseText), maxNamed)
+	}
+	if left := d.Outlook.StillUnmet; left > 0 {
+		across := ""
+		if len(d.Result.Scenarios) > 0 {
+			across = " across the scenarios"
+		}
+		return fmt.Sprintf("%s. That is a start: it leaves %s unmet%s.%s", text, view.Counted(left, "objective"), across, d.obstacle())
+	}
+	return text + ". Every objective is then met."
+}
+
+// obstacle says of one objective that no purchase meets it, after a space; or it is "".
+func (d *draft) obstacle() string {
+	for _, f := range view.UnmetFindings(d.Result) {
+		if f.Obstacle != nil {
+			return " " + f.Headline() + ". " + view.ObstacleText(f.Obstacle)
+		}
+	}
+	return ""
+}
+
+// elementName names a queue, or a link by its ends.
+func (d *draft) elementName(element spec.Address, scenario string) string {
+	if element.Kind != spec.LinkKind {
+		return string(element.Kind) + " " + element.Name
+	}
+	return "link " + d.meshIn(scenario).ElementName(element.String())
+}
+
+func (d *draft) purchaseText(p engine.Purchase) string {
+	if p.Class != "" {
+		return fmt.Sprintf("a %s of %s for class %s of policy %s, which costs nothing (now %s%s)",
+			strings.ReplaceAll(p.Attribute, ".", " "), view.Amount(p.Value, p.Unit), p.Class, p.Policy, view.Amount(p.Present, p.Unit), view.InScenario(p.Scenario))
+	}
+	need := view.NeedText(p.Value, p.Need, p.Parallel)
+	if need != "" {
+		need = "; " + need
+	}
+	element := spec.Address{Kind: spec.QueueKind, Name: p.Queue}
+	if p.Link != "" {
+		element = spec.Address{Kind: spec.LinkKind, Name: p.Link}
+	}
+	now := "now " + view.Amount(p.Present, p.Unit)
+	if p.Scenario != "" {
+		now = "it has " + view.Amount(p.Present, p.Unit) + view.InScenario(p.Scenario)
+	}
+	return fmt.Sprintf("a %s of %s for %s%s (%s%s)", p.Attribute, view.Amount(p.Value, p.Unit), d.elementName(element, p.Scenario), alikeText(p), now, need)
+}
+
+func alikeText(p engine.Purchase) string {
+	if len(p.Alike) == 0 {
+		return ""
+	}
+	return " and " + human.Count(len(p.Alike)) + " like it"
+}
+
+// deadline says when the first purchase must be in service.
+func (d *draft) deadline() string {
+	switch {
+	case !d.judged():
+		return ""
+	case ownVerdict(d.Result) != engine.Pass && d.Result.VerdictBeforeFailures == engine.Pass:
+		return "now, as a failure can come at any time."
+	case ownVerdict(d.Result) == engine.Fail:
+		return "now. Today's traffic is already too much."
+	case ownVerdict(d.Result) == engine.Undecided:
+		return "now, unless a closer look shows that it passes. The notes under Objectives say what would decide it."
+	case d.Result.Verdict != engine.Pass:
+		return "before scenario " + d.Outlook.Worst + " comes about."
+	case d.Forecast == nil:
+		return "no date can be given, as no source has a growth."
+	}
+	f := view.NewForecast(d.Forecast)
+	if f.Missed == 0 {
+		return "not within " + yearsText(f.Years) + ". " + f.Premise()
+	}
+	first := f.Objectives[f.Order[0]]
+	text := fmt.Sprintf("in %.2f years", *first.Years)
+	if first.Date != "" {
+		text = first.Date + ", " + text
+	}
+	text += ", when objective " + f.Order[0] + " is first missed" + view.InScenario(first.Scenario)
+	if down := downIn(first.Check); len(down) > 0 {
+		text += " with " + d.meshIn(first.Scenario).DownText(down) + " down"
+	}
+	return text + ". " + f.Premise()
+}
+
+func (d *draft) addPurchases() {
+	if len(d.Outlook.Purchases) == 0 {
+		return
+	}
+	rows := view.Table{{"Link", "Change", "Now", "Buy", "Need", "Scenario", "When down", "For objective", "Also at", "Or instead"}}
+	caveat, room := "", "Each value"
+	for _, p := range d.Outlook.Purchases {
+		link, down, need, instead, result := view.Blank, view.Blank, view.Blank, view.Blank, d.resultIn(p.Scenario)
+		if at := slices.IndexFunc(result.Upgrades, func(u engine.Upgrade) bool { return u.Link == p.Link }); at >= 0 {
+			link, down = d.meshIn(p.Scenario).ElementName("link."+p.Link), d.meshIn(p.Scenario).DownText(result.Upgrades[at].Down)
+		}
+		if remedies := result.Objectives[p.Objectives[0]].Remedies; len(p.Objectives) == 1 && len(remedies) > 1 {
+			instead, caveat = view.RemedyText(remedies[1]), " An alternative is not checked against the other objectives."
+		}
+		bought := view.Amount(p.Value, p.Unit)
+		if p.Parallel != nil {
+			bought = view.ParallelText(p.Parallel)
+		}
+		if p.Need > 0 {
+			need, room = view.Amount(p.Need, p.Unit), "Rates are those that can be bought. A need, or any other value,"
+		}
+		rows = append(rows, []string{
+			link, p.Target, view.Amount(p.Present, p.Unit), bought, need, cmp.Or(p.Scenario, view.Blank), down,
+			list.InWords(blocksOf(p.Objectives), 2), cmp.Or(list.InWords(p.Alike, 20), view.Blank), instead,
+		})
+	}
+	d.Add(document.Section("What to buy"))
+	d.addRows("purchases", rows, maxPurchases)
+	d.say("%s only just meets its objective, and leaves no room to grow.%s", room, caveat)
+}
+
+// blocksOf names the blocks of some instances, each once.
+func blocksOf(names []string) []string {
+	return slices.Compact(slices.SortedFunc(slices.Values(list.Map(names, view.BlockOf)), natural.Compare))
+}
