@@ -55,7 +55,7 @@ func (d *draft) bottleneck() string {
 	}
 	worst := d.standings[0]
 	q := d.shown.Queues[worst.Queue]
-	text := fmt.Sprintf("queue %s%s, at %s of %s. %s", worst.Queue, d.inShownCase(), loadText(q), capacityText(q), lossAndDelay(q.Figures))
+	text := fmt.Sprintf("queue %s%s, at %s. %s", worst.Queue, d.inShownCase(), shareOfRate(q), lossAndDelay(q.Figures))
 	if worst.Alike > 0 {
 		text += " The same goes for " + view.Counted(worst.Alike, "other queue") + "."
 	}
@@ -70,14 +70,9 @@ func lossAndDelay(f engine.Figures) string {
 	if f.Unstable {
 		return "Its backlog grows without end."
 	}
-	loss := "It loses " + view.Interval(f, engine.LossRatio)
-	switch lost := f.Metrics[engine.LossRatio].Upper; {
-	case lost == 0:
+	loss := "Its loss is " + view.Interval(f, engine.LossRatio)
+	if f.Metrics[engine.LossRatio].Upper == 0 {
 		loss = "It loses nothing"
-	case lost < human.NoticedLoss:
-		loss = "Its loss is negligible"
-	default:
-		loss += " of its traffic"
 	}
 	if f.Metrics[engine.P99Delay].Upper == 0 {
 		return loss + "."
@@ -101,6 +96,14 @@ func (d *draft) room() string {
 		text += " Not every scenario was searched."
 	}
 	return text
+}
+
+// shareOfRate sets a load beside the rate, and says so if it is the mean of a busy and a quiet time.
+func shareOfRate(q *engine.Queue) string {
+	if q.BusyHour != nil {
+		return loadText(q) + " of " + capacityText(q) + " on average"
+	}
+	return loadText(q) + " of " + capacityText(q)
 }
 
 // loadText writes a load for use in a sentence, to three digits.

@@ -60,7 +60,7 @@ func (d *draft) addAssumptions() {
 		}
 	}
 
-	d.Add(document.Section("Appendix: assumptions"))
+	d.Add(document.Section("Appendix: assumptions and terms"))
 	if view.Slotted(d.shown) && view.HasSourceInSlots(d.shown) {
 		d.say("A histogram, a distribution or a trace of volumes is taken to be even within each slot of %s, so its shorter bursts are not seen.",
 			human.Time.Value(d.shown.SlotSeconds))
@@ -95,7 +95,6 @@ func (d *draft) addAssumptions() {
 			document.Item{Lead: "margin:", Text: "the share of a limit that is left unused, by the upper end of the figure or by the simulation if that is surely greater."},
 			document.Item{Lead: "room to grow:", Text: "how far every source can be scaled up together, bursts included, while the objectives are met. It has the basis of their figures, and may fall short by " + human.Percent.Value(d.Outlook.HeadroomPrecision) + " of the traffic."})
 	}
-	d.Add(document.Section("Appendix: terms"))
 	d.say("Loss is the volume lost over the volume offered, and load the volume offered over what the link can carry. " +
 		"A p99 delay is one that 99%% of the traffic stays within. Brackets after a simulated figure hold its 95%% confidence interval.")
 	d.Add(terms)

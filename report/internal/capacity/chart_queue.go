@@ -72,10 +72,12 @@ func likelyPoints(curve engine.Curve) int {
 
 // tailChart shows a distribution as a band, with what the run saw. It has no series if the quantity is not known, or hardly varies.
 func tailChart(quantity string, style human.Style, f engine.Figures, curve engine.Curve) chart.Chart {
+	const certain = 0.999
 	c := chart.Chart{Title: quantity, X: chart.Axis{Label: quantity, Style: style}, Y: tailAxis("Share of the time above")}
 	shown, seen := likelyPoints(curve), len(curve.Observed) > 0 && curve.Observed[0] > 0
 	switch {
 	case f.Unstable || shown < 2 || style == human.Time && curve.X[shown-1]-curve.X[0] < leastShownDelay:
+	case curve.Lower[shown-2] > certain && curve.Upper[shown-1] < minShownProbability: // it has but one value
 	case seen && f.Simulated && slices.Equal(curve.Upper, curve.Observed): // it is drawn once, or it would seem to agree with itself
 		c.Series = []chart.Series{observedTail(curve, shown)}
 		c.Series[0].Name = runWord(f)
@@ -145,9 +147,15 @@ func (q queueCase) lossChart(attribute string, curve engine.LossCurve) chart.Cha
 	if curve.Unit == spec.Packets {
 		c.X.Label, c.X.Whole = c.X.Label+" in packets", true
 	}
-	if len(curve.X) < 2 || slices.Max(curve.Upper) < least {
+	// Where other limits decide and nothing is lost, the curve would only suggest that less would do.
+	if len(curve.X) < 2 || slices.Max(curve.Upper) < least || !limited && len(q.limits) > 0 && loss.Upper < least {
 		return c
 	}
+	end := len(curve.X)
+	for end > 2 && curve.Upper[end-2] < least { // the rest lies below the chart
+		end--
+	}
+	curve.X, curve.Lower, curve.Upper = curve.X[:end], curve.Lower[:end], curve.Upper[:end]
 	// On a logarithmic axis the line to a loss of 0 would drop straight down from the point
 	// before it, and show too little loss between the two.
 	upper := list.Map(curve.Upper, func(loss float64) float64 { return cmp.Or(loss, least/100) })
@@ -166,10 +174,8 @@ func (q queueCase) lossChart(attribute string, curve engine.LossCurve) chart.Cha
 		c.Rules = []chart.Rule{{Name: bound.label + ", " + human.Loss.Value(bound.Limit), Value: bound.Limit}}
 	}
 	for _, p := range q.bought {
-		if p.Attribute == attribute && p.Need > 0 {
-			mark(&c, "need, "+view.Amount(p.Need, p.Unit), p.Need, chart.Green)
-		} else if p.Attribute == attribute {
-			mark(&c, "to buy, "+view.Amount(p.Value, p.Unit), p.Value, chart.Green)
+		if need := cmp.Or(p.Need, p.Value); p.Attribute == attribute {
+			c.Rules = append(c.Rules, chart.Rule{Name: "needed for all limits, " + view.Amount(need, p.Unit), Value: need, Vertical: true, Ink: chart.Green})
 		}
 	}
 	return c

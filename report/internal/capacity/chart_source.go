@@ -28,7 +28,15 @@ func sourceCharts(source *engine.Source) []chart.Chart {
 			{Name: "the source", X: p.Tail.X, Y: p.Tail.Observed, Shape: chart.Steps, Ink: chart.Black, Dashed: true},
 		}
 	}
-	return drawn(view.TimelineChart(source), view.AutocorrelationChart(p.Autocorrelation), histogram, rounding)
+	return drawn(timelineChart(source), view.AutocorrelationChart(p.Autocorrelation), histogram, rounding)
+}
+
+func timelineChart(source *engine.Source) chart.Chart {
+	c := view.TimelineChart(source)
+	if len(c.Series) > 1 {
+		c.Series[0].Name = "least to peak"
+	}
+	return c
 }
 
 // trafficChart sets a measured source beside the rate of the queue that it alone feeds. It is empty for any other queue.
@@ -41,7 +49,7 @@ func (q queueCase) trafficChart() chart.Chart {
 	if !direct || s == nil || s.Profile == nil || !s.Profile.Timeline.Measured || s.Copies != 1 {
 		return chart.Chart{}
 	}
-	c := view.TimelineChart(s)
+	c := timelineChart(s)
 	c.Title = "Traffic against the link's rate"
 	c.Rules = []chart.Rule{{Name: "rate, " + capacityText(q.Queue), Value: q.RateBPS, Ink: chart.Black}}
 	if l, ok := q.limits[spec.MaxLoad]; ok {

@@ -35,7 +35,7 @@ func (d *draft) addTimeline() {
 	}
 	if len(f.Purchases) > 0 {
 		d.say("Each purchase is to be in service by its date, and counts on those before it.")
-		d.addRows("purchases by date", f.PurchaseListing(math.MaxInt).Table, maxPurchases)
+		d.addRows("purchases by date", f.PurchaseListing(math.MaxInt).Table, purchasesInPlace, maxPurchases)
 	}
 	d.say("If nothing is bought:")
 	d.addMerged("objectives by date", f.ExpiryListing(math.MaxInt).Table)
@@ -67,7 +67,7 @@ func (d *draft) courseChart(f view.Forecast) chart.Chart {
 	own := list.Filter(f.Purchases, func(p engine.DatedPurchase) bool { return slices.Contains(p.Objectives, course.Objective) })
 	for i, p := range own[:min(len(own), maxNamed)] {
 		name := fmt.Sprintf("%s: %s for %s", f.Moment(p.Years), view.BoughtRate(p), withPlainKeys(d.elementName(p.Element, p.Scenario)))
-		c.Rules = append(c.Rules, chart.Rule{Name: name, Value: p.Years, Vertical: true, Ink: chart.Orange + chart.Ink(i)})
+		c.Rules = append(c.Rules, chart.Rule{Name: name, Value: p.Years, Vertical: true, Ink: chart.Green + chart.Ink(i)})
 	}
 	return c
 }
@@ -102,9 +102,9 @@ func (d *draft) purchaseSchedule(f view.Forecast, key *nameKey) chart.Schedule {
 
 func timeLabel(f view.Forecast) string {
 	if f.Start == nil {
-		return "years from now"
+		return "Years from now"
 	}
-	return "date"
+	return "Date"
 }
 
 // timeMarks returns up to a dozen round times: the starts of months or years, if there are dates.

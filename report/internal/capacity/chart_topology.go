@@ -256,6 +256,9 @@ func (d *draft) describeQueues(box *chart.Box, queues []*node) {
 		if q.Unstable {
 			box.Lines[1] = "endless backlog"
 		}
+		if peak := q.Metrics[engine.PeakLoad]; peak.Time != "" {
+			box.Lines, box.Gauge = slices.Insert(box.Lines, 1, view.LoadText(peak.Upper)+" at its peak"), peak.Upper
+		}
 	} else {
 		box.Lines = []string{box.Lines[0] + ", load ≤ " + human.Percent.AtMost(load), lossLine}
 	}

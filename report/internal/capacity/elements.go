@@ -3,6 +3,7 @@ package capacity
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/internal/list"
@@ -43,7 +44,7 @@ func (d *draft) addQueues() {
 		d.say("First comes the queue that is nearest to breaking an objective, or else loses most.")
 	}
 	d.addMerged("queues", rows, runHeading(d.shown)+" loss")
-	if spread := view.SpreadListing(d.shown, maxRows); len(spread.Table) > 1 {
+	if spread := view.SpreadListing(d.shown, maxRows); varies(spread.Table) {
 		d.say("A measurement is only a sample. These are the least and the greatest figures over its eighths. %s", spread.Rest)
 		d.addTable("spreads", spread.Table)
 	}
@@ -63,6 +64,13 @@ func (d *draft) addQueues() {
 		}
 		done[standing.Queue] = true
 	}
+}
+
+// varies reports whether any cell of a table of spreads holds a range.
+func varies(spreads view.Table) bool {
+	return slices.ContainsFunc(spreads[1:], func(row []string) bool {
+		return slices.ContainsFunc(row[1:], func(cell string) bool { return strings.Contains(cell, " to ") })
+	})
 }
 
 // A queueCase is a queue, or a direction of a link, in the case that its charts show.
@@ -93,7 +101,7 @@ func (d *draft) addQueue(name string) {
 	if q.Policy != "" {
 		buffer = "each class has its own buffer"
 	}
-	text := fmt.Sprintf("Fed by %s. Its load is %s of %s, and %s. %s", list.InWords(q.Inputs, 3), loadText(q.Queue), capacityText(q.Queue), buffer, lossAndDelay(q.Figures))
+	text := fmt.Sprintf("Fed by %s. Its load is %s, and %s. %s", list.InWords(q.Inputs, 3), shareOfRate(q.Queue), buffer, lossAndDelay(q.Figures))
 	if packets := view.Interval(q.Figures, engine.PacketLossRatio); packets != view.Blank && packets != view.Interval(q.Figures, engine.LossRatio) {
 		text += " Counted in packets and not by volume, its loss is " + packets + "."
 	}

@@ -94,7 +94,7 @@ func (d *draft) addCloseup(c engine.Closeup, withMap bool) {
 	if withMap = withMap && down != ""; len(charts) == 0 && !withMap {
 		return
 	}
-	gist := fmt.Sprintf("Its load is %s of %s. %s", loadText(&c.Queue), capacityText(&c.Queue), lossAndDelay(c.Figures))
+	gist := fmt.Sprintf("Its load is %s. %s", shareOfRate(&c.Queue), lossAndDelay(c.Figures))
 	d.addElement("Link", name+down+d.inShownCase(), d.shown.Links[c.Link].Description)
 	d.say("%s", gist)
 	if withMap {

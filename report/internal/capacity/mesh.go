@@ -40,7 +40,7 @@ func (d *draft) busiestLink() string {
 		text += fmt.Sprintf(" with %s down (%s normally)", m.DownText(load.Down), view.LoadText(p.Metrics[engine.Load].Upper))
 	}
 	if loss := view.WorstOf(p.Figures, engine.LossRatio); loss.Upper >= view.NoticedLoss {
-		text += ". It loses " + view.LossText(loss.Figure) + " of its traffic"
+		text += ". Its loss is " + view.LossText(loss.Figure)
 		if load.Upper < 1 {
 			text += ", in bursts"
 		}
@@ -101,7 +101,10 @@ func (d *draft) addRoutedObjectives() {
 	d.addListing("objectives of links and demands", l)
 	const maxNotes = 3
 	var notes document.List
-	unmet := list.Filter(view.UnmetFindings(d.Result), view.Finding.Routed)
+	// The tables say all there is to say of a failure that a purchase mends.
+	unmet := list.Filter(view.UnmetFindings(d.Result), func(f view.Finding) bool {
+		return f.Routed() && (f.Verdict == engine.Undecided || len(f.Remedies) == 0)
+	})
 	for _, g := range view.WorstFindings(view.Grouped(unmet), maxNotes) {
 		notes = append(notes, document.Item{Lead: g.Headline() + ".", Text: strings.Join(g.Explanation(), " ")})
 	}
@@ -151,7 +154,6 @@ func (d *draft) addSinglePoints() {
 }
 
 func (d *draft) addDemands() {
-	const maxRoutes = 4
 	m := d.atlas
 	if len(m.Demands) == 0 {
 		return
@@ -159,7 +161,12 @@ func (d *draft) addDemands() {
 	d.Add(document.Section("Demands" + d.inShownCase()))
 	d.say("Loss and delay are from end to end. First come the demands that miss an objective, then those that lose or wait most.")
 	d.addListing("demands", m.DemandListing(maxRows))
+	d.inAppendix(d.addRoutes)
+}
 
+func (d *draft) addRoutes() {
+	const maxRoutes = 4
+	m := d.atlas
 	var routes document.List
 	worst := list.Filter(m.Demands, func(name string) bool { return m.Sources[name].Figures != nil })
 	worst = worst[:min(len(worst), maxRoutes)]

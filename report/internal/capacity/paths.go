@@ -89,8 +89,9 @@ func pathCharts(path *engine.Path, queues map[string]*engine.Queue, limits map[s
 			delay.Series = append(delay.Series, chart.Series{Name: "fixed latency", X: places, Y: latencies, Shape: chart.Bars, Ink: chart.Grey})
 		}
 	}
-	loss := chart.Chart{Title: "Loss at each hop", X: hops, Y: chart.Axis{Label: "Loss", Style: human.Loss, Zero: true}}
-	if slices.Max(losses) >= human.NoticedLoss {
+	loss := chart.Chart{Title: "Loss at each hop", X: hops, Y: chart.Axis{Label: "Loss", Style: human.Percent, Zero: true}}
+	const leastDrawnLoss = 1e-4 // a rarer one has no round values to mark on a linear axis
+	if slices.Max(losses) >= leastDrawnLoss {
 		loss.Series = []chart.Series{{X: places, Y: losses, Shape: chart.Bars, Ink: chart.Orange}}
 	}
 	return drawn(whole, delay, loss)

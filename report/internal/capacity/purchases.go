@@ -139,7 +139,7 @@ func (d *draft) deadline() string {
 	case d.Result.Verdict != engine.Pass:
 		return "before scenario " + d.Outlook.Worst + " comes about."
 	case d.Forecast == nil:
-		return "no date can be given, as no source has a growth."
+		return "no date, as the model gives no growth for its traffic."
 	}
 	f := view.NewForecast(d.Forecast)
 	if f.Missed == 0 {
@@ -184,7 +184,7 @@ func (d *draft) addPurchases() {
 		})
 	}
 	d.Add(document.Section("What to buy"))
-	d.addRows("purchases", rows, maxPurchases)
+	d.addRows("purchases", rows, purchasesInPlace, maxPurchases)
 	d.say("%s only just meets its objective, and leaves no room to grow.%s", room, caveat)
 }
 

@@ -13,21 +13,26 @@ import (
 
 // A table shows its first rows in place, and some more in the appendix. A list of
 // purchases goes on there as far as GitHub will still render the page.
-const rowsInPlace, maxRows, maxPurchases = 10, 40, 600
+const (
+	rowsInPlace, maxRows           = 10, 30
+	purchasesInPlace, maxPurchases = 20, 600
+)
 
 // addTable adds a table of some things, worst first, without the columns that say nothing.
-func (d *draft) addTable(things string, rows view.Table) { d.addRows(things, rows, maxRows) }
+func (d *draft) addTable(things string, rows view.Table) {
+	d.addRows(things, rows, rowsInPlace, maxRows)
+}
 
-func (d *draft) addRows(things string, rows view.Table, maxShown int) {
+func (d *draft) addRows(things string, rows view.Table, inPlace, maxShown int) {
 	all := len(rows) - 1
-	if all <= rowsInPlace+rowsInPlace/2 {
+	if all <= inPlace+inPlace/2 {
 		d.Add(tableBlock(rows))
 		return
 	}
 	shown := min(all, maxShown)
-	d.Add(tableBlock(rows[:1+rowsInPlace]))
-	d.say("The appendix has the next %s rows.", human.Count(shown-rowsInPlace))
-	d.moreRows = append(d.moreRows, document.Subsection("More "+things), tableBlock(slices.Concat(rows[:1], rows[1+rowsInPlace:1+shown])))
+	d.Add(tableBlock(rows[:1+inPlace]))
+	d.say("The appendix has the next %s rows.", human.Count(shown-inPlace))
+	d.moreRows = append(d.moreRows, document.Subsection("More "+things), tableBlock(slices.Concat(rows[:1], rows[1+inPlace:1+shown])))
 	if shown < all {
 		d.moreRows = append(d.moreRows, document.Paragraph(human.Count(all-shown)+" more are left out. qnet plan --all lists every one."))
 	}

@@ -25,6 +25,7 @@ func byMargin(a, b engine.Check) int {
 type judgement struct {
 	view.Finding
 	check engine.Check
+	count int // of the instances of its block that it stands for
 }
 
 // worstChecks returns each limit of the objectives on queues, paths and sources where it fares worst, the tightest first.
@@ -36,14 +37,36 @@ func (d *draft) worstChecks() (worst []judgement) {
 			switch i, seen := at[key]; {
 			case f.Routed():
 			case !seen:
-				at[key], worst = len(worst), append(worst, judgement{f, c})
+				at[key], worst = len(worst), append(worst, judgement{f, c, 1})
 			case byMargin(c, worst[i].check) < 0:
-				worst[i] = judgement{f, c}
+				worst[i] = judgement{f, c, 1}
 			}
 		}
 	}
 	slices.SortStableFunc(worst, func(a, b judgement) int { return byMargin(a.check, b.check) })
-	return worst
+	return byBlock(worst)
+}
+
+// byBlock lets the worst check of a large block stand for the others of its limit and verdict.
+func byBlock(checks []judgement) (kept []judgement) {
+	const maxApart = 3
+	keyOf := func(j judgement) [3]string {
+		return [3]string{view.BlockOf(j.Name), limitText(j.check), string(j.check.Verdict)}
+	}
+	count, seen := map[[3]string]int{}, map[[3]string]bool{}
+	for _, j := range checks {
+		count[keyOf(j)]++
+	}
+	for _, j := range checks {
+		switch key := keyOf(j); {
+		case count[key] <= maxApart:
+			kept = append(kept, j)
+		case !seen[key]:
+			j.count, seen[key] = count[key], true
+			kept = append(kept, j)
+		}
+	}
+	return kept
 }
 
 func (d *draft) addObjectives() {
@@ -72,8 +95,12 @@ func (d *draft) addObjectives() {
 		if seen := c.Figure.Observed; seen != nil && 0 < seen.Value && seen.Low < seen.High && seen.High > c.Limit && c.Figure.Lower <= c.Limit {
 			observed += " (" + style.Interval(engine.Figure{Lower: seen.Low, Upper: seen.High}) + ")"
 		}
+		name := j.Name
+		if j.count > 1 {
+			name = view.BlockOf(j.Name) + ", the worst of " + human.Count(j.count)
+		}
 		rows = append(rows, []string{
-			j.Name, verdictLabels[c.Verdict], scenario, view.TargetText(j.Objective), limitText(c), checkedText(c), marginText(c), observed, ceiling, view.EvidenceCell(c),
+			name, verdictLabels[c.Verdict], scenario, view.TargetText(j.Objective), limitText(c), checkedText(c), marginText(c), observed, ceiling, view.EvidenceCell(c),
 		})
 		// A figure that is plainly over its limit needs no note.
 		if c.Reason != "" && (c.Figure.Lower <= c.Limit || math.IsInf(c.Figure.Lower, 1)) {
@@ -87,7 +114,7 @@ func (d *draft) addObjectives() {
 	if len(d.Result.Scenarios) > 0 {
 		d.say("Each limit is shown in the scenario in which it fares worst.")
 	}
-	d.addMerged("objectives", rows, "Target", runHeading(d.shown))
+	d.addTable("objectives", rows)
 	d.Add(notes, document.Paragraph(strings.Join(view.BreakingLoads(d.shown), " ")))
 }
 

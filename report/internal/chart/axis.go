@@ -3,6 +3,7 @@ package chart
 import (
 	"math"
 
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/report/internal/human"
 )
 
@@ -124,9 +125,7 @@ func (s scale) ticks(n int) []tick {
 	var ticks []tick
 	for k := math.Ceil(s.low / size / step); k*step*size <= s.high; k++ {
 		label := "0"
-		if k != 0 && s.Style.IsLoss() {
-			label = s.Style.Value(k * step * size)
-		} else if k != 0 {
+		if k != 0 {
 			label = human.Number(k*step) + suffix
 		}
 		ticks = append(ticks, tick{k * step * size, label})
@@ -146,6 +145,12 @@ func roundUp(value float64) float64 {
 }
 
 func (s scale) logTicks(n int) []tick {
+	const minute = 60
+	if s.Style == human.Time && s.high > math.Log10(5*minute) {
+		if ticks := s.clockTicks(n); len(ticks) >= 2 {
+			return ticks
+		}
+	}
 	decades := s.high - s.low
 	factors, stride := []int{1}, int(math.Ceil(decades/float64(n)))
 	if 3*decades <= float64(n+1) {
@@ -162,6 +167,20 @@ func (s scale) logTicks(n int) []tick {
 			}
 			ticks = append(ticks, tick{value, s.Style.Value(value)})
 		}
+	}
+	return ticks
+}
+
+// clockTicks marks a logarithmic axis of long times, on which powers of ten are not round.
+func (s scale) clockTicks(n int) (ticks []tick) {
+	const minute, hour, day = 60, 3600, 86400
+	round := []float64{1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 10, minute, 10 * minute, hour, 6 * hour, day, 7 * day, 30 * day, 365 * day}
+	if s.high > math.Log10(10*round[len(round)-1]) {
+		return nil
+	}
+	round = list.Filter(round, func(value float64) bool { return 0 <= s.share(value) && s.share(value) <= 1 })
+	for i := 0; i < len(round); i += (len(round) + n - 1) / n {
+		ticks = append(ticks, tick{round[i], s.Style.Value(round[i])})
 	}
 	return ticks
 }

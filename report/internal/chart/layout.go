@@ -39,7 +39,7 @@ func (g Graph) arrange(width vg.Length) layout {
 		l.box.X = width/vg.Length(MaxBoxes(count)) - 2*gap
 	}
 	l.box.Y = g.boxHeight(l.box.X)
-	across, along, pitch := l.box.Y, l.box.X, (width-3-l.box.X)/max(1, n-1)
+	across, along, pitch := l.box.Y, l.box.X, min((width-3-l.box.X)/max(1, n-1), l.box.X+3*arrowRoom)
 	if l.down {
 		across, along, pitch = l.box.X, l.box.Y, l.box.Y+arrowRoom
 	}
