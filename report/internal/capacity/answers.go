@@ -172,7 +172,7 @@ func (d *draft) confidence() string {
 }
 
 func (d *draft) runNoun() string {
-	if d.atlas == nil && runHeading(d.shown) == "Replayed" {
+	if d.atlas == nil && view.RunHeading(d.shown) == "Replayed" {
 		return "a replay of the measurements"
 	}
 	return "simulation"

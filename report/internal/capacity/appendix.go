@@ -3,7 +3,6 @@ package capacity
 import (
 	"cmp"
 	"path/filepath"
-	"strings"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/internal/list"
@@ -65,18 +64,12 @@ func (d *draft) addAssumptions() {
 		d.say("A histogram, a distribution or a trace of volumes is taken to be even within each slot of %s, so its shorter bursts are not seen.",
 			human.Time.Value(d.shown.SlotSeconds))
 	}
-	var assumptions document.List
-	for _, sentence := range view.Premises(d.shown) {
-		assumptions = append(assumptions, document.Item{Text: strings.ToUpper(sentence[:1]) + sentence[1:] + "."})
-	}
-	if d.atlas != nil {
-		assumptions = append(assumptions, document.Item{Text: view.ReroutingPremise})
-	}
-	d.addList(assumptions)
+	d.addList(list.Map(view.Assumptions(d.shown), func(sentence string) document.Item { return document.Item{Text: sentence} }))
 
 	var terms document.List
 	explain := func(t view.Term) { terms = append(terms, document.Item{Lead: t.Word + ":", Text: t.Meaning}) }
 	explain(view.DelayTerm)
+	explain(view.Term{Word: "negligible", Meaning: "a loss of less than " + human.Loss.Value(human.NoticedLoss) + "."})
 	for _, basis := range view.BasisTerms {
 		if holders := byBasis[basis.Word]; len(holders) > 0 {
 			basis.Meaning += " This is the basis of " + list.InWords(holders, 3) + "."
@@ -84,7 +77,7 @@ func (d *draft) addAssumptions() {
 		}
 	}
 	if ceilings {
-		explain(view.Term{Word: "proved at most", Meaning: view.CeilingTerm.Meaning})
+		explain(view.CeilingTerm)
 	}
 	for _, term := range view.RunTerms(d.shown) {
 		explain(term)
@@ -96,7 +89,7 @@ func (d *draft) addAssumptions() {
 			document.Item{Lead: "room to grow:", Text: "how far every source can be scaled up together, bursts included, while the objectives are met. It has the basis of their figures, and may fall short by " + human.Percent.Value(d.Outlook.HeadroomPrecision) + " of the traffic."})
 	}
 	d.say("Loss is the volume lost over the volume offered, and load the volume offered over what the link can carry. " +
-		"A p99 delay is one that 99%% of the traffic stays within. Brackets after a simulated figure hold its 95%% confidence interval.")
+		"Brackets after a simulated figure hold its 95%% confidence interval.")
 	d.Add(terms)
 }
 

@@ -36,13 +36,13 @@ func (d *draft) banner() document.Banner {
 // failingCase returns what narrows the verdict to the cases that have it, and the words that lead up to what the worst one misses.
 func (d *draft) failingCase() (where, opening string) {
 	const whenDown = " when part of the network is down"
-	own, onlyInFailures := ownVerdict(d.Result), d.shown.VerdictBeforeFailures == engine.Pass
+	own, onlyInFailures := view.OwnVerdict(d.Result), passesIntact(d.shown)
 	switch {
 	case d.shown == d.Result && onlyInFailures:
 		return whenDown, "The network passes while everything is up. Under failures it"
 	case d.shown == d.Result:
 		return "", "The network"
-	case own == d.Result.Verdict && d.Result.VerdictBeforeFailures == engine.Pass:
+	case own == d.Result.Verdict && passesIntact(d.Result):
 		return whenDown + ", and" + d.inShownCase(), "As it stands, the network passes only while everything is up. In that scenario it"
 	case own == d.Result.Verdict:
 		return "", "The network does not pass as it stands, and fares worst" + d.inShownCase() + ". There it"
@@ -83,15 +83,9 @@ func ownFindings(result *engine.Result) []view.Finding {
 	return list.Filter(view.FindingsOf(result), func(f view.Finding) bool { return f.Scenario == result.Scenario })
 }
 
-// ownVerdict leaves out the scenarios, which a result's own verdict covers.
-func ownVerdict(result *engine.Result) engine.Verdict {
-	verdict := engine.Pass
-	for _, o := range result.Objectives {
-		if o.Verdict != engine.Pass && verdict != engine.Fail {
-			verdict = o.Verdict
-		}
-	}
-	return verdict
+// passesIntact reports whether a result tries failures, and passes before any of them.
+func passesIntact(result *engine.Result) bool {
+	return len(result.Failures) > 0 && view.IntactVerdict(result) == engine.Pass
 }
 
 func downIn(c engine.Check) []string { return cmp.Or(c.Case, &engine.Case{}).Down }
@@ -141,17 +135,9 @@ func (d *draft) checkSentence(o *engine.Objective, c engine.Check) string {
 
 // checkedText writes the figure of a check, with what the run saw if only that is over the limit.
 func checkedText(c engine.Check) string {
-	style := human.OfCheck(c)
-	if c.Verdict == engine.Undecided {
-		return style.Interval(c.Figure)
-	}
-	basis := engine.Estimate
-	if c.Figure.Ceiling == nil && c.Evidence == engine.ByProof {
-		basis = engine.Bound
-	}
-	text := style.Figure(c.Figure, basis)
+	text := human.Checked(c)
 	if seen := c.Figure.Observed; seen != nil && seen.Low > c.Limit && c.Figure.Lower <= c.Limit {
-		text += " (" + style.Rough(seen.Value) + " when simulated)"
+		text += " (" + human.OfCheck(c).Rough(seen.Value) + " when simulated)"
 	}
 	return text
 }

@@ -36,16 +36,10 @@ func (d *draft) bestCase() string {
 
 // unconfirmed names the passes, or else the failure or the date, that rest on an estimate alone.
 func (d *draft) unconfirmed() string {
-	findings := view.FindingsOf(d.Result)
-	passed := list.Filter(findings, func(f view.Finding) bool { return view.PassesOnEstimate(f.Objective) })
-	if len(passed) == 1 {
-		return "Objective " + passed[0].Name + view.InScenario(passed[0].Scenario) + " passes on an estimate alone: no proof or simulation confirms it."
+	if caveat := view.EstimateCaveat(d.Result); caveat != "" {
+		return caveat
 	}
-	if len(passed) > 1 {
-		blocks := blocksOf(list.Map(passed, func(f view.Finding) string { return f.Name }))
-		return fmt.Sprintf("%s (%s) pass on estimates alone: no proof or simulation confirms them.", view.Counted(len(passed), "objective"), list.InWords(blocks, 3))
-	}
-	failed := list.Filter(findings, func(f view.Finding) bool { return f.Verdict == engine.Fail })
+	failed := list.Filter(view.FindingsOf(d.Result), func(f view.Finding) bool { return f.Verdict == engine.Fail })
 	if len(failed) > 0 && !slices.ContainsFunc(failed, func(f view.Finding) bool { return view.EvidenceOf(f.Objective) != engine.ByEstimate }) {
 		return "The failure rests on an estimate alone: no proof or simulation confirms it."
 	}

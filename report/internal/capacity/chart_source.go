@@ -53,7 +53,7 @@ func (q queueCase) trafficChart() chart.Chart {
 	c.Title = "Traffic against the link's rate"
 	c.Rules = []chart.Rule{{Name: "rate, " + capacityText(q.Queue), Value: q.RateBPS, Ink: chart.Black}}
 	if l, ok := q.limits[spec.MaxLoad]; ok {
-		c.Rules = append(c.Rules, chart.Rule{Name: "limit: " + limitText(l.Check), Value: l.Limit * q.RateBPS})
+		c.Rules = append(c.Rules, chart.Rule{Name: "limit: " + view.LimitText(l.Check), Value: l.Limit * q.RateBPS})
 	}
 	return c
 }

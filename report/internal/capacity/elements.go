@@ -14,7 +14,7 @@ import (
 )
 
 func (d *draft) figureHeadings(first ...string) []string {
-	return append(first, "Loss", runHeading(d.shown)+" loss", "Mean delay", "p99 delay", "Basis")
+	return append(first, "Loss", view.RunHeading(d.shown)+" loss", "Mean delay", "p99 delay", "Basis")
 }
 
 func figureCells(f engine.Figures) []string {
@@ -43,7 +43,7 @@ func (d *draft) addQueues() {
 	if len(d.standings) > 1 {
 		d.say("First comes the queue that is nearest to breaking an objective, or else loses most.")
 	}
-	d.addMerged("queues", rows, runHeading(d.shown)+" loss")
+	d.addMerged("queues", rows, view.RunHeading(d.shown)+" loss")
 	if spread := view.SpreadListing(d.shown, maxRows); varies(spread.Table) {
 		d.say("A measurement is only a sample. These are the least and the greatest figures over its eighths. %s", spread.Rest)
 		d.addTable("spreads", spread.Table)

@@ -43,7 +43,7 @@ func (d *draft) addPaths() {
 	}
 	d.Add(document.Section("Paths" + d.inShownCase()))
 	d.say("A path's figures are those of the traffic that travels all of it. A hop's are those of all the traffic in its queue.")
-	d.addMerged("paths", rows, runHeading(d.shown)+" loss")
+	d.addMerged("paths", rows, view.RunHeading(d.shown)+" loss")
 	shown := pictured(ranked, func(name string) string { return view.Interval(d.shown.Paths[name].Figures, engine.MeanDelay) })
 	d.addPath(shown[0])
 	for _, name := range shown[1:] {

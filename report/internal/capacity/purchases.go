@@ -130,11 +130,11 @@ func (d *draft) deadline() string {
 	switch {
 	case !d.judged():
 		return ""
-	case ownVerdict(d.Result) != engine.Pass && d.Result.VerdictBeforeFailures == engine.Pass:
+	case view.OwnVerdict(d.Result) != engine.Pass && passesIntact(d.Result):
 		return "now, as a failure can come at any time."
-	case ownVerdict(d.Result) == engine.Fail:
+	case view.OwnVerdict(d.Result) == engine.Fail:
 		return "now. Today's traffic is already too much."
-	case ownVerdict(d.Result) == engine.Undecided:
+	case view.OwnVerdict(d.Result) == engine.Undecided:
 		return "now, unless a closer look shows that it passes. The notes under Objectives say what would decide it."
 	case d.Result.Verdict != engine.Pass:
 		return "before scenario " + d.Outlook.Worst + " comes about."

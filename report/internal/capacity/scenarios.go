@@ -34,7 +34,7 @@ func (d *draft) addScenarios() {
 		rows := view.Table{{"Scenario"}, {"Verdict"}, {"Room to grow"}}
 		for _, name := range scenarios {
 			rows[0] = append(rows[0], cmp.Or(name, asItStands))
-			rows[1] = append(rows[1], verdictLabels[ownVerdict(d.resultIn(name))])
+			rows[1] = append(rows[1], verdictLabels[view.OwnVerdict(d.resultIn(name))])
 			rows[2] = append(rows[2], d.roomCell(d.Outlook.Headroom[name]))
 		}
 		for _, l := range limits[:min(len(limits), rowsInPlace)] {
@@ -74,7 +74,7 @@ func (d *draft) limitsByBlock() (limits []*blockLimit) {
 	byLabel := map[string]*blockLimit{}
 	for _, f := range view.FindingsOf(d.Result) {
 		for _, c := range f.Checks {
-			label := view.BlockOf(f.Name) + ": " + limitText(c)
+			label := view.BlockOf(f.Name) + ": " + view.LimitText(c)
 			l := byLabel[label]
 			if l == nil {
 				l = &blockLimit{label, map[string]engine.Check{}, c}

@@ -77,6 +77,6 @@ func (d *draft) addSourceFigures() {
 	}
 	if len(rows) > 1 {
 		d.say("This is what the traffic of each source meets, until it leaves the network.")
-		d.addMerged("figures of sources", rows, runHeading(d.shown)+" loss")
+		d.addMerged("figures of sources", rows, view.RunHeading(d.shown)+" loss")
 	}
 }

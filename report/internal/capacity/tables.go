@@ -89,13 +89,3 @@ func runWord(f engine.Figures) string {
 	}
 	return "simulated"
 }
-
-// runHeading heads a column of what the runs saw.
-func runHeading(result *engine.Result) string {
-	for _, q := range result.Queues {
-		if runWord(q.Figures) != "replayed" {
-			return "Simulated"
-		}
-	}
-	return "Replayed"
-}

@@ -51,7 +51,7 @@ func (d *draft) worstChecks() (worst []judgement) {
 func byBlock(checks []judgement) (kept []judgement) {
 	const maxApart = 3
 	keyOf := func(j judgement) [3]string {
-		return [3]string{view.BlockOf(j.Name), limitText(j.check), string(j.check.Verdict)}
+		return [3]string{view.BlockOf(j.Name), view.LimitText(j.check), string(j.check.Verdict)}
 	}
 	count, seen := map[[3]string]int{}, map[[3]string]bool{}
 	for _, j := range checks {
@@ -75,7 +75,7 @@ func (d *draft) addObjectives() {
 	if len(checks) == 0 {
 		return
 	}
-	rows := view.Table{{"Objective", "Verdict", "Scenario", "Target", "Limit", "Figure", "Margin", runHeading(d.shown), "Proved at most", "Evidence"}}
+	rows := view.Table{{"Objective", "Verdict", "Scenario", "Target", "Limit", "Figure", "Margin", view.RunHeading(d.shown), "Proved at most", "Evidence"}}
 	var notes document.List
 	note := func(lead, text string) {
 		if text != "" && len(notes) < maxNotes && !slices.ContainsFunc(notes, func(i document.Item) bool { return i.Text == text }) {
@@ -100,7 +100,7 @@ func (d *draft) addObjectives() {
 			name = view.BlockOf(j.Name) + ", the worst of " + human.Count(j.count)
 		}
 		rows = append(rows, []string{
-			name, verdictLabels[c.Verdict], scenario, view.TargetText(j.Objective), limitText(c), checkedText(c), marginText(c), observed, ceiling, view.EvidenceCell(c),
+			name, verdictLabels[c.Verdict], scenario, view.TargetText(j.Objective), view.LimitText(c), checkedText(c), marginText(c), observed, ceiling, view.EvidenceCell(c),
 		})
 		// A figure that is plainly over its limit needs no note.
 		if c.Reason != "" && (c.Figure.Lower <= c.Limit || math.IsInf(c.Figure.Lower, 1)) {
@@ -116,10 +116,6 @@ func (d *draft) addObjectives() {
 	}
 	d.addTable("objectives", rows)
 	d.Add(notes, document.Paragraph(strings.Join(view.BreakingLoads(d.shown), " ")))
-}
-
-func limitText(c engine.Check) string {
-	return view.CheckLabel(c) + " ≤ " + human.OfCheck(c).Value(c.Limit)
 }
 
 func marginText(c engine.Check) string {

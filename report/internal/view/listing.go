@@ -127,6 +127,9 @@ func ranked(title, noun string, t Table, maxShown int, names ...string) Listing 
 	return l.First(maxShown)
 }
 
+// Merged lets one row of a table stand for all that differ from it only in its first column, and in some others that hold names.
+func Merged(t Table, names ...string) Listing { return ranked("", "row", t, len(t), names...) }
+
 // First keeps at most some rows of a listing that has the worst first, and counts the rest.
 func (l Listing) First(maxShown int) Listing {
 	alike := map[int][]string{}

@@ -47,15 +47,15 @@ func RunVerb(seen *engine.Observation) string {
 	return "simulated"
 }
 
-// runHeading heads a column of observations. It is "Replayed" if all of them are.
-func runHeading(result *engine.Result) string {
+// RunHeading heads a column of observations. It is "Replayed" if all of them are.
+func RunHeading(result *engine.Result) string {
 	if isReplay(result) {
 		return "Replayed"
 	}
 	return "Simulated"
 }
 
-func runLossHeading(result *engine.Result) string { return runHeading(result) + " loss" }
+func runLossHeading(result *engine.Result) string { return RunHeading(result) + " loss" }
 
 func isReplay(result *engine.Result) bool {
 	return !slices.ContainsFunc(allQueues(result), func(q *engine.Queue) bool {
@@ -134,7 +134,7 @@ func RunTerms(result *engine.Result) []Term {
 	if len(losses) == 0 {
 		return []Term{{"run", "the figures come from " + where + "."}}
 	}
-	terms := []Term{{strings.ToLower(runHeading(result)), "what the traffic met in " + where + ", not on the real network."}}
+	terms := []Term{{strings.ToLower(RunHeading(result)), "what the traffic met in " + where + ", not on the real network."}}
 	if slices.ContainsFunc(losses, func(seen *engine.Observation) bool { return seen.Value == 0 && seen.High > 0 }) {
 		terms = append(terms, Term{"none seen", "the run lost nothing, but could have missed any loss under the figure beside it."})
 	}

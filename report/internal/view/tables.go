@@ -141,7 +141,7 @@ func PathListing(result *engine.Result, maxShown int) Listing {
 
 // ObjectiveListing lists at most some checks, but none of a link or a demand.
 func ObjectiveListing(result *engine.Result, maxShown int) Listing {
-	header := []string{"Objective", "Scenario", "Target", "Figure", "Limit", "Value", runHeading(result), "Proved at most", "Evidence", "Verdict"}
+	header := []string{"Objective", "Scenario", "Target", "Figure", "Limit", "Value", RunHeading(result), "Proved at most", "Evidence", "Verdict"}
 	return listed("Objectives", header, slices.DeleteFunc(checksOf(result), findingCheck.Routed),
 		selection[findingCheck]{
 			maxShown, func(l findingCheck) float64 { return l.Check.Severity() },

@@ -73,7 +73,7 @@ func unmetCases(result *engine.Result) string {
 		where = "scenario " + escape.Clip(PlainName(scenarios[0]), maxName)
 	}
 	failures := list.Filter(result.Failures, func(f engine.Failure) bool { return f.Verdict == result.Verdict })
-	switch intact := intactVerdict(result); {
+	switch intact := IntactVerdict(result); {
 	case own != result.Verdict:
 		return fmt.Sprintf("%s in %s; the base case %s.", it, where, verbs[own])
 	case len(failures) == 1 && intact != result.Verdict:
@@ -90,8 +90,8 @@ func unmetCases(result *engine.Result) string {
 	return ""
 }
 
-// intactVerdict returns the verdict before any failure, of the routed network and the queues beside it.
-func intactVerdict(result *engine.Result) engine.Verdict {
+// IntactVerdict returns the verdict before any failure, of the routed network and the queues beside it.
+func IntactVerdict(result *engine.Result) engine.Verdict {
 	verdict := cmp.Or(result.IntactVerdict, result.Verdict)
 	for _, o := range result.Objectives {
 		if !(Finding{Objective: o}).Routed() && o.Verdict != engine.Pass && verdict != engine.Fail {
