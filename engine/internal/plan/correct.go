@@ -11,6 +11,7 @@ import (
 // correct replaces the estimates that the run contradicts. What it showed of a queue
 // also counts against the paths and sources through it that objectives judge.
 func (all subjects) correct(objectives []*compiler.Objective, solved *solve.Solved) {
+	keepEstimatesOfUnfilled(objectives, solved)
 	estimated := map[*solve.Assessment]float64{}
 	for a, subject := range all {
 		estimated[a] = a.Metrics[result.LossRatio].Upper
@@ -47,6 +48,30 @@ func (all subjects) correct(objectives []*compiler.Objective, solved *solve.Solv
 	for a := range all {
 		if a.Simulated {
 			explainCorrection(a)
+		}
+	}
+}
+
+// keepEstimatesOfUnfilled keeps a replay from correcting an overloaded queue whose buffer it was too short to fill,
+// and what objectives judge through it. Such traffic loses 1 - 1/load at least, once it has gone on for longer.
+func keepEstimatesOfUnfilled(objectives []*compiler.Objective, solved *solve.Solved) {
+	const sentence = "the traffic goes on as it was measured, and so fills a buffer that it had not yet filled when the measurement ended"
+	unfilled := map[*compiler.Queue]bool{}
+	keep := func(a *solve.Assessment) {
+		if a.Correctable {
+			a.Correctable, a.Assumes = false, append(slices.Clip(a.Assumes), sentence)
+		}
+	}
+	for queue, a := range solved.Queues {
+		load, loss := a.Metrics[result.Load].Observed, a.Metrics[result.LossRatio].Observed
+		if load != nil && loss != nil && loss.Run == result.Replay && load.Value > 1+1e-9 && loss.Value < (1-1/load.Value)/2 {
+			unfilled[queue] = true
+			keep(a)
+		}
+	}
+	for _, o := range objectives {
+		if slices.ContainsFunc(o.Queues, func(q *compiler.Queue) bool { return unfilled[q] }) {
+			keep(solved.Of(o))
 		}
 	}
 }
