@@ -137,7 +137,7 @@ func (s *Source) averaging(rate float64) *Source {
 	case bursts.sample == nil:
 		at.Traffic = bursts.flows(rate)
 	default:
-		trace := bursts.sample.near(rate, bursts.sample.gainAt(average.measured))
+		trace := bursts.sample.near(rate, average.measured)
 		name := fnv.New64a()
 		_, _ = name.Write([]byte(s.Name)) // it never fails
 		// Sources that share a sample play it from places of their own, so that their bursts do not coincide.

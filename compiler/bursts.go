@@ -51,17 +51,18 @@ type sample struct {
 	deviations []float64 // bits in each slot
 	greatest   float64
 	busiest    float64 // the rate of its busiest step
+	ceiling    float64 // the rate at which a link before it held it, or 0 if none did
 	rate, slot float64 // its mean, and seconds
 
 	mutex     sync.Mutex
-	volumes   map[[2]int][]float64 // by rung: see [sample.near]
+	volumes   map[[3]int][]float64 // by rung: see [sample.near]
 	variances map[float64]float64
 }
 
 // newSample takes a trace in slots, of which so many make a step.
 func newSample(trace Trace, slot, slotsPerStep float64) *sample {
 	n := len(trace.Volumes)
-	s := &sample{rate: trace.mean, slot: slot, volumes: map[[2]int][]float64{}, variances: map[float64]float64{}}
+	s := &sample{rate: trace.mean, slot: slot, volumes: map[[3]int][]float64{}, variances: map[float64]float64{}}
 	steps := min(n, max(1, int(float64(n)/slotsPerStep+0.01))) // none is shorter than a step, which would hide more than the averages do
 	for i := range steps {
 		step := trace.Volumes[i*n/steps : (i+1)*n/steps]
@@ -71,56 +72,99 @@ func newSample(trace Trace, slot, slotsPerStep float64) *sample {
 			s.deviations = append(s.deviations, (step[j]-level)*math.Sqrt(s.rate*slot/level))
 		}
 	}
+	s.ceiling = ceilingOf(trace.Volumes) / slot
 	trace.Volumes = nil
 	s.of, s.greatest = trace, floats.Max(s.deviations)
 	return s
 }
 
+// ceilingOf returns the greatest of some volumes if many are near it, as when a transfer fills its access link. Else it returns 0.
+func ceilingOf(volumes []float64) float64 {
+	const near, many, fewest = 0.85, 0.1, 20
+	greatest, busy, full := floats.Max(volumes), 0.0, 0.0
+	for _, v := range volumes {
+		if v > 0 {
+			busy++
+		}
+		if v > near*greatest {
+			full++
+		}
+	}
+	if full < max(many*busy, fewest) {
+		return 0
+	}
+	return greatest
+}
+
+// maxLevelRatio is how many times busier than all of a sample a time can be, if that is of the same users and not of a part of them.
+const maxLevelRatio = 4
+
+// ceilingAt returns the rate that no burst passes, for some rate of the traffic that was measured at a level. It may be infinite.
+func (s *sample) ceilingAt(rate, level float64) float64 {
+	if level == 0 || level >= s.ceiling || level > maxLevelRatio*s.busiest {
+		return math.Inf(1)
+	}
+	return s.ceiling * max(1, rate/level)
+}
+
 // gainAt returns the factor on the deviations at a measured level, beyond what more users give. A busier time than
 // any of the sample's is partly more users and partly heavier ones, so it is halfway, in logarithms, to bursts that grow as the level.
 func (s *sample) gainAt(level float64) float64 {
-	const maxRatio = 4 // a sample so much smaller is of a part of the users
-	return math.Pow(min(max(level/s.busiest, 1), maxRatio), 0.25)
+	return math.Pow(min(max(level/s.busiest, 1), maxLevelRatio), 0.25)
 }
 
-// near returns traffic like the sample whose mean is within about 2% of a rate. The means
-// and the gains lie on a ladder, so that many sources and levels can share the volumes.
-func (s *sample) near(rate, gain float64) Trace {
+// near returns traffic like the sample whose mean is within about 2% of a rate, given the level at which it was
+// measured, or 0. Means, gains and ceilings lie on a ladder, so that many sources and levels can share the volumes.
+func (s *sample) near(rate, level float64) Trace {
 	const rungsPerOctave, maxKept = 16, 30_000_000
-	rung := [2]int{int(math.Round(rungsPerOctave * math.Log2(rate/s.rate))), int(math.Round(rungsPerOctave * math.Log2(gain)))}
+	const noCeiling = 1 << 12 // a rung past any rate
+	rungOf := func(factor float64) int { return int(min(math.Round(rungsPerOctave*math.Log2(factor)), noCeiling)) }
+	factorOf := func(rung int) float64 { return math.Exp2(float64(rung) / rungsPerOctave) }
+	rung := [3]int{rungOf(rate / s.rate), rungOf(s.gainAt(level)), 1 + rungOf(s.ceilingAt(rate, level)/s.rate)}
 	trace := s.of
-	trace.mean = s.rate * math.Exp2(float64(rung[0])/rungsPerOctave)
+	trace.mean = s.rate * factorOf(rung[0])
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if s.volumes[rung] == nil {
 		if len(s.volumes)*len(s.deviations) > maxKept {
 			clear(s.volumes)
 		}
-		s.volumes[rung] = s.at(trace.mean, math.Exp2(float64(rung[1])/rungsPerOctave))
+		s.volumes[rung] = s.at(trace.mean, factorOf(rung[1]), s.rate*factorOf(rung[2]))
 	}
 	trace.Volumes = s.volumes[rung]
 	return trace
 }
 
-// at returns a level plus the deviations, which grow as the square root of the rate. No slot
-// can have less than nothing, so Newton's method lowers the level until the mean is right.
-func (s *sample) at(rate, gain float64) []float64 {
+// at returns a level plus the deviations, which grow as the square root of the rate. No slot can have
+// less than nothing, or more than a ceiling above the rate, so the level is moved until the mean is right.
+func (s *sample) at(rate, gain, ceiling float64) []float64 {
 	volumes := floats.ScaleTo(make([]float64, len(s.deviations)), gain*math.Sqrt(rate/s.rate), s.deviations)
-	level, wanted := rate*s.slot, rate*s.slot*float64(len(volumes))
+	level, most, wanted := rate*s.slot, ceiling*s.slot, rate*s.slot*float64(len(volumes))
+	low, high := -floats.Max(volumes), level-floats.Min(volumes)
 	for range 100 {
-		sum, busy := 0.0, 0.0
+		sum, free := 0.0, 0.0
 		for _, v := range volumes {
-			if level+v > 0 {
-				sum, busy = sum+level+v, busy+1
+			if level+v >= most {
+				sum += most
+			} else if level+v > 0 {
+				sum, free = sum+level+v, free+1
 			}
 		}
-		if sum <= wanted*(1+1e-9) {
+		if math.Abs(sum-wanted) <= 1e-9*wanted {
 			break
 		}
-		level -= (sum - wanted) / busy
+		if sum > wanted {
+			high = level
+		} else {
+			low = level
+		}
+		level -= (sum - wanted) / free // Newton's method
+		if !(level > low && level < high) {
+			level = (low + high) / 2
+		}
 	}
 	for i, v := range volumes {
-		volumes[i] = max(0, level+v)
+		volumes[i] = min(max(0, level+v), most)
 	}
 	return volumes
 }
