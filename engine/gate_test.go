@@ -38,7 +38,7 @@ func TestVerdicts(t *testing.T) {
 		{"a median", "", "queue.first", []string{`max_delay = "0.5s"`, "percentile = 50"}, engine.Fail, "over the limit"},
 		{"utilization along a path", "", "path.p", []string{"max_utilization = 0.94"}, engine.Fail, "over the limit"},
 		{"an estimate", "", "queue.second", []string{"max_loss = 0.03"}, engine.Pass, ""},
-		{"an estimate is no proof", "", "queue.second", []string{"max_loss = 0.03", "proof = true"}, engine.Undecided, "ceiling"},
+		{"an estimate is no proof", "", "queue.second", []string{"max_loss = 0.03", "proof = true"}, engine.Undecided, "what can be proved"},
 		{"a ceiling is", "", "path.p", []string{"max_loss = 0.2", `max_mean_delay = "3s"`, "proof = true"}, engine.Pass, ""},
 		{"independence passes what the run fails", `correlation = "ignore"`, "queue.second", []string{"max_loss = 0.0145"}, engine.Fail, "simulated"},
 	} {

@@ -79,7 +79,7 @@ func TestOverloadedRingFindsItsFixedPoint(t *testing.T) {
 				break
 			}
 		}
-		if warned(result, "Losses did not converge") {
+		if warned(result, "Losses did not settle") {
 			t.Errorf("%+v: the losses did not converge", c)
 		}
 	}

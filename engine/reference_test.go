@@ -203,7 +203,7 @@ func TestReferenceBellcore(t *testing.T) {
 		if !agree(middle(got), c.Independent, 0.03) {
 			t.Errorf("%v b/s, %v b: independent slots lose %v, want %v", c.Rate, c.Buffer, middle(got), c.Independent)
 		}
-		if !warned(result, "Observation and interval disagree") {
+		if !warned(result, "Simulation and calculation disagree") {
 			t.Errorf("%v b/s, %v b: no warning that ignoring correlation is optimistic", c.Rate, c.Buffer)
 		}
 	}

@@ -70,9 +70,9 @@ func TestTraceBasis(t *testing.T) {
 		basis         engine.Basis
 		assumes       string
 	}{
-		{"no memory", "", []string{steady}, engine.Bound, "slots of source.s0 are independent"},
+		{"no memory", "", []string{steady}, engine.Bound, "source.s0 varies independently"},
 		{"memory", "", []string{bursty}, engine.Estimate, "replay"},
-		{"memory ignored", `correlation = "ignore"`, []string{bursty}, engine.Bound, "which they are not"},
+		{"memory ignored", `correlation = "ignore"`, []string{bursty}, engine.Bound, "which it does not"},
 		{"one trace twice", "", []string{steady, steady}, engine.Estimate, "coincide"},
 		{"a trace and draws", "", []string{bursty, workload.String() + "\nscale = 400"}, engine.Estimate, "different sources"},
 		{"copies", "", []string{bursty + "\ncopies = 4\nscale = 0.28"}, engine.Estimate, "fitted"},
@@ -90,7 +90,7 @@ func TestTraceBasis(t *testing.T) {
 		if c.setting == "" {
 			(&ratios{factor: 1.5}).check(t, c.name, loss, loss.Observed.Value)
 		}
-		if warned(result, "Observation and interval disagree") != (c.setting != "") {
+		if warned(result, "Simulation and calculation disagree") != (c.setting != "") {
 			t.Errorf("%s: the warnings are %v", c.name, result.Diagnostics)
 		}
 	}

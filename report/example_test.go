@@ -36,7 +36,7 @@ func ExampleWritePlan() {
 	// Objective  Limit        Worst  Where   Evidence  Verdict
 	// loss       loss ≤ 2.5%  2.2%   router  proof     pass
 	//
-	// --explain adds the legend and assumptions, --all every row.
+	// Add --explain for the legend and assumptions, --all for every row.
 	// PASS: 1 passed, 0 failed, 0 undecided.
 }
 

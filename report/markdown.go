@@ -89,7 +89,8 @@ func (c comment) full(result *engine.Result, rows int) {
 func (c comment) opening(result *engine.Result, p view.Plan, room view.Room) {
 	sign := map[engine.Verdict]string{engine.Pass: "✅", engine.Undecided: "⚠️", engine.Fail: "❌"}[result.Verdict]
 	fmt.Fprintf(c.page, "%s\n### %s %s\n", commentMarker, sign, markdownText(view.Summary(result)))
-	c.block(markdownText(strings.Join(append([]string{planTitle(result) + "."}, p.Caveats...), " ")))
+	c.block(markdownText(planTitle(result) + "."))
+	c.block(strings.Join(list.Map(p.Caveats, markdownText), "\n"))
 	var items []string
 	shown := p.Unmet[:min(len(p.Unmet), room.Findings)]
 	for _, g := range shown {

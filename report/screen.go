@@ -183,7 +183,7 @@ func within(text string, columns int) string {
 }
 
 // unbroken matches a word, with any assignment, quoted text or unit that would be hard to read or paste if it were split from it.
-var unbroken = regexp.MustCompile(`(?:qnet size --for | = | [↔→] |"[^"]{1,40}"|\d (?:[kMGT]i?[bB]|[mµn]s)\b|\S)+`)
+var unbroken = regexp.MustCompile(`(?:qnet size --for | = | [↔→×] |"[^"]{1,40}"|\d (?:[kMGT]i?[bB]|[mµn]s)\b|\S)+`)
 
 // wrapped is [screen.line], broken between words to fit the screen. Every line is indented as the first is, or as its item.
 func (s screen) wrapped(i ink, format string, args ...any) {

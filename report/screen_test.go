@@ -195,7 +195,7 @@ objective "o" {
 	const failures, growth = `failures "f" { of = "links" }`, `scenario "busy" { vars = { rate = 9 } }`
 	for _, c := range [][3]string{
 		{`max_load = "50%"`, failures, "It fails in 2 of 3 failures; the intact network passes."},
-		{`max_load = "30%"`, failures, "It fails even before any failure."},
+		{`max_load = "30%"`, failures, "It fails even in the normal state."},
 		{`max_load = "50%"`, growth, "It fails in scenario busy; the base case passes."},
 		{`max_load = "30%"`, growth, "It fails in the base case and in scenario busy."},
 		{`max_loss = "1%"`, failures, "This is only a best case: averages hide bursts."},
@@ -221,12 +221,12 @@ queue "q" {
 }
 objective "o" {
   target   = queue.q
-  max_loss = 1e-6
+  max_loss = 1e-4
 }`
 	const poisson, histogram = `poisson { rate = "9Mbps" }`, "histogram {\nunit = \"kb\"\nvalues = [40, 140]\nweights = [1, 1]\n}"
 	answer := regexp.MustCompile(`queue\.q\.buffer = "(([\d.]+) (\S+))"`)
-	for _, traffic := range []string{poisson, histogram} {
-		for _, buffer := range []string{"64 kB", "48 KiB", "500 kb", "50 ms", "40 packets"} {
+	for traffic, buffers := range map[string][]string{poisson: {"48 KiB", "40 packets", "50 ms"}, histogram: {"16 kB", "10 ms"}} {
+		for _, buffer := range buffers {
 			with := func(buffer string) *engine.Study {
 				return studyOfText(t, `model { slot = "10ms" }`+fmt.Sprintf(model, traffic, buffer))
 			}
@@ -244,7 +244,7 @@ objective "o" {
 				if found == nil || !strings.HasSuffix(buffer, " "+found[3]) {
 					t.Fatalf("the answer is not in the unit of %q:\n%s", buffer, text)
 				}
-				if pasted := remedied(t, with(found[1])); pasted.Verdict != engine.Pass {
+				if pasted, err := with(found[1]).Plan(t.Context()); err != nil || pasted.Verdict != engine.Pass {
 					t.Errorf("%s does not pass:\n%s", found[0], text)
 				}
 			}

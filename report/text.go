@@ -82,7 +82,7 @@ func planTitle(result *engine.Result) string {
 
 // footnote stands in for the legend.
 func footnote(p view.Plan) string {
-	const more = "--explain adds the legend and assumptions, --all every row."
+	const more = "Add --explain for the legend and assumptions, --all for every row."
 	if p.Estimated {
 		return "Loss and delay are estimates. " + more
 	}

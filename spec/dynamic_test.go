@@ -50,7 +50,7 @@ func TestDynamicBlocksEqualWrittenOnes(t *testing.T) {
 	got := mustLoad(t, ".", inMemory(generated, Options{}))
 	want := []Class{
 		{Name: "first", Priority: new(0), Weight: 1},
-		{Name: "voice", Weight: 11, Police: &Policer{Rate: 1e6, Burst: 48_000}},
+		{Name: "voice", Weight: 11, Police: &Policer{Rate: 1e6, Burst: 48_000, BurstWritten: "6 kB"}},
 		{Name: "bulk", Weight: 12},
 	}
 	if diff := cmp.Diff(want, got.Policies[1].Classes, cmpopts.IgnoreTypes(Range{})); diff != "" {

@@ -52,10 +52,13 @@ This is for studying the methods: to judge a network's objectives, use plan.`,
 			if n < 1 || n > 1_000_000 {
 				return fmt.Errorf("--bins is %d: give a number from 1 to 1000000", n)
 			}
-			for _, buffer := range buffers {
+			for i, buffer := range buffers {
 				c, err := engine.Compare(cmd.Context(), network, n, buffer, options)
 				if err != nil {
 					return err
+				}
+				if len(bufferTexts) > 0 {
+					keepUnit(c, buffer, bufferTexts[i])
 				}
 				comparisons = append(comparisons, c)
 			}
@@ -63,6 +66,18 @@ This is for studying the methods: to judge a network's objectives, use plan.`,
 		return report.WriteComparisons(cmd.OutOrStdout(), comparisons, flags.output(cmd, format))
 	}
 	return cmd
+}
+
+// keepUnit has the queues that took a buffer of --buffers show it in the unit of the flag.
+func keepUnit(c *engine.Comparison, bits float64, text string) {
+	notation, _ := spec.NotationOf(text)
+	for _, attempt := range c.Methods {
+		for _, q := range attempt.Queues {
+			if q.BufferBits != nil && *q.BufferBits == bits {
+				q.BufferWritten = notation.Format(bits)
+			}
+		}
+	}
 }
 
 // parseBuffers returns sizes in bits or, for none, the one that keeps the model's own.

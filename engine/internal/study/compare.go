@@ -45,7 +45,7 @@ func Compare(ctx context.Context, network *compiler.Network, bins int, buffer fl
 				q.Method = spec.HistogramMethod // the only one that takes them
 			}
 			if buffer >= 0 && q.Policy == nil {
-				q.Buffer = buffer
+				q.Buffer, q.BufferWritten = buffer, ""
 			}
 		})
 		settings := &variant.Settings

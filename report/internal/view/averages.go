@@ -112,8 +112,8 @@ func BestCaseCaveat(result *engine.Result) string {
 	if names == nil {
 		return ""
 	}
-	return "The loss and delay of " + list.InWords(names, 3) + " rest on average rates, which hide the bursts that fill buffers. " +
-		"Real traffic fares worse. To allow for that, give each such source a bursts block: flow_rate and flow_size, or a short capture in like."
+	return "Averages hide the bursts that fill buffers, so real loss and delay are higher than shown for " + list.InWords(names, 2) +
+		". To allow for that, give each source of averages a bursts block."
 }
 
 // BreakingLoads sets beside each limit on load the load at which loss or delay would miss theirs, where that is known.
@@ -121,7 +121,7 @@ func BreakingLoads(result *engine.Result) (sentences []string) {
 	for _, c := range checksOf(result) {
 		if c.Check.BreaksAt != nil {
 			sentences = append(sentences, fmt.Sprintf("%s would miss its limits on loss or delay from a %s of about %s. objective.%s allows %s, and it is %s now.",
-				PlainName(c.Target), CheckLabel(c.Check), human.Percent.Rough(*c.Check.BreaksAt), c.Name, human.Percent.Value(c.Check.Limit), human.Percent.Rough(c.Check.Figure.Upper)))
+				c.targetName(), CheckLabel(c.Check), human.Percent.Rough(*c.Check.BreaksAt), PlainName(c.Name)+InScenario(c.Scenario), human.Percent.Value(c.Check.Limit), human.Percent.Rough(c.Check.Figure.Upper)))
 		}
 	}
 	return sentences

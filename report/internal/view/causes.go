@@ -117,7 +117,7 @@ func (h hop) overload() string {
 // loaded names a hop with its mean load, if that is known.
 func (h hop) loaded() string {
 	if load, known := h.figure(h.queue.Figures, engine.Load); known {
-		return h.name + ", though its mean load is " + LoadText(load)
+		return h.name + ", at a mean load of " + LoadText(load)
 	}
 	return h.name
 }
@@ -134,13 +134,13 @@ func (h hop) causeOfLoss() string {
 	case h.overload() != "":
 		return h.overload()
 	case policed:
-		return "bursts exceed the class's policer or its buffer at " + h.loaded()
+		return "bursts exceed the policer or the buffer of this class of " + h.loaded()
 	case h.queue.BurstBits > 0:
 		return "bursts exceed the " + BurstText(h.queue) + " token bucket of " + h.loaded()
 	case h.class == nil && h.queue.Policy != "":
 		return "traffic is dropped from the classes of " + h.loaded()
 	case buffer == noBuffer:
-		return "there is no buffer for bursts at " + h.loaded()
+		return "bursts find no buffer in " + h.loaded()
 	}
 	return "bursts overflow the buffer (" + buffer + ") of " + h.loaded()
 }
@@ -162,8 +162,10 @@ func causeOfDelay(hops []hop, limit float64, inSeries bool) string {
 		return ""
 	case h.overload() != "":
 		return h.overload()
+	case h.class != nil && len(h.queue.Classes) > 1 && h.class.Priority == nil:
+		return "the class waits for its share of " + h.loaded()
 	case len(hops) > 1:
-		return "traffic waits longest at " + h.loaded()
+		return "traffic waits longest in " + h.loaded()
 	}
-	return "traffic queues up at " + h.loaded()
+	return "bursts wait in the buffer of " + h.loaded()
 }

@@ -97,6 +97,14 @@ func (g Group) Diagnosis() []string {
 	return sentences
 }
 
+// targetName names a link by its ends, and any other target by its address.
+func (f Finding) targetName() string {
+	if f.Element.Kind == spec.LinkKind {
+		return f.placeName()
+	}
+	return PlainName(f.Target)
+}
+
 // placeName names the target of a finding, and a link without a direction.
 func (f Finding) placeName() string {
 	if f.Element.Kind == spec.LinkKind {

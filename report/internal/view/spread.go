@@ -62,7 +62,7 @@ func SpreadCaveat(result *engine.Result) string {
 	})
 	for _, c := range TopByWeight(over, 1, func(c findingCheck) float64 { return spreadOf(c.Check.Figure).Greatest / c.Check.Limit }) {
 		return fmt.Sprintf("objective.%s%s passes over the whole trace, but in the worst eighth its %s is %s. qnet size gives a value that allows for that.",
-			c.Name, InScenario(c.Scenario), CheckLabel(c.Check), human.OfCriterion(c.Check.Criterion).Rough(spreadOf(c.Check.Figure).Greatest))
+			PlainName(c.Name), InScenario(c.Scenario), CheckLabel(c.Check), human.OfCriterion(c.Check.Criterion).Rough(spreadOf(c.Check.Figure).Greatest))
 	}
 	return ""
 }

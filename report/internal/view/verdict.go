@@ -83,7 +83,7 @@ func unmetCases(result *engine.Result) string {
 	case len(scenarios) > 0:
 		return it + " in the base case and in " + where + "."
 	case len(result.Failures) > 0:
-		return it + " even before any failure."
+		return it + " even in the normal state."
 	case len(result.Scenarios) > 0:
 		return it + " in the base case."
 	}
