@@ -72,7 +72,7 @@ func sweepCurves(sweep *engine.Sweep, rows []sweepRow) []curve {
 	for _, row := range slices.SortedStableFunc(slices.Values(rows), func(a, b sweepRow) int { return cmp.Compare(a.values[0], b.values[0]) }) {
 		name := escape.Terminal(elide(cmp.Or(row.scenario, "base"), 24))
 		if len(sweep.Axes) > 1 {
-			name = view.Amount(row.values[1], sweep.Axes[1].Unit)
+			name = view.Measure{Unit: sweep.Axes[1].Unit, Notation: sweep.Axes[1].Notation}.Amount(row.values[1])
 			if row.scenario != "" {
 				continue
 			}
