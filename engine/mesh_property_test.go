@@ -28,11 +28,11 @@ func TestEveryFailureConservesTrafficAndIsAsIfSolvedFromScratch(t *testing.T) {
 		t.Helper()
 		d := draw.draft().failures("links").failures("nodes").failures("risk_groups")
 		result := d.plan(t, unobserved)
-		checkConserved(t, result, 2*tolerance)
+		checkConserved(t, result, tolerance)
 		states := map[string]map[string]engine.Figures{"": meshFigures(result)}
 		for _, failure := range result.Failures {
 			state := d.planDown(t, false, failure.Down...)
-			checkConserved(t, state, 2*tolerance)
+			checkConserved(t, state, tolerance)
 			states[strings.Join(failure.Down, " ")] = meshFigures(state)
 			if failure.CutOff == 0 && failure.LostBPS > 1e4 {
 				lossy++
@@ -46,7 +46,6 @@ func TestEveryFailureConservesTrafficAndIsAsIfSolvedFromScratch(t *testing.T) {
 }
 
 // checkConserved checks that what a node is sent and originates is what it forwards and delivers.
-// Where ports are walked as queues, a loss is that of packets and what goes on is that of slots, which differ a little.
 func checkConserved(t *testing.T, state *engine.Result, tolerance float64) {
 	t.Helper()
 	in, out := map[string]float64{}, map[string]float64{}

@@ -42,6 +42,12 @@ func (p *problem) addDepartures(ctx context.Context, s *solution) error {
 		return err
 	}
 	s.departures, s.bytes = slotted.departures, slotted.bytes
+	p.matchDepartures(s)
+	return nil
+}
+
+// matchDepartures scales the departures in slots to the throughput that is known, so that no traffic is made or lost between queues.
+func (p *problem) matchDepartures(s *solution) {
 	summary := s.departures.Summary()
 	if mean := summary.Mean.Middle(); mean > 0 {
 		factor := s.metrics[result.Throughput].Upper * p.settings.Slot / mean
@@ -50,7 +56,6 @@ func (p *problem) addDepartures(ctx context.Context, s *solution) error {
 		}
 		s.departures = flow.Scale(s.departures, factor)
 	}
-	return nil
 }
 
 // idle returns the solution of a queue whose sources are silent.

@@ -108,6 +108,9 @@ func precisionOf(settings spec.Settings, approximate bool) float64 {
 
 // solve solves the problem by its queue's method, and proves what it can.
 func (p *problem) solve(ctx context.Context) (*solution, error) {
+	if p.needsNoSlots() {
+		return solveFluid(ctx, p.twinWith(p.twin.sources))
+	}
 	solved, err := methods[p.queue.Method].solve(ctx, p)
 	if err != nil || !p.queue.Method.Slotted() {
 		return solved, err
@@ -117,7 +120,15 @@ func (p *problem) solve(ctx context.Context) (*solution, error) {
 		return nil, err
 	}
 	solved.addOwnService(p.ownService())
-	return solved, p.correct(ctx, solved)
+	inSlots := solved.metrics[result.LossRatio].Middle()
+	if err := p.correct(ctx, solved); err != nil {
+		return nil, err
+	}
+	const noticed = 1e-3
+	if solved.departures != nil && solved.track == nil && math.Abs(solved.metrics[result.LossRatio].Middle()-inSlots) > noticed {
+		p.matchDepartures(solved)
+	}
+	return solved, nil
 }
 
 // ownService returns the mean time to send a packet, which slots and fluids leave out of a delay.

@@ -81,6 +81,14 @@ func twinInputOf(queue *compiler.Queue, portions []portion) (in twinInput) {
 	return in
 }
 
+// needsNoSlots reports whether a queue's twin gives all that is wanted of it. That is so where flows
+// from averages come straight to a last queue, of which there are many: one for each level of each link.
+func (p *problem) needsNoSlots() bool {
+	_, steady := p.queue.Service.(compiler.Constant)
+	return steady && !p.packets && !p.twin.standIns && !p.input.lineage.queued && !p.input.lineage.rejoined && !p.wantDepartures && !p.wantDistributions &&
+		p.settings.Unit == 0 && p.settings.Bins == 0 && slices.ContainsFunc(p.twin.sources, func(s *compiler.Source) bool { return s.Bursts() != nil })
+}
+
 // correct brings an estimate in slots into line with the queue's twins.
 func (p *problem) correct(ctx context.Context, s *solution) error {
 	if p.twin.sources == nil || s.unstable {
