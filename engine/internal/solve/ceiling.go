@@ -14,7 +14,7 @@ import (
 
 // A ceiling is what is proved of a queue of constant rate in the real network,
 // in bits and slots. It compares the queue with others that are fed straight by
-// the roots of its input. The proofs are in docs/accuracy.md.
+// the roots of its input. The proofs are in docs/ceilings.md.
 type ceiling struct {
 	input        *envelope
 	rate, buffer float64

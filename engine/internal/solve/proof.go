@@ -15,7 +15,7 @@ import (
 )
 
 // A proof is what is proved of a queue in the real network, packets included, where
-// its figures are only estimates. The arguments are in docs/accuracy.md. Rates are
+// its figures are only estimates. The arguments are in docs/ceilings.md. Rates are
 // in bits per second, and times leave out the latency.
 type proof struct {
 	rate    float64            // of the link, if that is constant; else 0
