@@ -40,7 +40,9 @@ func showProgress(cmd *cobra.Command, study *engine.Study, label string) (stop f
 	}
 	var done, total atomic.Int64
 	study.Progress = func(steps int) {
-		done.Add(1)
+		if steps > 0 {
+			done.Add(1)
+		}
 		total.Store(int64(steps))
 	}
 	stopped := make(chan struct{})
@@ -58,9 +60,10 @@ func showProgress(cmd *cobra.Command, study *engine.Study, label string) (stop f
 				_ = erase(bar)
 				bar, steps = newBar(cmd.ErrOrStderr(), label, now), now
 			}
-			_ = bar.Set64(done.Load())
-			if done.Load() == 0 {
-				_ = bar.RenderBlank() // a bar that has not moved does not draw itself
+			if steps == 0 {
+				_ = bar.Add(1) // it turns however long a step takes
+			} else {
+				_ = bar.Set64(min(done.Load(), steps))
 			}
 		}
 	}

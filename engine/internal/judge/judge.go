@@ -78,10 +78,10 @@ func (c check) provedWithin() bool {
 
 func (c check) seenOver() bool { return c.Figure.Observed != nil && c.Figure.Observed.Low > c.limit() }
 
-// estimateMargin is the factor by which an estimated loss must be under its limit if
+// EstimateMargin is the factor by which an estimated loss must be under its limit if
 // a run could not confirm it. Such estimates are good to about 1.5 times, so with
 // this margin none passes whose truth is a quarter over the limit.
-const estimateMargin = 1.25
+const EstimateMargin = 1.25
 
 // decide applies the rule of the gate, and explains any verdict but a pass.
 func (c check) decide(target Subject, proof bool, settings spec.Settings) (result.Verdict, string) {
@@ -108,7 +108,7 @@ func (c check) decide(target Subject, proof bool, settings spec.Settings) (resul
 		return result.Undecided, "the estimate is within the limit but what can be proved is not; more rate or buffer, or removing proof = true, would decide it"
 	case proof && f.Upper <= limit:
 		return result.Undecided, "the estimate is within the limit but nothing is proved for this traffic; removing proof = true would decide it"
-	case f.Upper <= limit && unconfirmed && c.Criterion == spec.MaxLoss && estimateMargin*f.Upper > limit && target.Correctable && !target.Simulated:
+	case f.Upper <= limit && unconfirmed && c.Criterion == spec.MaxLoss && EstimateMargin*f.Upper > limit && target.Correctable && !target.Simulated:
 		return result.Undecided, "the estimate is too near the limit to pass unconfirmed; a little more rate, or " + longerRun
 	case f.Upper <= limit:
 		return result.Pass, ""

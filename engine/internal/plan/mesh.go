@@ -52,6 +52,7 @@ type state struct {
 // planMesh adds the routed part of a network to a result.
 func planMesh(ctx context.Context, network *compiler.Network, options Options, to *result.Result) error {
 	options.Cache = cmp.Or(options.Cache, &solve.Cache{})
+	options.RareRuns = nil // states are examined side by side
 	p := &meshPlan{Mesh: solve.NewMesh(network, options.Cache, options.Distributions), settings: network.Settings, options: options}
 	var err error
 	if p.estimated, err = p.Solve(ctx, nil, p.Routing); err != nil {
@@ -78,6 +79,7 @@ func planMesh(ctx context.Context, network *compiler.Network, options Options, t
 			return during(doubtful[i].Routing.Failure, err)
 		}
 		p.judge(doubtful[i])
+		p.step()
 		return nil
 	})
 	if err != nil {
@@ -110,14 +112,22 @@ func (p *meshPlan) estimateFailures(ctx context.Context, worst *record) (doubtfu
 				doubtful = append(doubtful, s)
 			} else {
 				worst.add(s)
+				p.step()
 			}
 		}
 		sortByDoubt(doubtful)
 		for ; len(doubtful) > room; doubtful = doubtful[:len(doubtful)-1] {
 			worst.add(doubtful[len(doubtful)-1])
+			p.step()
 		}
 	}
 	return doubtful, nil
+}
+
+func (p *meshPlan) step() {
+	if p.options.Progress != nil {
+		p.options.Progress(len(p.Failures))
+	}
 }
 
 func (p *meshPlan) estimate(ctx context.Context, rank int) (*state, error) {

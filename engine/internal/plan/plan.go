@@ -9,7 +9,6 @@ import (
 	"github.com/qnet/qnet/engine/internal/simulate"
 	"github.com/qnet/qnet/engine/internal/solve"
 	"github.com/qnet/qnet/engine/result"
-	"github.com/qnet/qnet/spec"
 )
 
 // Options adjust a plan. The zero value is ready to use.
@@ -22,6 +21,13 @@ type Options struct {
 	Shortfalls func(Shortfall)
 
 	SkipRefinement bool // leave undecided what the first solve does not decide
+
+	// A trial of a search can spare the runs for rare losses, which are the slowest part of a plan.
+	Only     []string  // the objectives whose verdicts are wanted; nil for all
+	RareRuns *RareRuns // nil unless targets may share them
+
+	// Progress, if not nil, is called as each failure of a routed network is settled, with how many there are.
+	Progress func(failures int)
 }
 
 // maxRefinements limits how often queues are solved again with a finer unit.
@@ -63,7 +69,7 @@ func examine(
 	if !shown && needsReplay(network) {
 		run.Slots = replaySlots
 	}
-	observed, rare := observe(ctx, network, run), &rareWitness{network, run, map[spec.Address]*simulate.Route{}}
+	observed, rare := observe(ctx, network, run), newRareWitness(network, run, options)
 	var refinement solve.Refinement
 	for round := 0; ; round++ {
 		solved, err := figures(ctx, refinement)

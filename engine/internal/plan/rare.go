@@ -19,6 +19,21 @@ type rareWitness struct {
 	network *compiler.Network
 	options simulate.Options
 	seen    map[spec.Address]*simulate.Route // nil where the method did not apply
+
+	only   []*compiler.Objective // nil if every verdict is wanted
+	shared *RareRuns
+}
+
+func newRareWitness(network *compiler.Network, run simulate.Options, options Options) *rareWitness {
+	only := list.Filter(network.Objectives, func(o *compiler.Objective) bool { return slices.Contains(options.Only, o.Name) })
+	return &rareWitness{network, run, map[spec.Address]*simulate.Route{}, only, options.RareRuns}
+}
+
+// isWanted reports whether a run for a target can bear on a verdict that is wanted.
+func (w *rareWitness) isWanted(o *compiler.Objective) bool {
+	return len(w.only) == 0 || slices.ContainsFunc(w.only, func(wanted *compiler.Objective) bool {
+		return o.Target.Address() == wanted.Target.Address() || slices.Contains(wanted.Queues, o.Queue)
+	})
 }
 
 // Each target takes up to a second, and longer in a large network, so only so many get a run.
@@ -41,7 +56,7 @@ func (w *rareWitness) observe(ctx context.Context, solved *solve.Solved, all sub
 	var ofQueues []*compiler.Objective
 	for _, o := range open {
 		for _, queue := range o.Queues {
-			if o.Queue == nil && (o.Class != "" || w.seen[o.Target.Address()] == nil) {
+			if o.Queue == nil && w.isWanted(o) && (o.Class != "" || w.seen[o.Target.Address()] == nil) {
 				target := spec.Reference{Kind: spec.QueueKind, Name: queue.Name}
 				ofQueues = append(ofQueues, &compiler.Objective{Objective: spec.Objective{Target: target, Limits: o.Limits}, Queue: queue, Queues: []*compiler.Queue{queue}})
 			}
@@ -57,13 +72,19 @@ func (w *rareWitness) run(ctx context.Context, objectives []*compiler.Objective,
 			w.seen[o.Target.Address()], fresh = nil, append(fresh, o)
 		}
 	}
-	routes := make([]*simulate.Route, len(fresh))
+	fresh = list.Filter(fresh, w.isWanted) // the others have used up their turns, as in a whole plan
+	runs, isNew := make([]*rareRun, len(fresh)), make([]bool, len(fresh))
+	for i, o := range fresh {
+		runs[i], isNew[i] = w.shared.runFor(o.Target.Address(), solved.Of(o))
+	}
 	err := parallel.Each(ctx, len(fresh), func(i int) (err error) {
-		routes[i], err = simulate.RareLoss(ctx, w.network, fresh[i], w.options)
+		if isNew[i] {
+			runs[i].route, err = simulate.RareLoss(ctx, w.network, fresh[i], w.options)
+		}
 		return err
 	})
 	for i, o := range fresh {
-		w.seen[o.Target.Address()] = routes[i]
+		w.seen[o.Target.Address()] = runs[i].seenBy(o.Target.Address())
 	}
 	for _, o := range objectives {
 		subject, route := all[solved.Of(o)], w.seen[o.Target.Address()]

@@ -56,9 +56,11 @@ func (p *problem) slottedOptions() slotted.Options {
 }
 
 // slotsStandAside reports whether the solve in slots is only a second opinion, as a
-// replay or a twin that has all that varies will give the figures.
+// replay or a twin that has all that varies will give the figures, or is a step of a sketch.
 func (p *problem) slotsStandAside() bool {
 	switch _, steady := p.queue.Service.(compiler.Constant); {
+	case p.rough && p.settings.Precision >= roughPrecision:
+		return true
 	case p.twin.sources == nil, p.twin.standIns:
 		return p.twin.captured
 	case !p.packets:

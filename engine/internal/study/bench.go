@@ -7,6 +7,8 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync"
+	"sync/atomic"
 
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/judge"
@@ -89,7 +91,19 @@ func (s *Bench) Plan(ctx context.Context) (*result.Result, error) {
 	if _, err := s.Compile(ctx); err != nil {
 		return nil, err
 	}
-	return s.plan(ctx, nil, s.Options, func() { s.step(len(s.scenarios())) })
+	// Each scenario is a step, and so is each of its failures, which are counted once the first is settled.
+	var steps atomic.Int64
+	steps.Store(int64(len(s.scenarios())))
+	step := func() { s.step(int(steps.Load())) }
+	return s.planEach(ctx, nil, func(string) plan.Options {
+		var counted sync.Once
+		options := s.Options
+		options.Progress = func(failures int) {
+			counted.Do(func() { steps.Add(int64(failures)) })
+			step()
+		}
+		return options
+	}, step)
 }
 
 // plan solves a changed model in each scenario, and calls solved after each.

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/qnet/qnet/engine/internal/plan"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/internal/digits"
 	"github.com/qnet/qnet/internal/list"
@@ -14,7 +15,7 @@ import (
 
 // A search for headroom solves the whole network several times. So that a report
 // stays quick, the searches times the queues of the model are limited, and past
-// some queues the answer is rougher.
+// some queues, or with classes or buckets, the answer is rougher.
 const headroomBudget, roughHeadroomFrom = 200, 50
 
 // headroom is how far all traffic can grow.
@@ -37,8 +38,9 @@ func headroomOf(ctx context.Context, s *Bench, planned *result.Result) (headroom
 	scenarios = scenarios[:min(len(scenarios), max(2, headroomBudget/max(1, effortOf(planned))))]
 
 	room := headroom{precision: 0.01}
-	if effortOf(planned) > roughHeadroomFrom {
-		room.precision = 0.05
+	scheduled := slices.ContainsFunc(slices.Collect(maps.Values(planned.Queues)), func(q *result.Queue) bool { return q.Policy != "" || q.BurstBits > 0 })
+	if effortOf(planned) > roughHeadroomFrom || scheduled {
+		room.precision = roughTolerance
 	}
 	sizings, limiting := make([]*result.Sizing, len(scenarios)), make([]string, len(scenarios))
 	err := parallel.Each(ctx, len(scenarios), func(i int) (err error) {
@@ -85,7 +87,11 @@ func searchGrowth(ctx context.Context, s *Bench, scenario string, present *resul
 		if worst[factor].Binding == nil {
 			return nil
 		}
-		excess := 1 - worst[factor].Binding.Check.Margin()
+		check := worst[factor].Binding.Check
+		excess := 1 - check.Margin()
+		if check.Limit > 0 {
+			excess = strainOf(check)
+		}
 		return []result.Binding{{Scenario: scenario, Check: result.Check{Limit: 1, Figure: result.Figure{Lower: excess, Upper: excess}, Verdict: worst[factor].Verdict}}}
 	}
 	now := worstCheck(present, 1)
@@ -96,8 +102,15 @@ func searchGrowth(ctx context.Context, s *Bench, scenario string, present *resul
 		}
 		defer s.step(0)
 		options := s.brief(observed.covers(scenario))
-		options.SkipRefinement = true
-		planned, err := s.solveChanged(ctx, scenario, options, change{traffic, factor})
+		options.SkipRefinement, options.RareRuns = true, &plan.RareRuns{}
+		network, err := s.compile(ctx, cmp.Or(scenario, s.Scenario), []change{{traffic, factor}})
+		if err != nil {
+			return nil, err
+		}
+		if !observed.covers(scenario) && s.Options.ObserveSlots >= 0 {
+			sketchClasses(network)
+		}
+		planned, err := s.solve(ctx, network, options)
 		if err != nil {
 			return nil, err
 		}

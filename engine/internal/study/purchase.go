@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/qnet/qnet/engine/internal/plan"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/spec"
 )
@@ -74,7 +75,9 @@ func unmetAfter(ctx context.Context, s *Bench, purchases []result.Purchase, resu
 	for _, scenario := range slices.Sorted(maps.Keys(results)) {
 		after := results[scenario]
 		if len(changes[scenario]) > 0 {
-			changed, err := s.solveChanged(ctx, scenario, s.brief(true), changes[scenario]...)
+			options := s.brief(true)
+			options.RareRuns = &plan.RareRuns{}
+			changed, err := s.solveChanged(ctx, scenario, options, changes[scenario]...)
 			if _, refused := errors.AsType[spec.Diagnostics](err); err != nil && !refused {
 				return 0, err
 			}

@@ -11,7 +11,7 @@ import (
 	"github.com/qnet/qnet/internal/parallel"
 )
 
-// A remedy takes a dozen solves of the queues upstream and one of the whole
+// A remedy takes several solves of the queues upstream and one of the whole
 // network. So that a plan stays quick, the objectives that get one are limited
 // in number, and their number times the queues of the model is limited too.
 const maxRemedied, remedyBudget = 12, 600
@@ -40,15 +40,22 @@ func addRemedies(ctx context.Context, s *Bench, planned *result.Result) ([]cure,
 	}
 	levers, results, unmet := leversOf(planned), resultsOf(planned), worstFirst(planned)
 	found := make([][]upgrade, len(unmet)*len(levers))
-	err := parallel.Each(ctx, len(found), func(i int) error {
-		defer s.step(len(found))
-		b := unmet[i/len(levers)]
-		r, err := s.newRepair(ctx, results[b.Scenario], cmp.Or(b.Scenario, s.Scenario), b.Objective)
-		if err != nil {
-			return err
+	groups := groupsOf(unmet)
+	err := parallel.Each(ctx, len(groups)*len(levers), func(task int) error {
+		group, l := groups[task/len(levers)], task%len(levers)
+		shared := newTrials(list.Map(group, func(i int) string { return unmet[i].Objective }))
+		for _, i := range group {
+			b := unmet[i]
+			r, err := s.newRepair(ctx, results[b.Scenario], cmp.Or(b.Scenario, s.Scenario), b.Objective)
+			if err != nil {
+				return err
+			}
+			r.trials = shared
+			if found[i*len(levers)+l], err = r.upgrades(ctx, levers[l]); err != nil {
+				return err
+			}
 		}
-		found[i], err = r.upgrades(ctx, levers[i%len(levers)])
-		return err
+		return nil
 	})
 	var cures []cure
 	for i, b := range unmet {
@@ -63,6 +70,22 @@ func addRemedies(ctx context.Context, s *Bench, planned *result.Result) ([]cure,
 		}
 	}
 	return cures, err
+}
+
+// groupsOf returns the indexes of some checks, in groups of one limit in one scenario. Those of a
+// group are often alike, as with for_each, so their repairs go one after another and share their trials.
+func groupsOf(checks []result.Binding) (groups [][]int) {
+	for i, b := range checks {
+		at := slices.IndexFunc(groups, func(group []int) bool {
+			first := checks[group[0]]
+			return first.Scenario == b.Scenario && first.Check.Criterion == b.Check.Criterion && first.Check.Limit == b.Check.Limit
+		})
+		if at < 0 {
+			at, groups = len(groups), append(groups, nil)
+		}
+		groups[at] = append(groups[at], i)
+	}
+	return groups
 }
 
 // upgrades returns the remedy by a lever as it would be ordered, or nil.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"maps"
 	"slices"
 
 	"github.com/qnet/qnet/compiler"
@@ -27,6 +26,8 @@ type repair struct {
 
 	// considerate is set if a remedy must leave met the objectives that are. One class gains by what another loses.
 	considerate bool
+
+	trials *trials
 }
 
 func (s *Bench) newRepair(ctx context.Context, planned *result.Result, scenario, objective string) (*repair, error) {
@@ -37,6 +38,7 @@ func (s *Bench) newRepair(ctx context.Context, planned *result.Result, scenario,
 	return &repair{
 		study: s, scenario: scenario, result: planned, network: network, objective: objectiveNamed(network, objective), class: classUnder(planned, objective),
 		unmet: list.Filter(planned.Objectives[objective].Checks, func(c result.Check) bool { return c.Verdict != result.Pass }), offered: offeredRates(network),
+		trials: newTrials([]string{objective}),
 	}, nil
 }
 
@@ -141,77 +143,6 @@ func (r *repair) target(queue *compiler.Queue, l lever) (t target, settable bool
 	}
 	err := t.resolve(r.study.model(r.scenario).model, r.network)
 	return t, err == nil
-}
-
-func (r *repair) newSearch(ctx context.Context, t target, changes func(value float64) []change) *search {
-	var tolerance float64
-	if r.isScheduled() {
-		tolerance = scheduledTolerance
-	}
-	return &search{target: t, oneWay: true, tolerance: tolerance, judge: func(value float64, observed simulatedScenarios) ([]result.Binding, error) {
-		return r.judge(ctx, changes(value), observed.covers(r.scenario))
-	}}
-}
-
-// Plans with classes or buckets are slow, and their estimates rough. So their remedies are
-// found to this share only, and are simulated only to confirm them.
-const scheduledTolerance = 0.05
-
-func isScheduled(queue *compiler.Queue) bool { return queue.Policy != nil || queue.Burst > 0 }
-
-func (r *repair) isScheduled() bool { return slices.ContainsFunc(r.objective.Queues, isScheduled) }
-
-// estimate finds the last value in a direction whose changes seem to meet the objective.
-func (r *repair) estimate(ctx context.Context, t target, start float64, toward direction, changes func(value float64) []change) (*result.Sizing, error) {
-	// Estimates that the run overruled are no guide to the remedy either.
-	overruled := slices.ContainsFunc(r.objective.Queues, func(q *compiler.Queue) bool { return r.result.Queues[q.Name].Simulated }) && !r.isScheduled()
-	sizing, err := r.newSearch(ctx, t, changes).run(start, toward, overruled && len(r.result.Queues) <= maxCloselyConfirmed)
-	if _, refused := errors.AsType[spec.Diagnostics](err); refused {
-		return &result.Sizing{Outcome: result.Unreachable}, nil
-	}
-	return sizing, err
-}
-
-// confirm returns the remedy at an estimate, or as far from it as a plan demands.
-func (r *repair) confirm(ctx context.Context, t target, estimate float64, away direction, changes func(value float64) []change) ([]change, error) {
-	value, err := r.newSearch(ctx, t, changes).confirm(estimate, away, len(r.result.Queues) <= maxCloselyConfirmed)
-	if value == nil || err != nil {
-		return nil, err
-	}
-	return changes(*value), nil
-}
-
-// In a network of more queues than this, each slot-by-slot run takes too long to bisect with.
-const maxCloselyConfirmed = 50
-
-// judge returns the objective's checks after some changes, by a first solve,
-// which a plan would only narrow. Only a solve that is not observed may leave
-// out the queues downstream, as their number sets the length of the run.
-func (r *repair) judge(ctx context.Context, changes []change, observed bool) ([]result.Binding, error) {
-	network, err := r.study.compile(ctx, r.scenario, changes)
-	if err != nil {
-		return nil, err
-	}
-	options := r.study.brief(observed)
-	options.SkipRefinement = true
-	network.Mesh = nil // no traffic passes between it and the queues
-	if !observed {
-		network = upstreamOf(network, objectiveNamed(network, r.objective.Name).Queues...)
-	}
-	planned, err := r.study.solve(ctx, network, options)
-	if err != nil {
-		return nil, err
-	}
-	maps.DeleteFunc(planned.Objectives, func(name string, _ *result.Objective) bool {
-		now := r.result.Objectives[name]
-		return name != r.objective.Name && (!r.considerate || !observed || now == nil || now.Verdict != result.Pass)
-	})
-	return checksOf(planned, r.scenario), nil
-}
-
-// meets reports whether a plan would pass the objective after some changes.
-func (r *repair) meets(ctx context.Context, changes []change) (bool, error) {
-	return allPass(r.judge(ctx, changes, true))
 }
 
 // allPass reports whether every check passes. A model that is refused does not.

@@ -128,17 +128,30 @@ func (s *search) run(start float64, toward direction, observe bool) (*result.Siz
 	sizing := s.find(start, toward)
 	if observe {
 		// A run can overrule an estimate either way, so what was tried without it says nothing.
-		s.observed, s.trials = simulatedScenarios{all: true}, nil
 		if sizing.Value != nil {
 			start = *sizing.Value
 		}
+		estimated := s.at(start)
+		s.observed, s.trials = simulatedScenarios{all: true}, nil
 		first := s.at(start)
 		if first.refused() {
 			return nil, cmp.Or(s.err, error(first.refusal))
 		}
-		sizing = s.find(s.meetWorstScenario(first, toward), toward)
+		if !s.oneWay || !s.bearsOut(sizing, estimated, first) {
+			sizing = s.find(s.meetWorstScenario(first, toward), toward)
+		}
 	}
 	return s.target.label(sizing), s.err
+}
+
+// bearsOut reports whether the run at an edge that was found without one shows that a run
+// beyond it would change nothing: it passes, and has not lowered the figures that bind.
+func (s *search) bearsOut(sizing *result.Sizing, estimated, run *trial) bool {
+	const slight = 0.95
+	return sizing.Outcome == result.Found && run.passes() && !slices.ContainsFunc(sizing.Binding, func(b result.Binding) bool {
+		mayPass := b.Check.Verdict == result.Undecided && s.tolerance < roughTolerance
+		return mayPass || run.checks[idOf(b)].Check.Figure.Upper < slight*estimated.checks[idOf(b)].Check.Figure.Upper
+	})
 }
 
 // meetWorstScenario returns the value from which to go on after a trial that was
@@ -318,35 +331,4 @@ func (s *search) stride(from *trial, toward direction, stop func(before, t *tria
 		before = t
 	}
 	return before, nil
-}
-
-// defaultTolerance leaves half of the promised 1% to the width of the figures.
-const defaultTolerance = 0.005
-
-// narrow bisects between a trial at which a condition holds and one at which it does not.
-func (s *search) narrow(good, bad *trial, holds func(*trial) bool) (_, _ *trial) {
-	least := 1e-9 * max(good.value, bad.value)
-	if s.target.unit != "" {
-		least = 1
-	}
-	for s.err == nil {
-		low, high := min(good.value, bad.value), max(good.value, bad.value)
-		middle := cmp.Or(math.Sqrt(low*high), high/10)
-		value := s.target.round(middle, 3)
-		if value <= low || value >= high {
-			value = s.target.round(middle, 4)
-		}
-		if value <= low && s.target.whole {
-			value = low + 1
-		}
-		if value <= low || value >= high || high <= low*(1+cmp.Or(s.tolerance, defaultTolerance)) || high <= least {
-			break
-		}
-		if t := s.at(value); holds(t) {
-			good = t
-		} else {
-			bad = t
-		}
-	}
-	return good, bad
 }
