@@ -282,7 +282,7 @@ func TestRemedyRaisesEveryHopThatNeedsIt(t *testing.T) {
 		Target: "queue.hop[0].rate", Value: 9000, Unit: spec.BitsPerSecond,
 		With: []engine.Remedy{{Target: "queue.hop[2].rate", Value: 9000, Unit: spec.BitsPerSecond}},
 	}}
-	within := cmp.Comparer(func(a, b float64) bool { return min(a, b) >= 9000 && max(a, b) <= 9090 })
+	within := cmp.Comparer(func(a, b float64) bool { return a == b || min(a, b) >= 9000 && max(a, b) <= 9090 })
 	if diff := cmp.Diff(want, result.Objectives["o"].Remedies, within); diff != "" {
 		t.Error(diff)
 	}
