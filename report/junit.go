@@ -65,8 +65,8 @@ func planJUnit(out *bufio.Writer, result *engine.Result, o Output) error {
 			figures = append(figures, f.CheckSentence(check), exactCheck(check))
 		}
 		c.Output = safeLines(figures)
-		why := f.Explanation()
 		if f.Verdict != engine.Pass {
+			why := f.Explanation()
 			c.Failure = &junitFailure{f.Verdict, escape.Terminal(why[0]), safeLines(slices.Insert(why, 0, f.Headline()+"."))}
 			suite.Failures++
 			all.Failures++

@@ -102,6 +102,7 @@ func (c comment) opening(result *engine.Result, p view.Plan, room view.Room) {
 		items = append(items, markdownText(rest))
 	}
 	c.block(markdownList(items, len(items)))
+	c.block(markdownText(p.SizingHint()))
 	c.block(markdownListing(p.Upgrades.First(room.Upgrades)))
 	if d := c.Difference; d != nil {
 		c.block("**" + markdownText(view.ChangeSummary(d)) + "**")

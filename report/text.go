@@ -151,8 +151,8 @@ func (s screen) unmet(p view.Plan, room view.Room, whole bool) {
 }
 
 func (s screen) verdict(result *engine.Result, p view.Plan) {
-	if p.LacksRemedy() {
-		s.line(faint, "qnet size --for TARGET looks for a value that meets every objective.")
+	if hint := p.SizingHint(); hint != "" {
+		s.wrapped(plain, "%s", hint)
 	}
 	for _, caveat := range p.Caveats {
 		s.wrapped(yellow, "%s", caveat)

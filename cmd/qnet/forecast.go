@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/spf13/cobra"
 
 	"github.com/qnet/qnet/report"
@@ -25,7 +27,11 @@ Exits with 2 if an objective is missed within the years.`,
 	format := formatFlag(cmd, "text", "json")
 	cmd.Flags().BoolVar(&flags.all, "all", false, "list every objective, purchase and warning")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		study, err := flags.checkedStudy(cmd, args)
+		study, err := flags.study(cmd, args)
+		if err != nil {
+			return err
+		}
+		network, err := read(cmd, study)
 		if err != nil {
 			return err
 		}
@@ -35,6 +41,7 @@ Exits with 2 if an objective is missed within the years.`,
 		if err != nil {
 			return err
 		}
+		forecast.Diagnostics = slices.Concat(network.Warnings, forecast.Diagnostics).Sorted()
 		if err := flags.warn(cmd, forecast.Diagnostics); err != nil {
 			return err
 		}

@@ -70,6 +70,7 @@ objective fails or is undecided.`,
 		SilenceUsage:  true,
 	}
 	root.SetVersionTemplate("qnet {{.Version}}\n")
+	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages ", ".FlagUsagesWrapped 100 "))
 	root.SetFlagErrorFunc(usageError)
 	for _, command := range commands {
 		root.AddCommand(command())

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 )
@@ -72,10 +73,15 @@ func TestInterruptEndsWorkThatIgnoresIt(t *testing.T) {
 	wantCleanError(ctx, t, commandThat(func() { interrupt(); <-t.Context().Done() }), io.Discard, "interrupted")
 }
 
-func TestEveryCommandHasAnExample(t *testing.T) {
+func TestEveryCommandHasAnExampleAndFitsTheScreen(t *testing.T) {
 	for _, cmd := range rootCommand().Commands() {
 		if !strings.Contains(cmd.Example, "qnet "+cmd.Name()) {
 			t.Errorf("%s has no example", cmd.Name())
+		}
+		for line := range strings.Lines(cmd.Long + "\n" + cmd.UsageString()) {
+			if utf8.RuneCountInString(strings.TrimSpace(line)) > 100 {
+				t.Errorf("the help of %s is too wide: %s", cmd.Name(), line)
+			}
 		}
 	}
 }

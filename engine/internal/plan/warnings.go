@@ -110,6 +110,7 @@ func (w warner) disagreement(e element) *warning {
 	const over, under = 1.3, 2.0 // the factors that are material
 	// A run can see no loss, or no wait, by chance unless the figure says that it should see this many slots' worth.
 	const expectedSlots = 100
+	const nearlyAll = 0.999
 	if e.Metrics[result.LossRatio].Observed == nil || e.Unstable {
 		return nil
 	}
@@ -128,7 +129,7 @@ func (w warner) disagreement(e element) *warning {
 		f, seen := c.figure, c.figure.Observed
 		var computed string
 		switch {
-		case seen == nil:
+		case seen == nil, c.trifling > 0 && e.Metrics[result.LossRatio].Observed.Value > nearlyAll: // what is lost has no delay
 			continue
 		case seen.Low > over*f.Upper+c.trifling:
 			computed = "at most " + c.format(max(f.Upper, c.least))

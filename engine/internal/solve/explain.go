@@ -17,7 +17,7 @@ func (a *Assessment) Mismatch(settings spec.Settings, higher bool) string {
 	case a.method.mismatch != "":
 		return a.method.mismatch
 	case l.thinned:
-		return "Links upstream even out some bursts and bunch others, which is only approximated. Go by the simulation."
+		return "The bursts of the demands that share this link are only approximated. Go by the simulation."
 	case l.rejoined:
 		return "Traffic that splits and rejoins bursts together, which is only approximated. Go by the simulation."
 	case l.restsOn(fittedPhases):

@@ -55,7 +55,7 @@ func (s *MeshState) hopOf(port, demand int) *hop {
 }
 
 const (
-	thinnedOnTheWay = "each demand reaches a link as bursty as it left its source; earlier links smooth some bursts and bunch others, so loss may be higher or lower"
+	thinnedOnTheWay = "each demand reaches a link as bursty as it left its source; any earlier links smooth some bursts and bunch others, so loss may be higher or lower"
 	sharedEvenly    = "traffic whose flows the model does not describe is shared evenly among equal-cost paths; real hashing is uneven, so the busiest path loses and waits more"
 )
 

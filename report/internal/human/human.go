@@ -92,7 +92,7 @@ func (s Style) digits(value float64, n int, round func(float64) float64) string 
 	if s.IsLoss() {
 		return digits.Share(value, n, round)
 	}
-	size, suffix := s.Scale(value)
+	size, suffix := s.Scale(digits.Round(value, n)) // so that 999.7 ms is 1 s
 	return digits.Spoken(value/size, n, round) + suffix
 }
 

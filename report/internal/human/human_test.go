@@ -77,6 +77,7 @@ func TestSpellings(t *testing.T) {
 	for want, got := range map[string]string{
 		"0.02521–0.02542": Plain.Interval(between(0.025219, 0.025411)),
 		"0.00012–0.00035": Plain.Interval(between(1.29e-4, 3.41e-4)),
+		"1 s":             Time.Rough(0.9997),
 		"2.5 million":     Plain.Rough(2.5e6),
 		"12.3 ms":         Time.Figure(between(0.01231, 0.01234), engine.Bound),
 		"12 ms":           Time.Figure(between(0.01231, 0.01234), engine.Estimate),

@@ -127,9 +127,14 @@ func (p Plan) RestUnmet(shown int) string {
 	return "Also unmet: " + list.InWords(blocks, 2) + "."
 }
 
-// LacksRemedy reports whether nothing says what would meet some objective.
-func (p Plan) LacksRemedy() bool {
-	return slices.ContainsFunc(p.Unmet, func(g Group) bool { return len(g.Remedies) == 0 && g.Obstacle == nil })
+// SizingHint says what to size for the first group that has no remedy, or is "" if each has one.
+func (p Plan) SizingHint() string {
+	for _, g := range p.Unmet {
+		if len(g.Remedies) == 0 && g.Obstacle == nil {
+			return "qnet size --for " + g.rateTarget() + " looks for a value that meets every objective."
+		}
+	}
+	return ""
 }
 
 // introduction says what the tables of a result, or of one of its scenarios, are about.

@@ -13,6 +13,7 @@ import (
 // A hop is a queue or a direction of a link, as some traffic meets it in the case that a check is of.
 type hop struct {
 	name  string
+	block string // the address of the block that declares it
 	queue *engine.Queue
 	class *engine.Class // nil unless the queue has a policy and the traffic is of one class
 	down  []string
@@ -65,17 +66,25 @@ func (f Finding) hops(c engine.Check) (hops []hop) {
 	}
 	for _, name := range queues {
 		if q := f.in.Queues[name]; q != nil {
-			hops = append(hops, hop{"queue." + PlainName(name), q, q.ClassOf(class), nil})
+			hops = append(hops, hop{"queue." + PlainName(name), "queue." + BlockOf(name), q, q.ClassOf(class), nil})
 		}
 	}
 	for _, leg := range legs {
 		for _, d := range cmp.Or(f.in.Links[leg.Link], &engine.Link{}).Directions {
 			if d.From == leg.From && d.To == leg.To {
-				hops = append(hops, hop{f.in.mesh().PortName(leg.Link, d.From, d.To), &d.Queue, d.ClassOf(class), down})
+				hops = append(hops, hop{f.in.mesh().PortName(leg.Link, d.From, d.To), "link." + BlockOf(leg.Link), &d.Queue, d.ClassOf(class), down})
 			}
 		}
 	}
 	return hops
+}
+
+// rateTarget names the rate of the busiest hop, as qnet size takes it.
+func (f Finding) rateTarget() string {
+	for _, h := range TopByWeight(f.hops(f.WorstCheck()), 1, func(h hop) float64 { return WorstOf(h.queue.Figures, engine.Load).Upper }) {
+		return h.block + ".rate"
+	}
+	return "TARGET"
 }
 
 // cause says why a check is missed, or is "" if the result does not show it.

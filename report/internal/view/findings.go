@@ -101,14 +101,17 @@ func InScenario(scenario string) string {
 // Explanation says how the objective is unmet and why, and what would meet it.
 func (f Finding) Explanation() []string { return append(f.diagnosis(), f.advice("It")...) }
 
-func (f Finding) diagnosis() (sentences []string) {
+// diagnosis opens with the worst check and its cause.
+func (f Finding) diagnosis() []string {
+	worst := f.WorstCheck()
+	sentences := []string{f.CheckSentence(worst)}
+	if cause := f.cause(worst); cause != "" && f.Verdict == engine.Fail && f.Obstacle == nil {
+		sentences = append(sentences, "Why: "+cause+".")
+	}
 	for _, c := range f.Checks {
-		if c.Verdict != engine.Pass {
+		if c.Verdict != engine.Pass && c.Criterion != worst.Criterion {
 			sentences = append(sentences, f.CheckSentence(c))
 		}
-	}
-	if cause := f.cause(f.WorstCheck()); cause != "" && f.Verdict == engine.Fail && f.Obstacle == nil {
-		sentences = append(sentences, "Why: "+cause+".")
 	}
 	return sentences
 }
@@ -156,7 +159,7 @@ func (f Finding) whereText(c engine.Check) string {
 func Standing(c engine.Check) string {
 	style, text := human.OfCheck(c), human.Checked(c)
 	limit := style.Value(c.Limit)
-	if seen := ObservedBeside(c.Figure); seen != nil && seen.Value > 0 && c.Evidence != engine.ByProof && style.Rough(seen.Value) != text {
+	if seen := ObservedBeside(c.Figure); tellsMore(seen, c) && style.Rough(seen.Value) != text {
 		text += " (" + style.Rough(seen.Value) + " when " + RunVerb(seen) + ")"
 	}
 	caveat := ""
@@ -173,6 +176,16 @@ func Standing(c engine.Check) string {
 		return text + ", over the limit of " + limit + caveat
 	}
 	return text + " against a limit of " + limit + ": " + c.Reason
+}
+
+// tellsMore reports whether a run saw something that the figure of a check does not say: a value well
+// off the figure's upper end, or on the other side of the limit.
+func tellsMore(seen *engine.Observation, c engine.Check) bool {
+	const alike = 0.1
+	if seen == nil || seen.Value == 0 || c.Evidence == engine.ByProof {
+		return false
+	}
+	return math.Abs(seen.Value/c.Figure.Upper-1) > alike || (seen.Value > c.Limit) != (c.Figure.Lower > c.Limit)
 }
 
 // LimitText writes the limit of a check with the name of its figure.

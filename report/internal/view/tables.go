@@ -36,6 +36,9 @@ func Interval(figures engine.Figures, metric engine.Metric) string {
 	if !ok {
 		return Blank
 	}
+	if Replayed(figures) { // it has earned as many digits as a bound
+		return human.OfMetric(metric).Figure(figure, engine.Bound)
+	}
 	return human.OfMetric(metric).Figure(figure, figures.Basis)
 }
 
