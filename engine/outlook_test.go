@@ -74,6 +74,72 @@ func TestOutlookMatchesClosedForms(t *testing.T) {
 	}
 }
 
+func TestLossCurvesAreOfTheScenarioThatFails(t *testing.T) {
+	o := outlookOf(t, steadyPair)
+	curves := o.Responses["narrow"]
+	if o.Worst != "double" || curves.Scenario != "double" || o.WorstStandings[0].Binding.Scenario != "double" {
+		t.Fatalf("the worst scenario is %q, and the curves are of %q", o.Worst, curves.Scenario)
+	}
+	checkSteadyLoss(t, curves.Rate, 2000)
+	if o := outlookOf(t, steadyPair, "loss=0.5"); o.Worst != "" || o.Responses["narrow"].Scenario != "" {
+		t.Errorf("where all is well, the worst scenario is %q", o.Worst)
+	}
+}
+
+// checkSteadyLoss compares a curve with what is lost of a steady rate.
+func checkSteadyLoss(t *testing.T, curve engine.LossCurve, offered float64) {
+	t.Helper()
+	if len(curve.X) < 8 || slices.Max(curve.X) < offered {
+		t.Errorf("the curve is solved at %v", curve.X)
+	}
+	for i, rate := range curve.X {
+		if want := max(0, 1-rate/offered); curve.Lower[i] > want+1e-6 || curve.Upper[i] < want-1e-6 || curve.Upper[i] > want+0.02 {
+			t.Errorf("at %g b/s the loss is %g to %g, want %g", rate, curve.Lower[i], curve.Upper[i], want)
+		}
+	}
+}
+
+// Three paths lead from a to b. Only with two of them down does the narrow one take any traffic.
+func TestCloseupIsOfTheWorstFailureInTheWorstScenario(t *testing.T) {
+	o := outlookOf(t, `
+scenario "work" { down = [link.direct] }
+link "direct" {
+  between = ["a", "b"]
+  rate    = "10Gbps"
+  buffer  = "1ms"
+}
+link "via" {
+  for_each = toset(["a", "b"])
+  between  = [each.key, "c"]
+  rate     = "10Gbps"
+  buffer   = "1ms"
+}
+link "narrow" {
+  between = ["b", "a"]
+  metric  = 10
+  rate    = "1Gbps"
+  buffer  = "1ms"
+}
+source "d" {
+  from = "a"
+  to   = "b"
+  constant { rate = "2Gbps" }
+}
+failures "f" { of = "links" }
+objective "o" {
+  target   = source.d
+  max_loss = 0.01
+}`)
+	c := o.Closeups[0]
+	if c.Link != "narrow" || c.From != "a" || c.Curves.Scenario != "work" || len(c.Down) != 1 || len(c.State.Down) != 2 {
+		t.Fatalf("it shows %s from %s in %q, with %v down", c.Link, c.From, c.Curves.Scenario, c.State.Down)
+	}
+	if load := c.Metrics[engine.Load].Upper; math.Abs(load-2) > 1e-9 {
+		t.Errorf("its load is %g, want 2", load)
+	}
+	checkSteadyLoss(t, c.Curves.Rate, 2e9)
+}
+
 func TestHeadroomHasNoEndIfAnyLossIsAllowed(t *testing.T) {
 	if z := outlookOf(t, steadyPair, "loss=1").Headroom[""]; z.Outcome != engine.Unlimited {
 		t.Errorf("the outcome is %s", z.Outcome)

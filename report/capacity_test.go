@@ -92,6 +92,7 @@ func TestDegenerateModel(t *testing.T) {
 		t.Fatal(err)
 	}
 	words := wordsOf(rendered.String())
+	const pictures = 6
 
 	t.Run("every picture is linked and has alt text", func(t *testing.T) {
 		linked := []string{"report.md", "result.json"}
@@ -101,9 +102,9 @@ func TestDegenerateModel(t *testing.T) {
 			}
 			linked = append(linked, match[1])
 		}
-		// One picture for the topology, six queues, two paths and the four sources that vary.
+		// The topology, the two queues that lose anything and one with a limit on loss, the backlog of one, and one of four alike sources.
 		slices.Sort(linked)
-		if len(linked) != 2+13 || !slices.Equal(linked, slices.Sorted(maps.Keys(files))) {
+		if len(linked) != 2+pictures || !slices.Equal(linked, slices.Sorted(maps.Keys(files))) {
 			t.Errorf("the report links %q", linked)
 		}
 	})
@@ -127,8 +128,8 @@ func TestDegenerateModel(t *testing.T) {
 		if diff := cmp.Diff(words, wordsOf(page)); diff != "" {
 			t.Error(diff)
 		}
-		if links := strings.Count(page, " src=") + strings.Count(page, " href="); links != 13 || strings.Count(page, ` src="data:image/png`) != links {
-			t.Errorf("the page has %d links, and should hold 13 pictures", links)
+		if links := strings.Count(page, " src=") + strings.Count(page, " href="); links != pictures || strings.Count(page, ` src="data:image/png`) != links {
+			t.Errorf("the page has %d links, and should hold %d pictures", links, pictures)
 		}
 	})
 }
@@ -145,22 +146,21 @@ func TestReportIsTheSameOnAnyNumberOfCores(t *testing.T) {
 	}
 }
 
-func TestLargeModelsDetailFewQueuesAndTabulateAll(t *testing.T) {
-	const queues = 120
-	files := reportIn(t, t.TempDir(), capacityOf(t, failingStudy(t, fmt.Sprintf(`[for i in range(%d) : "k${i}"]`, queues))))
-	if len(files) != 4 {
-		t.Errorf("queues that are all alike give %q", slices.Sorted(maps.Keys(files)))
+
+func TestReportOfAlikeQueuesIsAsShortAsThatOfOne(t *testing.T) {
+	one := reportIn(t, t.TempDir(), capacityOf(t, failingStudy(t, `["k0"]`)))
+	many := reportIn(t, t.TempDir(), capacityOf(t, failingStudy(t, `[for i in range(120) : "k${i}"]`)))
+	lines := func(files map[string][]byte) int { return bytes.Count(files["report.md"], []byte("\n")) }
+	if len(many) != len(one) || lines(many) > lines(one)+6 {
+		t.Errorf("there are %d files and %d lines, and for one queue %d and %d", len(many), lines(many), len(one), lines(one))
 	}
-	for i := range queues {
-		if row := fmt.Sprintf("\n| q\\[\"k%d\"\\] |", i); bytes.Count(files["report.md"], []byte(row)) != 1 {
-			t.Errorf("there is not one row %q", row)
-		}
-	}
-	if size, err := png.DecodeConfig(bytes.NewReader(files["topology.png"])); err != nil || size.Height > size.Width {
+	if size, err := png.DecodeConfig(bytes.NewReader(many["topology.png"])); err != nil || size.Height > size.Width {
 		t.Errorf("the topology is %d by %d; error: %v", size.Width, size.Height, err)
 	}
-	if !bytes.Contains(files["report.md"], []byte(" and 119 like it (now 1 kb/s). Every objective is then met.")) {
-		t.Error("the report does not advise the same rate for every queue")
+	for _, want := range []string{" and 119 like it (now 1 kb/s). Every objective is then met.", `| q["k0"] +119 alike |`, "the worst of 120 | **FAIL** |"} {
+		if !bytes.Contains(many["report.md"], []byte(want)) {
+			t.Errorf("the report does not read %q", want)
+		}
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/qnet/qnet/engine/internal/memo"
 	"github.com/qnet/qnet/engine/result"
+	"github.com/qnet/qnet/internal/digits"
 	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/natural"
 	"github.com/qnet/qnet/internal/parallel"
@@ -60,12 +61,13 @@ func closeupsOf(ctx context.Context, s *Bench, planned *result.Result, o *result
 	return closeups, fillCurves(ctx, probes, o.Purchases)
 }
 
-// worstDirections picks a direction of each of a few links that are not alike, and its worst failure. First
-// come the links that are to be upgraded, and then those that lose most or have most load.
+
+// worstDirections picks the worst direction of a link with its worst failure, and a few more that are in trouble
+// and not alike. First come the links that are to be upgraded, and then those that lose most or have most load.
 func worstDirections(planned *result.Result, purchases []result.Purchase) (picked []result.Closeup) {
 	type candidate struct {
 		result.Closeup
-		weights [3]float64
+		bought, loss, load float64
 	}
 	bought := map[string]float64{}
 	for _, p := range purchases {
@@ -75,21 +77,31 @@ func worstDirections(planned *result.Result, purchases []result.Purchase) (picke
 	for _, name := range natural.Keys(planned.Links) {
 		for _, d := range planned.Links[name].Directions {
 			loss, load := d.Worst[result.LossRatio], d.Worst[result.Load]
-			c := candidate{result.Closeup{Link: name, Direction: d, Down: load.Down}, [3]float64{bought[name], 0, rough(load.Upper)}}
-			if loss.Upper >= negligibleLoss {
-				c.Down, c.weights[1] = loss.Down, rough(loss.Upper)
+			if peak, varies := d.Worst[result.PeakLoad]; varies {
+				load = peak
 			}
-			if load.Upper > 0 {
+			c := candidate{Closeup: result.Closeup{Link: name, Direction: d, Down: load.Down}, bought: bought[name], load: rough(load.Upper)}
+			if loss.Upper >= negligibleLoss {
+				c.Down, c.loss = loss.Down, digits.Round(loss.Upper, 3)
+			}
+			if c.load > 0 {
 				all = append(all, c)
 			}
 		}
 	}
-	slices.SortStableFunc(all, func(a, b candidate) int { return slices.Compare(b.weights[:], a.weights[:]) })
-	for i, c := range all {
-		alike := i > 0 && c.weights == all[i-1].weights
-		if len(picked) < maxCloseups && !alike && !slices.ContainsFunc(picked, func(other result.Closeup) bool { return other.Link == c.Link }) {
-			picked = append(picked, c.Closeup)
-		}
+	byHarm := func(a, b candidate) int {
+		return cmp.Or(cmp.Compare(b.bought, a.bought), cmp.Compare(b.loss, a.loss), cmp.Compare(b.load, a.load))
+	}
+	rankOfFailure := func(c candidate) int {
+		return slices.IndexFunc(planned.Failures, func(f result.Failure) bool { return slices.Equal(f.Down, c.Down) })
+	}
+	slices.SortStableFunc(all, byHarm)
+	for len(all) > 0 && len(picked) < maxCloseups && (picked == nil || all[0].bought+all[0].loss > 0) {
+		first := all[0]
+		alike := list.Filter(all, func(c candidate) bool { return byHarm(c, first) == 0 })
+		chosen := slices.MinFunc(alike, func(a, b candidate) int { return rankOfFailure(a) - rankOfFailure(b) })
+		picked = append(picked, chosen.Closeup)
+		all = slices.DeleteFunc(all[len(alike):], func(c candidate) bool { return c.Link == chosen.Link })
 	}
 	return picked
 }

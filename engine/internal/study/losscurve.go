@@ -51,7 +51,8 @@ func fillCurves(ctx context.Context, probes []lossProbe, purchases []result.Purc
 	for _, p := range probes {
 		add := func(curve *result.LossCurve, t target, from, to float64) {
 			for _, bought := range purchases {
-				if bought.Target == t.String() && bought.Scenario == p.curves.Scenario {
+				same := bought.Target == t.String() || knob(bought.Attribute) == t.knob && slices.Contains(bought.Alike, t.name)
+				if same && bought.Scenario == p.curves.Scenario {
 					to = max(to, 1.1*cmp.Or(bought.Need, bought.Value))
 				}
 			}

@@ -102,7 +102,7 @@ func detailed(planned *result.Result, o *result.Outlook) []queueIn {
 	for _, s := range o.WorstStandings {
 		add(s.Queue, o.Worst)
 	}
-	if len(all) <= allDetailed {
+	if max(len(all), len(o.Standings)) <= allDetailed {
 		return all
 	}
 	results, seen := resultsOf(planned), map[likeness]bool{}

@@ -17,11 +17,11 @@ import (
 func (d *draft) addAnswers() {
 	d.Title = "Capacity report: " + d.Result.Name + view.InScenario(d.Result.Scenario)
 	answers := document.List{{Lead: "What to buy:", Text: d.advice()}, {Lead: "By when:", Text: d.deadline()}, {Lead: "Room to grow:", Text: d.room()}}
-	reasons := slices.Concat(d.meshAnswers(), document.List{
-		{Lead: "Bottleneck:", Text: d.bottleneck()},
-		{Lead: "Busiest time" + d.inShownCase() + ":", Text: view.BusiestTime(d.shown)},
-		{Lead: "How sure:", Text: d.confidence()},
-	})
+	reasons := append(d.meshAnswers(), document.Item{Lead: "Bottleneck:", Text: d.bottleneck()})
+	if d.atlas == nil || d.atlas.metric != engine.PeakLoad {
+		reasons = append(reasons, document.Item{Lead: "Busiest time:", Text: d.busiestTime()})
+	}
+	reasons = append(reasons, document.Item{Lead: "How sure:", Text: d.confidence()})
 	if d.Difference != nil {
 		reasons = append(reasons, document.Item{Lead: "Since " + d.Difference.Against + ":", Text: d.sinceBaseline()})
 	}
@@ -60,6 +60,15 @@ func (d *draft) bottleneck() string {
 		text += " The same goes for " + view.Counted(worst.Alike, "other queue") + "."
 	}
 	return text
+}
+
+// busiestTime is "" unless some traffic varies over the day.
+func (d *draft) busiestTime() string {
+	text := view.BusiestTime(d.shown)
+	if text == "" || d.Outlook.Worst == "" {
+		return text
+	}
+	return "in scenario " + d.Outlook.Worst + ", " + text
 }
 
 func isUnmet(verdict engine.Verdict) bool {
@@ -113,7 +122,7 @@ func (d *draft) roomText(z *engine.Sizing) string {
 	limit := "the limits of the model"
 	if len(z.Binding) > 0 {
 		b := z.Binding[0]
-		limit = fmt.Sprintf("objective %s (%s)", view.BlockOf(b.Objective), view.CheckLabel(b.Check))
+		limit = fmt.Sprintf("the limit on %s (objective %s)", view.CheckLabel(b.Check), view.BlockOf(b.Objective))
 	}
 	switch {
 	case z.Outcome == engine.Unlimited:
@@ -123,7 +132,7 @@ func (d *draft) roomText(z *engine.Sizing) string {
 	case *z.Value < 1:
 		return fmt.Sprintf("there is none: traffic would have to fall by %s to meet %s.", human.Percent.AtMost(1-*z.Value), limit)
 	case len(z.Binding) > 0:
-		limit += " is no longer met"
+		limit += " is reached"
 	}
 	if *z.Value == 1 {
 		return fmt.Sprintf("traffic can grow by less than %s before %s.", human.Percent.Value(d.Outlook.HeadroomPrecision), limit)

@@ -97,7 +97,7 @@ func (d *draft) addAssumptions() {
 func (d *draft) addList(items document.List) {
 	const maxShown = 25
 	if len(items) > maxShown+1 {
-		items = append(items[:maxShown], document.Item{Text: human.Count(len(items)-maxShown) + " more are left out; qnet plan --format json has them all."})
+		items = append(items[:maxShown], document.Item{Text: human.Count(len(items)-maxShown) + " more are left out. qnet plan --all lists every one."})
 	}
 	d.Add(items)
 }

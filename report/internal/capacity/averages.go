@@ -6,7 +6,7 @@ import (
 )
 
 func (d *draft) addBusyHours() {
-	hours := view.BusyHourListing(d.shown, maxRows)
+	hours := view.BusyHourListing(d.shown, rowsInPlace)
 	if len(hours.Table) < 2 {
 		return
 	}

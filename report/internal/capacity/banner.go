@@ -94,7 +94,8 @@ func downIn(c engine.Check) []string { return cmp.Or(c.Case, &engine.Case{}).Dow
 func (d *draft) missed() string {
 	all, unmet := map[string]int{}, map[string]int{}
 	for name, o := range d.shown.Objectives {
-		if all[view.BlockOf(name)]++; o.Verdict != engine.Pass {
+		all[view.BlockOf(name)]++
+		if o.Verdict != engine.Pass {
 			unmet[view.BlockOf(name)]++
 		}
 	}

@@ -174,16 +174,11 @@ func pictureFile(kind, name string) string {
 	return strings.Replace(kind+"-"+slug, "-.", ".", 1) + ".png"
 }
 
-// pictured returns those of some ranked paths or sources that get a picture: all
-// of them if there are at most four, and otherwise the first three that are not alike.
-func pictured(ranked []string, likeness func(name string) string) []string {
-	const all, some = 4, 3
-	if len(ranked) <= all {
-		return ranked
-	}
-	var distinct []string
+// pictured returns those of some ranked paths or sources that get a picture: the first few that are not alike.
+func pictured(ranked []string, likeness func(name string) string) (distinct []string) {
+	const maxPictured = 4
 	for _, name := range ranked {
-		if len(distinct) < some && !slices.ContainsFunc(distinct, func(other string) bool { return likeness(other) == likeness(name) }) {
+		if len(distinct) < maxPictured && !slices.ContainsFunc(distinct, func(other string) bool { return likeness(other) == likeness(name) }) {
 			distinct = append(distinct, name)
 		}
 	}

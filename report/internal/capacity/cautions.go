@@ -34,21 +34,19 @@ func (d *draft) bestCase() string {
 		"Real traffic fares worse, and needs more capacity sooner. To allow for that, give each such source a bursts block."
 }
 
-// unconfirmed names the passes, or else the failure or the date, that rest on an estimate alone.
+// unconfirmed names the failure or the date, and the passes, that rest on an estimate alone.
 func (d *draft) unconfirmed() string {
-	if caveat := view.EstimateCaveat(d.Result); caveat != "" {
-		return caveat
-	}
+	const alone = " rests on an estimate alone: no proof or simulation confirms it. "
 	failed := list.Filter(view.FindingsOf(d.Result), func(f view.Finding) bool { return f.Verdict == engine.Fail })
+	var text string
 	if len(failed) > 0 && !slices.ContainsFunc(failed, func(f view.Finding) bool { return view.EvidenceOf(f.Objective) != engine.ByEstimate }) {
-		return "The failure rests on an estimate alone: no proof or simulation confirms it."
-	}
-	if d.Forecast != nil {
+		text = "The failure" + alone
+	} else if d.Forecast != nil {
 		if f := view.NewForecast(d.Forecast); f.Missed > 0 && f.Objectives[f.Order[0]].Check.Evidence == engine.ByEstimate {
-			return "The date rests on an estimate alone: no proof or simulation confirms it."
+			text = "The date" + alone
 		}
 	}
-	return ""
+	return strings.TrimSpace(text + view.EstimateCaveat(d.Result))
 }
 
 // shortMeasurement names the shortest trace, if it cannot have seen all the hours of a day.
@@ -110,18 +108,28 @@ func (d *draft) warningSummary() document.Item {
 	return document.Item{Lead: view.Counted(len(d.warnings()), "warning") + ":", Text: list.InWords(summaries, 3) + ". See Warnings."}
 }
 
+// addWarnings lists the first few of each kind.
 func (d *draft) addWarnings() {
+	const maxAlike = 3
 	var warnings document.List
+	count := map[string]int{}
 	for _, w := range d.warnings() {
 		text := w.Detail
 		if at := w.Range; at.File != "" {
 			at.File = d.fileName(at.File)
 			text += " (" + at.String() + ")"
 		}
-		warnings = append(warnings, document.Item{Lead: w.Summary + ".", Text: text})
+		count[w.Summary]++
+		if count[w.Summary] <= maxAlike {
+			warnings = append(warnings, document.Item{Lead: w.Summary + ".", Text: text})
+		}
 	}
-	if len(warnings) > 0 {
-		d.Add(document.Section("Warnings"))
-		d.addList(warnings)
+	if len(warnings) == 0 {
+		return
 	}
+	if left := len(d.warnings()) - len(warnings); left > 0 {
+		warnings = append(warnings, document.Item{Text: human.Count(left) + " more are like these. qnet plan --all lists every one."})
+	}
+	d.Add(document.Section("Warnings"))
+	d.addList(warnings)
 }

@@ -21,6 +21,9 @@ const minShownProbability, leastShownDelay = human.NoticedLoss, 1e-9
 // charts returns those that a reader decides by, and those that show the queue's inner workings.
 func (q queueCase) charts() (main, method []chart.Chart) {
 	main = []chart.Chart{q.trafficChart(), q.lossChart("rate", q.curves.Rate), q.lossChart("buffer", q.curves.Buffer), delayChart(q.Figures, q.limits)}
+	if isUnmet(q.limits[spec.MaxDelay].Verdict) || isUnmet(q.limits[spec.MaxMeanDelay].Verdict) {
+		main = slices.Concat(main[len(main)-1:], main[:len(main)-1])
+	}
 	if q.Policy != "" || q.BurstBits > 0 { // the law of their backlog is not solved
 		return drawn(main...), nil
 	}
@@ -33,6 +36,7 @@ func (q queueCase) charts() (main, method []chart.Chart) {
 
 func backlogChart(q *engine.Queue) chart.Chart {
 	backlog := tailChart("Backlog", human.Bits, q.Figures, q.Distributions[engine.BacklogDistribution])
+	backlog.X.Notation = bufferNotation(q)
 	if packets, counted := q.Distributions[engine.PacketsDistribution]; counted {
 		backlog = tailChart("Backlog", human.Plain, q.Figures, packets)
 		backlog.X.Label, backlog.X.Whole = "Packets, with the one being sent", true
@@ -46,6 +50,19 @@ func backlogChart(q *engine.Queue) chart.Chart {
 	}
 	backlog.Title = "How full the buffer gets"
 	return backlog
+}
+
+// bufferNotation returns the unit in which the model wrote a buffer, for values in bits.
+func bufferNotation(q *engine.Queue) spec.Notation {
+	switch notation, dimension := spec.NotationOf(q.BufferWritten); dimension {
+	case spec.Bits:
+		return notation
+	case spec.Seconds:
+		notation.Size *= q.RateBPS
+		return notation
+	default:
+		return spec.Notation{}
+	}
 }
 
 // tailAxis is the axis of the chance that some quantity is exceeded.
@@ -144,11 +161,14 @@ func (q queueCase) lossChart(attribute string, curve engine.LossCurve) chart.Cha
 	if q.curves.BusyHour && q.BusyHour != nil {
 		loss, c.Y.Label = q.BusyHour.Metrics[engine.LossRatio], "Loss in the busy hour"
 	}
+	if curve.Unit == spec.Bits {
+		c.X.Notation = bufferNotation(q.Queue)
+	}
 	if curve.Unit == spec.Packets {
 		c.X.Label, c.X.Whole = c.X.Label+" in packets", true
 	}
-	// Where other limits decide and nothing is lost, the curve would only suggest that less would do.
-	if len(curve.X) < 2 || slices.Max(curve.Upper) < least || !limited && len(q.limits) > 0 && loss.Upper < least {
+	// Where nothing is lost and no limit is on loss, the curve would only suggest that less would do.
+	if len(curve.X) < 2 || slices.Max(curve.Upper) < least || !limited && loss.Upper < least {
 		return c
 	}
 	end := len(curve.X)
@@ -170,12 +190,12 @@ func (q queueCase) lossChart(attribute string, curve engine.LossCurve) chart.Cha
 		}
 		c.Series = append(c.Series, now)
 	}
-	if limited {
+	if limited && bound.Limit > 0 {
 		c.Rules = []chart.Rule{{Name: bound.label + ", " + human.Loss.Value(bound.Limit), Value: bound.Limit}}
 	}
 	for _, p := range q.bought {
 		if need := cmp.Or(p.Need, p.Value); p.Attribute == attribute {
-			c.Rules = append(c.Rules, chart.Rule{Name: "needed for all limits, " + view.Amount(need, p.Unit), Value: need, Vertical: true, Ink: chart.Green})
+			c.Rules = append(c.Rules, chart.Rule{Name: "needed, " + measureOf(p).Amount(need), Value: need, Vertical: true, Ink: chart.Green})
 		}
 	}
 	return c

@@ -33,6 +33,9 @@ func sourceCharts(source *engine.Source) []chart.Chart {
 
 func timelineChart(source *engine.Source) chart.Chart {
 	c := view.TimelineChart(source)
+	if t := source.Profile.Timeline; !t.Measured && len(t.Mean) > 0 && slices.Min(t.Mean) == slices.Max(t.Mean) { // too short a sample to show a change
+		return chart.Chart{}
+	}
 	if len(c.Series) > 1 {
 		c.Series[0].Name = "least to peak"
 	}

@@ -37,8 +37,12 @@ func (d *draft) addTimeline() {
 		d.say("Each purchase is to be in service by its date, and counts on those before it.")
 		d.addRows("purchases by date", f.PurchaseListing(math.MaxInt).Table, purchasesInPlace, maxPurchases)
 	}
-	d.say("If nothing is bought:")
-	d.addMerged("objectives by date", f.ExpiryListing(math.MaxInt).Table)
+	if f.Missed > 0 {
+		d.say("If nothing is bought:")
+		d.addMerged("objectives by date", f.ExpiryListing(math.MaxInt).Table)
+	} else {
+		d.say("%s", f.Answer())
+	}
 	for _, note := range f.Notes() {
 		d.say("%s", note)
 	}

@@ -52,17 +52,22 @@ func (d *draft) addQueues() {
 	// The body shows the bottleneck, or those that break an objective, and the appendix the others.
 	const maxInBody = 3
 	troubled := list.Filter(slices.Concat(d.standings, d.Outlook.Standings), func(s engine.Standing) bool { return isUnmet(s.Verdict) })
-	done := map[string]bool{}
+	shown := map[string]bool{} // by their figures, so that one stands for all that are alike
 	for i, standing := range slices.Concat(troubled, d.standings) {
-		switch name := standing.Queue; {
-		case done[name] || d.Outlook.Responses[name] == nil:
+		name, curves := standing.Queue, d.Outlook.Responses[standing.Queue]
+		if curves == nil {
 			continue
-		case len(done) == 0 || i < len(troubled) && len(done) < maxInBody:
+		}
+		q := d.resultIn(curves.Scenario).Queues[name]
+		switch look := fmt.Sprint(curves.Scenario, view.BlockOf(name), shareOfRate(q), view.BufferText(q), lossAndDelay(q.Figures)); {
+		case shown[look]:
+		case len(shown) == 0 || i < len(troubled) && len(shown) < maxInBody:
+			shown[look] = true
 			d.addQueue(name)
 		default:
+			shown[look] = true
 			d.inAppendix(func() { d.addOtherQueue(name) })
 		}
-		done[standing.Queue] = true
 	}
 }
 

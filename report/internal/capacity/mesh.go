@@ -27,15 +27,15 @@ func (d *draft) meshAnswers() document.List {
 
 func (d *draft) busiestLink() string {
 	m := d.atlas
+	if m.metric == engine.PeakLoad {
+		return d.busiestTime()
+	}
 	p, found := m.Busiest()
 	if !found {
 		return ""
 	}
 	load := view.WorstOf(p.Figures, engine.Load)
 	text := fmt.Sprintf("%s%s, at %s of %s", m.PortName(p.Link, p.From, p.To), d.inShownCase(), view.LoadText(load.Upper), capacityText(&p.Queue))
-	if view.WorstOf(p.Figures, engine.PeakLoad).Time != "" {
-		text += " on average"
-	}
 	if len(load.Down) > 0 {
 		text += fmt.Sprintf(" with %s down (%s normally)", m.DownText(load.Down), view.LoadText(p.Metrics[engine.Load].Upper))
 	}

@@ -3,6 +3,7 @@ package capacity
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -98,24 +99,31 @@ func (d *draft) elementName(element spec.Address, scenario string) string {
 	return "link " + d.meshIn(scenario).ElementName(element.String())
 }
 
+func measureOf(p engine.Purchase) view.Measure {
+	return view.Measure{Unit: p.Unit, Notation: p.Notation}
+}
+
+func boughtText(p engine.Purchase) string {
+	if p.Parallel != nil {
+		return view.ParallelText(p.Parallel)
+	}
+	return measureOf(p).Exact(p.Value)
+}
+
 func (d *draft) purchaseText(p engine.Purchase) string {
 	if p.Class != "" {
 		return fmt.Sprintf("a %s of %s for class %s of policy %s, which costs nothing (now %s%s)",
-			strings.ReplaceAll(p.Attribute, ".", " "), view.Amount(p.Value, p.Unit), p.Class, p.Policy, view.Amount(p.Present, p.Unit), view.InScenario(p.Scenario))
-	}
-	need := view.NeedText(p.Value, p.Need, p.Parallel)
-	if need != "" {
-		need = "; " + need
+			strings.ReplaceAll(p.Attribute, ".", " "), measureOf(p).Exact(p.Value), p.Class, p.Policy, measureOf(p).Exact(p.Present), view.InScenario(p.Scenario))
 	}
 	element := spec.Address{Kind: spec.QueueKind, Name: p.Queue}
 	if p.Link != "" {
 		element = spec.Address{Kind: spec.LinkKind, Name: p.Link}
 	}
-	now := "now " + view.Amount(p.Present, p.Unit)
+	now := "now " + measureOf(p).Exact(p.Present)
 	if p.Scenario != "" {
-		now = "it has " + view.Amount(p.Present, p.Unit) + view.InScenario(p.Scenario)
+		now = "it has " + measureOf(p).Exact(p.Present) + view.InScenario(p.Scenario)
 	}
-	return fmt.Sprintf("a %s of %s for %s%s (%s%s)", p.Attribute, view.Amount(p.Value, p.Unit), d.elementName(element, p.Scenario), alikeText(p), now, need)
+	return fmt.Sprintf("a %s of %s for %s%s (%s)", p.Attribute, boughtText(p), d.elementName(element, p.Scenario), alikeText(p), now)
 }
 
 func alikeText(p engine.Purchase) string {
@@ -133,11 +141,11 @@ func (d *draft) deadline() string {
 	case view.OwnVerdict(d.Result) != engine.Pass && passesIntact(d.Result):
 		return "now, as a failure can come at any time."
 	case view.OwnVerdict(d.Result) == engine.Fail:
-		return "now. Today's traffic is already too much."
+		return "now, as the network falls short with today's traffic."
 	case view.OwnVerdict(d.Result) == engine.Undecided:
 		return "now, unless a closer look shows that it passes. The notes under Objectives say what would decide it."
 	case d.Result.Verdict != engine.Pass:
-		return "before scenario " + d.Outlook.Worst + " comes about."
+		return "before scenario " + d.Outlook.Worst + " comes about." + d.ownDeadline()
 	case d.Forecast == nil:
 		return "no date, as the model gives no growth for its traffic."
 	}
@@ -146,15 +154,38 @@ func (d *draft) deadline() string {
 		return "not within " + yearsText(f.Years) + ". " + f.Premise()
 	}
 	first := f.Objectives[f.Order[0]]
-	text := fmt.Sprintf("in %.2f years", *first.Years)
-	if first.Date != "" {
-		text = first.Date + ", " + text
-	}
-	text += ", when objective " + f.Order[0] + " is first missed" + view.InScenario(first.Scenario)
+	text := d.dateText(*first.Years) + ", when objective " + f.Order[0] + " is first missed" + view.InScenario(first.Scenario)
 	if down := downIn(first.Check); len(down) > 0 {
 		text += " with " + d.meshIn(first.Scenario).DownText(down) + " down"
 	}
 	return text + ". " + f.Premise()
+}
+
+// ownDeadline says, after a space, when growth alone catches up with the model as it stands. It is "" if it never does.
+func (d *draft) ownDeadline() string {
+	if d.Forecast == nil {
+		return ""
+	}
+	first := math.Inf(1)
+	for _, expiry := range d.Forecast.Objectives {
+		first = min(first, *cmp.Or(expiry.Scenarios[""], &first))
+	}
+	if math.IsInf(first, 1) {
+		return ""
+	}
+	return " Without that scenario: " + d.dateText(first) + ", by growth alone."
+}
+
+func (d *draft) dateText(years float64) string {
+	switch date := d.Forecast.DateOf(years); {
+	case date != "":
+		return date
+	case years < 1.0/12:
+		return "within a month"
+	case years < 1:
+		return "in " + view.Counted(int(12*years), "month")
+	}
+	return fmt.Sprintf("in %.2f years", years)
 }
 
 func (d *draft) addPurchases() {
@@ -171,15 +202,11 @@ func (d *draft) addPurchases() {
 		if remedies := result.Objectives[p.Objectives[0]].Remedies; len(p.Objectives) == 1 && len(remedies) > 1 {
 			instead, caveat = view.RemedyText(remedies[1]), " An alternative is not checked against the other objectives."
 		}
-		bought := view.Amount(p.Value, p.Unit)
-		if p.Parallel != nil {
-			bought = view.ParallelText(p.Parallel)
-		}
 		if p.Need > 0 {
-			need, room = view.Amount(p.Need, p.Unit), "Rates are those that can be bought. A need, or any other value,"
+			need, room = measureOf(p).Amount(p.Need), "Rates are those that can be bought. A need, or any other value,"
 		}
 		rows = append(rows, []string{
-			link, p.Target, view.Amount(p.Present, p.Unit), bought, need, cmp.Or(p.Scenario, view.Blank), down,
+			link, p.Target, measureOf(p).Exact(p.Present), boughtText(p), need, cmp.Or(p.Scenario, view.Blank), down,
 			list.InWords(blocksOf(p.Objectives), 2), cmp.Or(list.InWords(p.Alike, 20), view.Blank), instead,
 		})
 	}

@@ -42,8 +42,8 @@ func (d *draft) addSources() {
 func (d *draft) sourceRow(name string) []string {
 	s := d.shown.Sources[name]
 	peak, scale, copies, length := view.Blank, view.Blank, view.Blank, view.Blank
-	// A process of packets has no peak: the profile's is only where its tail was cut.
-	if s.Profile != nil && s.Profile.PeakBPS != nil && s.MeanPPS == 0 {
+	// A distribution or a process of packets has no peak: the profile's is only where its tail was cut.
+	if s.Profile != nil && s.Profile.PeakBPS != nil && s.MeanPPS == 0 && s.Type != "distribution" {
 		peak = human.Rate.Rough(*s.Profile.PeakBPS)
 	}
 	if s.Scale != 1 {

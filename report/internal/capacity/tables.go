@@ -40,7 +40,8 @@ func (d *draft) addRows(things string, rows view.Table, inPlace, maxShown int) {
 
 // addMerged is addTable in which, unless they are few, one row stands for all that differ only in names.
 func (d *draft) addMerged(things string, rows view.Table, names ...string) {
-	if len(rows)-1 <= rowsInPlace/2 {
+	const few = 3
+	if len(rows)-1 <= few {
 		d.addTable(things, rows)
 		return
 	}

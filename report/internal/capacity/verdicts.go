@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/qnet/qnet/engine"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/report/internal/document"
 	"github.com/qnet/qnet/report/internal/human"
 	"github.com/qnet/qnet/report/internal/view"
@@ -44,25 +45,23 @@ func (d *draft) worstChecks() (worst []judgement) {
 		}
 	}
 	slices.SortStableFunc(worst, func(a, b judgement) int { return byMargin(a.check, b.check) })
-	return byBlock(worst)
+	return d.byBlock(worst)
 }
 
-// byBlock lets the worst check of a large block stand for the others of its limit and verdict.
-func byBlock(checks []judgement) (kept []judgement) {
+// byBlock lets the worst check of a large block stand for the others of its limit.
+func (d *draft) byBlock(checks []judgement) (kept []judgement) {
 	const maxApart = 3
-	keyOf := func(j judgement) [3]string {
-		return [3]string{view.BlockOf(j.Name), view.LimitText(j.check), string(j.check.Verdict)}
-	}
-	count, seen := map[[3]string]int{}, map[[3]string]bool{}
+	keyOf := func(j judgement) [2]string { return [2]string{view.BlockOf(j.Name), view.LimitText(j.check)} }
+	alike := map[[2]string][]string{}
 	for _, j := range checks {
-		count[keyOf(j)]++
+		alike[keyOf(j)] = append(alike[keyOf(j)], j.Name)
 	}
 	for _, j := range checks {
-		switch key := keyOf(j); {
-		case count[key] <= maxApart:
+		switch names := alike[keyOf(j)]; {
+		case len(names) <= maxApart:
 			kept = append(kept, j)
-		case !seen[key]:
-			j.count, seen[key] = count[key], true
+		case names[0] == j.Name:
+			j.count = len(list.Filter(names, func(name string) bool { return d.resultIn(j.Scenario).Objectives[name] != nil }))
 			kept = append(kept, j)
 		}
 	}
@@ -84,7 +83,7 @@ func (d *draft) addObjectives() {
 	}
 	for _, j := range checks {
 		c, style, ceiling, scenario := j.check, human.OfCheck(j.check), view.Blank, view.Blank
-		if c.Figure.Ceiling != nil && c.Verdict != engine.Fail {
+		if c.Figure.Ceiling != nil && *c.Figure.Ceiling > 0 && c.Verdict != engine.Fail {
 			ceiling = style.AtMost(*c.Figure.Ceiling)
 		}
 		if len(d.Result.Scenarios) > 0 {
@@ -92,7 +91,7 @@ func (d *draft) addObjectives() {
 		}
 		// An observation's confidence interval is shown where it matters to the verdict.
 		observed := view.ObservedCell(style, view.ObservedBeside(c.Figure), c.Criterion == spec.MaxLoss)
-		if seen := c.Figure.Observed; seen != nil && 0 < seen.Value && seen.Low < seen.High && seen.High > c.Limit && c.Figure.Lower <= c.Limit {
+		if seen := c.Figure.Observed; c.Evidence != engine.ByProof && seen != nil && 0 < seen.Value && seen.Low < seen.High && seen.High > c.Limit && c.Figure.Lower <= c.Limit {
 			observed += " (" + style.Interval(engine.Figure{Lower: seen.Low, Upper: seen.High}) + ")"
 		}
 		name := j.Name

@@ -5,12 +5,16 @@ import (
 
 	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/report/internal/human"
+	"github.com/qnet/qnet/spec"
 )
 
 // An Axis says how to show one coordinate. Its range comes from the data.
 type Axis struct {
 	Label string      // without a unit: each tick has its own
 	Style human.Style // of the ticks
+
+	// Notation, if set, is the unit of the ticks of a linear axis.
+	Notation spec.Notation
 
 	// Log asks for a logarithmic axis, on which 0 lies beyond the lower edge.
 	// Without any positive value the axis is linear.
@@ -117,6 +121,9 @@ func (s scale) ticks(n int) []tick {
 	size, suffix := s.Style.Scale(extent)
 	if s.Style == human.Time && size > 1 { // tenths of a minute or of a day are hard to read
 		size, suffix = s.Style.Scale(extent / 4)
+	}
+	if s.Notation.Size > 0 {
+		size, suffix = s.Notation.Size, " "+s.Notation.Unit
 	}
 	step := roundUp((s.high - s.low) / size / float64(n))
 	if s.Whole {

@@ -132,7 +132,7 @@ func (chart Chart) axes(c draw.Canvas) frame {
 	x, y := chart.scales()
 	yTicks, labelWidth := y.ticks(max(3, int((c.Size().Y-2*line)/22))), vg.Length(28)
 	for _, t := range yTicks {
-		labelWidth = max(labelWidth, smallText.Width(t.label))
+		labelWidth = max(labelWidth, min(smallText.Width(t.label), c.Size().X/3))
 	}
 	f := frame{draw.Crop(c, line+labelWidth+2*gap, -margin, 2*line+gap, -gap), x, y}
 	for _, t := range yTicks {

@@ -9,9 +9,11 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/plot/vg"
 	"pgregory.net/rapid"
 
 	"github.com/qnet/qnet/report/internal/human"
+	"github.com/qnet/qnet/spec"
 )
 
 func decode(t *testing.T, encoded []byte, err error) image.Image {
@@ -97,6 +99,28 @@ func TestNoCharacterVanishes(t *testing.T) {
 		if got := spelled(text); got != want || Drawable(text) == strings.Contains(want, "<") {
 			t.Errorf("%q is spelled %q, want %q; drawable: %t", text, got, want, Drawable(text))
 		}
+	}
+}
+
+func TestWrappedTextIsWholeAndFits(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		text, width := rapid.StringMatching(`[a-zW0-9 ._"\[\]-]{0,80}`).Draw(t, "text"), vg.Length(rapid.IntRange(20, 200).Draw(t, "width"))
+		lines := wrapped(boldText, text, width)
+		if got := strings.ReplaceAll(strings.Join(lines, ""), " ", ""); got != strings.ReplaceAll(text, " ", "") {
+			t.Fatalf("the lines are %q", lines)
+		}
+		for _, line := range lines {
+			if boldText.Width(line) > width {
+				t.Fatalf("%q is wider than %v", line, width)
+			}
+		}
+	})
+}
+
+func TestTicksTakeTheUnitOfTheModel(t *testing.T) {
+	s := scaleFor(Axis{Style: human.Bits, Notation: spec.Notation{Unit: "kB", Size: 8000}}, []float64{0, 512_000}, nil)
+	if got, want := s.ticks(4), (tick{160_000, "20 kB"}); got[1] != want {
+		t.Errorf("the ticks are %v", got)
 	}
 }
 

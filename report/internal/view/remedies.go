@@ -54,15 +54,20 @@ func (m Measure) Amount(value float64) string {
 	return cmp.Or(m.Notation.Format(value), Amount(value, m.Unit))
 }
 
+// Exact is Amount with all the digits of a rate.
+func (m Measure) Exact(value float64) string {
+	if m.Unit == spec.BitsPerSecond {
+		return exactRate(value)
+	}
+	return m.Amount(value)
+}
+
 // Assignment writes a value of a target so that it can be pasted into a model.
 func (m Measure) Assignment(target string, value float64) string {
-	switch m.Unit {
-	case "":
+	if m.Unit == "" {
 		return target + " = " + m.Amount(value)
-	case spec.BitsPerSecond:
-		return fmt.Sprintf("%s = %q", target, exactRate(value))
 	}
-	return fmt.Sprintf("%s = %q", target, m.Amount(value))
+	return fmt.Sprintf("%s = %q", target, m.Exact(value))
 }
 
 // exactRate keeps all the digits of a rate, as one that can be bought may have many, such as 155.52 Mb/s.
