@@ -127,6 +127,9 @@ func (a *atlas) loadMap(title string) chart.Map {
 		}
 	}
 	tagged := a.Ports
+	if a.metric == engine.PeakLoad {
+		tagged = a.byLoad()
+	}
 	if len(tagged) > fewPorts {
 		tagged = tagged[:someTagged]
 	}

@@ -48,11 +48,13 @@ func (d *draft) addMerged(things string, rows view.Table, names ...string) {
 	d.addListing(things, view.Merged(rows, names...))
 }
 
-// addListing adds a table of the view, with its verdicts in the report's form.
+// addListing adds a table of the view, with its verdicts in the report's form, and where a narrow screen shows them.
 func (d *draft) addListing(things string, l view.Listing) {
-	if column := slices.Index(l.Table[0], "Verdict"); column >= 0 {
-		for _, row := range l.Table[1:] {
-			row[column] = cmp.Or(verdictLabels[engine.Verdict(row[column])], row[column])
+	if column := slices.Index(l.Table[0], "Verdict"); column > 0 {
+		for _, row := range l.Table {
+			verdict := row[column]
+			copy(row[2:], row[1:column])
+			row[1] = cmp.Or(verdictLabels[engine.Verdict(verdict)], verdict)
 		}
 	}
 	d.addTable(things, l.Table)

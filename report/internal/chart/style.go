@@ -126,15 +126,22 @@ func fitted(style text.Style, s string, width vg.Length) string {
 func wrapped(style text.Style, s string, width vg.Length) (lines []string) {
 	for rest := []rune(spelled(s)); len(rest) > 0; {
 		end := max(1, sort.Search(len(rest), func(n int) bool { return style.Width(string(rest[:n+1])) > width }))
-		for at := end; end < len(rest) && at > end/3; at-- {
-			if strings.ContainsRune(" -_./", rest[at-1]) || strings.ContainsRune(" [", rest[at]) {
-				end = at
-				break
-			}
-		}
+		end = breakBefore(rest, end)
 		lines, rest = append(lines, strings.TrimSpace(string(rest[:end]))), rest[end:]
 	}
 	return lines
+}
+
+// breakBefore returns where to end a line that has room for some runes: at a space, or else at a mark, unless that leaves it short.
+func breakBefore(runes []rune, room int) int {
+	for _, marks := range []string{" ", "-_./["} {
+		for at := room; room < len(runes) && at > room/3; at-- {
+			if runes[at] == ' ' || strings.ContainsRune(marks, runes[at-1]) {
+				return at
+			}
+		}
+	}
+	return room
 }
 
 // write draws one line of text, centred on the height of a point. A text that is a little too wide is set smaller.
