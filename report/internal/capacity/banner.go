@@ -69,6 +69,9 @@ func (d *draft) passBanner() document.Banner {
 	if n := len(d.Result.Scenarios); n > 0 {
 		b.Text += " It passes in its " + countedBare(n, "scenario") + "."
 	}
+	if d.Forecast != nil && view.NewForecast(d.Forecast).Missed > 0 {
+		b.Text += " Growth will change that."
+	}
 	if view.IsBestCase(d.Result) {
 		b.Lead, b.Tone = "PASS, in a best case.", document.Doubtful
 	}

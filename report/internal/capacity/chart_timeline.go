@@ -60,7 +60,7 @@ func (d *draft) courseChart(f view.Forecast) chart.Chart {
 		Rules:  []chart.Rule{{Name: "limit of " + style.Value(course.Check.Limit), Value: course.Check.Limit}},
 	}
 	if course.Check.Case != nil && len(course.Check.Case.Down) > 0 {
-		c.Y.Label += ", in the worst failure"
+		c.Title += ", in its worst failure"
 	}
 	if len(f.Purchases) == 0 {
 		c.Series[0].Ink, c.Series[0].Dashed = chart.Blue, false

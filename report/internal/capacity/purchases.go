@@ -40,8 +40,12 @@ func (d *draft) advice() string {
 func (d *draft) datedAdvice(purchases []engine.DatedPurchase) string {
 	p := purchases[0]
 	text := fmt.Sprintf("%s for %s (now %s)", view.BoughtRate(p), d.elementName(p.Element, p.Scenario), spec.BitsPerSecond.Format(p.Present))
-	if len(purchases) > 1 {
-		text += fmt.Sprintf(", the first of %s purchases in %s", human.Count(len(purchases)), yearsText(d.Forecast.Years))
+	due := len(list.Filter(purchases, func(other engine.DatedPurchase) bool { return float32(other.Years) == float32(p.Years) }))
+	if due > 1 {
+		text += ", and " + view.Counted(due-1, "more upgrade") + " by the same date"
+	}
+	if len(purchases) > due {
+		text += fmt.Sprintf(". There are %s purchases in all over %s", human.Count(len(purchases)), yearsText(d.Forecast.Years))
 	}
 	return text + "."
 }
