@@ -80,11 +80,17 @@ func singlePointName(m *view.Mesh, p engine.SinglePoint) string {
 }
 
 func (d *draft) singlePoints() string {
-	points := d.Outlook.SinglePoints
-	if len(points) == 0 {
-		return "none."
+	points, when := d.Outlook.SinglePoints, ""
+	if d.shown != d.Result {
+		when = ", as the network stands"
 	}
-	text := fmt.Sprintf("%s, which cuts off %s.", singlePointName(d.meshIn(""), points[0]), view.Counted(len(points[0].CutOff), "demand"))
+	switch {
+	case !view.Routed(d.Result): // only a scenario has links
+		return ""
+	case len(points) == 0:
+		return "none" + when + "."
+	}
+	text := fmt.Sprintf("%s, which cuts off %s%s.", singlePointName(d.meshIn(""), points[0]), view.Counted(len(points[0].CutOff), "demand"), when)
 	if len(points) > 1 {
 		return "the worst of " + human.Count(len(points)) + " is " + text
 	}
