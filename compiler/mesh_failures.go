@@ -15,6 +15,9 @@ import (
 // maxFailures limits the states of a mesh. It admits every pair of 199 links.
 const maxFailures = 20_000
 
+// maxFailureWork limits the failures times the ports and demands. That takes about half an hour of one core.
+const maxFailureWork = 1_000_000_000
+
 // outage returns what the model's scenario has down. It checks the names in those of other scenarios too.
 func (b *meshBuilder) outage() *Failure {
 	chosen := &Failure{}
@@ -161,6 +164,10 @@ func (b *meshBuilder) admit(block *spec.Failures, elements int) bool {
 		b.diags.Errorf(block.Range, "Too many failures",
 			"Up to %d of %d %s at once make %s combinations, and a model may have %d in all. Lower at_once, or put the links that fail together in risk_groups.",
 			block.AtOnce, elements, noun, counted, maxFailures)
+	case count.Int64()*int64(len(b.Ports)+len(b.Demands)) > maxFailureWork:
+		b.diags.Errorf(block.Range, "Too many failures for so large a network",
+			"%d failures of %d directions of links and %d demands would take hours: the first times the sum of the others may be %d at most. Put the links that matter in risk_groups and fail those, or split the model by region.",
+			count, len(b.Ports), len(b.Demands), maxFailureWork)
 	default:
 		return true
 	}

@@ -217,6 +217,9 @@ func (b *meshBuilder) route() {
 	}
 	r := &Routing{Failure: &Failure{}, Legs: make([][]Leg, len(all)), PortsDown: make([]bool, len(b.Ports)), RoutersDown: make([]bool, len(b.Routers))}
 	b.Routing, b.users = r, make([][]int, len(b.Ports))
+	if !b.fewEnoughSearches() {
+		return
+	}
 	if !b.graph.Route(b.routes, all, r.PortsDown, r.Legs, maxLegs) {
 		b.diags.Errorf(b.Demands[0].Range, "Too many demands on too many hops", "The %d demands cross more than %d ports in all. Join the small ones, or split the model by region.", len(all), maxLegs)
 		clear(r.Legs)
@@ -236,6 +239,21 @@ func (b *meshBuilder) route() {
 			b.users[leg.Port] = append(b.users[leg.Port], d)
 		}
 	}
+}
+
+// fewEnoughSearches reports whether the mesh can be routed in under a minute, and else refuses it. Each destination takes one search of every port.
+func (b *meshBuilder) fewEnoughSearches() bool {
+	const maxSteps = 1_000_000_000
+	destinations := map[int]bool{}
+	for _, d := range b.Demands {
+		destinations[d.To] = true
+	}
+	if int64(len(destinations))*int64(len(b.Ports)) <= maxSteps {
+		return true
+	}
+	b.diags.Errorf(b.Demands[0].Range, "Too many destinations for so many links",
+		"Demands go to %d nodes over %d directions of links, and the product may be %d at most. Join nodes that lie together, or split the model by region.", len(destinations), len(b.Ports), maxSteps)
+	return false
 }
 
 // reportUnreachable reports the demands that have no path, those of one block together.

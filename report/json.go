@@ -25,7 +25,9 @@ func writeIndented(w io.Writer, value any) error {
 	if err != nil {
 		return err
 	}
-	_, err = io.WriteString(w, escape.JSON(string(encoded))+"\n")
+	if _, err = w.Write(escape.JSON(encoded)); err == nil {
+		_, err = io.WriteString(w, "\n")
+	}
 	return err
 }
 

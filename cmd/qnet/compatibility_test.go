@@ -39,8 +39,17 @@ func leaves(t *testing.T, document []byte) map[string]string {
 	return found
 }
 
-func TestFormatOneStillWorks(t *testing.T) {
-	t.Chdir("testdata/compatibility")
+func TestReleasedFormatsStillWork(t *testing.T) {
+	for version, folder := range map[string]string{"1.0": "testdata/compatibility", "1.1": "testdata/compatibility/1.1"} {
+		t.Run(version, func(t *testing.T) {
+			t.Chdir(folder)
+			checkSavedModelAndResult(t)
+		})
+	}
+}
+
+func checkSavedModelAndResult(t *testing.T) {
+	t.Helper()
 	saved, err := os.ReadFile("result.json")
 	if err != nil {
 		t.Fatal(err)

@@ -4,6 +4,7 @@
 package escape
 
 import (
+	"bytes"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -51,17 +52,20 @@ func Clip(s string, n int) string {
 	return string([]rune(s)[:n-1]) + "…"
 }
 
-// JSON escapes the control characters that an encoder leaves in its output.
-func JSON(encoded string) string {
-	var out strings.Builder
-	for _, r := range encoded {
-		if r >= 0x7f && r <= 0xffff && hidden(r) {
-			fmt.Fprintf(&out, `\u%04x`, r)
-		} else {
-			out.WriteRune(r)
+// JSON escapes the control characters that an encoder leaves in its output. That can be
+// hundreds of megabytes, so it is copied only if it has any.
+func JSON(encoded []byte) []byte {
+	var out []byte
+	for {
+		at := bytes.IndexFunc(encoded, func(r rune) bool { return r >= 0x7f && r <= 0xffff && hidden(r) })
+		if at < 0 && out == nil {
+			return encoded
+		} else if at < 0 {
+			return append(out, encoded...)
 		}
+		r, size := utf8.DecodeRune(encoded[at:])
+		out, encoded = fmt.Appendf(append(out, encoded[:at]...), `\u%04x`, r), encoded[at+size:]
 	}
-	return out.String()
 }
 
 var (

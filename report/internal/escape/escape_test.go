@@ -63,7 +63,7 @@ func TestControlCharactersAreShown(t *testing.T) {
 		}
 		text, decoded := markup.Draw(t, "text"), ""
 		encoded, _ := json.Marshal(text)
-		safe := JSON(string(encoded))
+		safe := string(JSON(encoded))
 		if err := json.Unmarshal([]byte(safe), &decoded); err != nil || decoded != text || strings.ContainsFunc(safe, hidden) {
 			t.Fatalf("%q became %s", text, safe)
 		}
