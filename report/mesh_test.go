@@ -45,6 +45,7 @@ source "d" {
   for_each = local.next
   from     = each.key
   to       = each.value
+  growth   = "30%"
   constant { rate = "${1000 + 50 * index(local.names, each.key)}Mbps" }
 }
 failures "f" { of = "risk_groups" }

@@ -44,10 +44,13 @@ func (s screen) paint(i ink, safe string) string {
 	return "\x1b[" + string(i) + "m" + safe + "\x1b[0m"
 }
 
-func (s screen) gap() { fmt.Fprintln(s.out) }
+// put writes a line that is already safe. A screen writes to a buffer, which keeps any error.
+func (s screen) put(line string) { _, _ = fmt.Fprintln(s.out, line) }
+
+func (s screen) gap() { s.put("") }
 
 func (s screen) line(i ink, format string, args ...any) {
-	fmt.Fprintln(s.out, s.paint(i, escape.LineStart(message(fmt.Sprintf(format, args...)))))
+	s.put(s.paint(i, escape.LineStart(message(fmt.Sprintf(format, args...)))))
 }
 
 func (s screen) lines(indent string, lines []string) {
@@ -79,7 +82,7 @@ func (s screen) table(t view.Table) {
 			}
 			line.WriteString(s.paint(color, cell) + strings.Repeat(" ", widths[j]-uniseg.StringWidth(cell)+columnGap))
 		}
-		fmt.Fprintln(s.out, strings.TrimRight(line.String(), " "))
+		s.put(strings.TrimRight(line.String(), " "))
 	}
 }
 
@@ -190,7 +193,7 @@ func (s screen) wrapped(i ink, format string, args ...any) {
 	text := message(fmt.Sprintf(format, args...))
 	body := strings.TrimLeft(text, " ")
 	indent, line := text[:len(text)-len(body)], ""
-	flush := func() { fmt.Fprintln(s.out, s.paint(i, indent+escape.LineStart(line))) }
+	flush := func() { s.put(s.paint(i, indent+escape.LineStart(line))) }
 	for _, word := range unbroken.FindAllString(body, -1) {
 		word = within(word, screenWidth-len(indent)-len("- "))
 		if line != "" && uniseg.StringWidth(indent+line+" "+word) > screenWidth {

@@ -146,11 +146,17 @@ func TestStudiesFitTheScreen(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	var sized, swept strings.Builder
-	if err := errors.Join(report.WriteSizing(&sized, sizing, report.Output{}), report.WriteSweep(&swept, sweep, report.Output{})); err != nil {
+	forecast, err := ringOf(t, `[for i in range(20) : "core-router-${i}.東京.example.net"]`).Forecast(t.Context(), 3)
+	if err != nil {
 		t.Fatal(err)
 	}
-	for _, text := range []string{sized.String(), swept.String()} {
+	var sized, swept, dated strings.Builder
+	if err := errors.Join(
+		report.WriteSizing(&sized, sizing, report.Output{}), report.WriteSweep(&swept, sweep, report.Output{}), report.WriteForecast(&dated, forecast, report.Output{}),
+	); err != nil {
+		t.Fatal(err)
+	}
+	for _, text := range []string{sized.String(), swept.String(), dated.String()} {
 		checkFits(t, text)
 		checkPlain(t, text)
 	}

@@ -116,10 +116,10 @@ func isEstimate(f engine.Figures) bool { return view.BasisCell(f) == string(engi
 
 // importance orders the columns that give way on a narrow screen: other figures, then load, then the checks with most margin.
 func (c *sweepColumn) importance() float64 {
-	switch {
-	case c.metric == "":
+	switch c.metric {
+	case "":
 		return 2 + c.weight
-	case c.metric == engine.Load:
+	case engine.Load:
 		return 1
 	}
 	return 0
