@@ -28,7 +28,7 @@ func sweepPNG(out *bufio.Writer, sweep *engine.Sweep, _ Output) error {
 	for _, column := range columns {
 		c := chart.Chart{
 			Title: escape.Terminal(elide(column.title, maxLabelLength)),
-			X:     chart.Axis{Label: escape.Terminal(elide(x.Target, maxLabelLength)), Style: xStyle, Log: x.Log, Whole: x.Unit == spec.Packets},
+			X:     chart.Axis{Label: escape.Terminal(elide(x.Target, maxLabelLength)), Style: xStyle, Notation: x.Notation, Log: x.Log, Whole: x.Unit == spec.Packets},
 			Y:     chart.Axis{Style: column.style, Log: column.isLoss, Least: 1e-12, Zero: !column.isLoss},
 		}
 		for i, curve := range curves {
