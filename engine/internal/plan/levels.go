@@ -21,7 +21,7 @@ func examineQueues(ctx context.Context, network *compiler.Network, options Optio
 	if !solve.HasLevels(network.Sources) {
 		return examineSteady(ctx, network, nil, options)
 	}
-	options.RareRuns = nil // parts are examined side by side
+	options.RareRuns = options.RareRuns.sideBySide()
 	networks, rest := splitByLevels(network)
 	found, err := examineSteady(ctx, rest, nil, options)
 	if err != nil {

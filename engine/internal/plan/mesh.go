@@ -52,7 +52,7 @@ type state struct {
 // planMesh adds the routed part of a network to a result.
 func planMesh(ctx context.Context, network *compiler.Network, options Options, to *result.Result) error {
 	options.Cache = cmp.Or(options.Cache, &solve.Cache{})
-	options.RareRuns = nil // states are examined side by side
+	options.RareRuns = options.RareRuns.sideBySide()
 	p := &meshPlan{Mesh: solve.NewMesh(network, options.Cache, options.Distributions), settings: network.Settings, options: options}
 	var err error
 	if p.estimated, err = p.Solve(ctx, nil, p.Routing); err != nil {

@@ -26,7 +26,11 @@ type rareWitness struct {
 
 func newRareWitness(network *compiler.Network, run simulate.Options, options Options) *rareWitness {
 	only := list.Filter(network.Objectives, func(o *compiler.Objective) bool { return slices.Contains(options.Only, o.Name) })
-	return &rareWitness{network, run, map[spec.Address]*simulate.Route{}, only, options.RareRuns}
+	shared := options.RareRuns
+	if shared != nil && shared.apart {
+		shared = &RareRuns{}
+	}
+	return &rareWitness{network, run, map[spec.Address]*simulate.Route{}, only, shared}
 }
 
 // isWanted reports whether a run for a target can bear on a verdict that is wanted.

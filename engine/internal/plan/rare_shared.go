@@ -13,7 +13,18 @@ import (
 
 // RareRuns lets targets with the very same estimates, such as the paths of a symmetric network, share a
 // run for a rare loss. It is for the trials of a search, which must use it one at a time, and never for a plan's own verdict.
-type RareRuns struct{ runs []*rareRun }
+type RareRuns struct {
+	runs  []*rareRun
+	apart bool // each network keeps its runs to itself
+}
+
+// sideBySide returns what networks may share if they are examined at once: no result may depend on which comes first.
+func (r *RareRuns) sideBySide() *RareRuns {
+	if r == nil {
+		return nil
+	}
+	return &RareRuns{apart: true}
+}
 
 type rareRun struct {
 	target          spec.Address

@@ -6,11 +6,13 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/qnet/qnet/engine/internal/judge"
 	"github.com/qnet/qnet/engine/internal/plan"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/internal/digits"
 	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/parallel"
+	"github.com/qnet/qnet/spec"
 )
 
 // A search for headroom solves the whole network several times. So that a report
@@ -114,7 +116,11 @@ func searchGrowth(ctx context.Context, s *Bench, scenario string, present *resul
 		if err != nil {
 			return nil, err
 		}
-		return worstCheck(planned, factor), nil
+		checks := worstCheck(planned, factor)
+		if precision == roughTolerance && !observed.covers(scenario) && s.Options.ObserveSlots >= 0 && len(checks) > 0 && needsConfirming(worst[factor].Binding.Check) {
+			checks[0].Check.Verdict = result.Undecided // a rough answer is not worth a run that may well not confirm it
+		}
+		return checks, nil
 	}}
 	// The edge is mostly near where the busiest link fills.
 	const nearlyFull, farthestStart = 0.9, 100
@@ -137,6 +143,11 @@ func searchGrowth(ctx context.Context, s *Bench, scenario string, present *resul
 	binding.Scenario, binding.At = scenario, at
 	sizing.Binding = []result.Binding{binding}
 	return sizing, worst[at].Queue, nil
+}
+
+// needsConfirming reports whether an estimated loss passes too narrowly for a plan to take its word.
+func needsConfirming(c result.Check) bool {
+	return c.Verdict == result.Pass && c.Criterion == spec.MaxLoss && c.Evidence == result.ByEstimate && judge.EstimateMargin*c.Figure.Upper > c.Limit
 }
 
 // worstStanding returns that of the worst queue, or one without a queue for a check on a link or a demand that is worse.

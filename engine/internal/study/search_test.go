@@ -1,9 +1,12 @@
 package study
 
 import (
+	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/qnet/qnet/engine/result"
+	"github.com/qnet/qnet/spec"
 )
 
 // Solved, every scenario passes from 100. Run slot by slot, each needs more, and
@@ -40,5 +43,33 @@ func TestASearchRunsTheWorstScenarioFirstAndAllAtLast(t *testing.T) {
 				t.Errorf("every scenario was run at %v, where the first and the last value would do", wholeRuns)
 			}
 		})
+	}
+}
+
+func TestGuessesEndWhereBisectionWouldInFewerTrials(t *testing.T) {
+	random, guided, blind := rand.New(rand.NewPCG(1, 1)), 0, 0
+	for range 200 {
+		edge, steepness, bend := 100*math.Pow(30, random.Float64()), 1+30*random.Float64(), 0.5+random.Float64()
+		find := func(showsFigures bool, trials *int) float64 {
+			s := &search{target: target{knob: rateKnob}, judge: func(value float64, _ simulatedScenarios) ([]result.Binding, error) {
+				*trials++
+				check := result.Check{Criterion: spec.MaxLoss, Limit: 1e-6, Verdict: result.Pass}
+				if showsFigures {
+					check.Figure.Upper = min(1, check.Limit*math.Exp(steepness*(1-math.Pow(value/edge, bend))))
+				}
+				if value < edge {
+					check.Verdict = result.Fail
+				}
+				return []result.Binding{{Check: check}}, nil
+			}}
+			good, _ := s.narrow(s.at(3000), s.at(100), (*trial).passes)
+			return good.value
+		}
+		if got, want := find(true, &guided), find(false, &blind); got != want || got < edge || got > 1.01*edge {
+			t.Errorf("an edge at %g was found at %g, and by bisection at %g", edge, got, want)
+		}
+	}
+	if guided > blind*3/4 {
+		t.Errorf("guesses took %d trials, and bisection %d", guided, blind)
 	}
 }
