@@ -72,6 +72,7 @@ func routeNetSamples(tb testing.TB, set string) (samples []*routeNetSample) {
 // model returns the sample as a model, whose demands are f0, f1 and so on.
 func (s *routeNetSample) model() *draft {
 	d := &draft{}
+	printf := func(format string, args ...any) { _, _ = fmt.Fprintf(d, format, args...) } // it cannot fail
 	// Only in the first set does a buffer count the packet being sent.
 	onePacket := map[string]map[string]float64{"classes": {"packets": 1}, "mixed": {"bits": 1000}}[s.set]
 	for i, l := range s.Links {
@@ -81,35 +82,35 @@ func (s *routeNetSample) model() *draft {
 		policy := ""
 		if l.Policy != "FIFO" {
 			policy = fmt.Sprintf("policy = policy.p%d", i)
-			fmt.Fprintf(d, "policy \"p%d\" {\n", i)
+			printf("policy \"p%d\" {\n", i)
 			for class := range l.QueueSizes {
 				share := fmt.Sprintf("priority = %d", class+1)
 				if l.Policy != "SP" {
 					share = fmt.Sprintf("weight = %g", l.Weights[class])
 				}
-				fmt.Fprintf(d, "class \"c%d\" {\n%s\n%s\n}\n", class, share, buffer(class))
+				printf("class \"c%d\" {\n%s\n%s\n}\n", class, share, buffer(class))
 			}
 			d.WriteString("}\n")
 		}
-		fmt.Fprintf(d, "link \"l%d\" {\nfrom = \"%d\"\nto = \"%d\"\nrate = \"%gbps\"\n%s\n%s\n}\n", i, l.Src, l.Dst, l.Capacity, buffer(0), policy)
+		printf("link \"l%d\" {\nfrom = \"%d\"\nto = \"%d\"\nrate = \"%gbps\"\n%s\n%s\n}\n", i, l.Src, l.Dst, l.Capacity, buffer(0), policy)
 	}
 	for i, f := range s.Flows {
-		fmt.Fprintf(d, "source \"f%d\" {\nfrom = \"%d\"\nto = \"%d\"\nclass = \"c%d\"\nroute = [", i, f.Src, f.Dst, f.Class)
+		printf("source \"f%d\" {\nfrom = \"%d\"\nto = \"%d\"\nclass = \"c%d\"\nroute = [", i, f.Src, f.Dst, f.Class)
 		for _, link := range f.Route {
-			fmt.Fprintf(d, "link.l%d, ", link)
+			printf("link.l%d, ", link)
 		}
 		var sizes, shares string
 		for _, size := range f.PacketBits {
 			sizes, shares = sizes+fmt.Sprintf("\"%gb\", ", size[0]), shares+fmt.Sprintf("%g, ", size[1])
 		}
-		fmt.Fprintf(d, "]\npacket_sizes {\nvalues = [%s]\nprobabilities = [%s]\n}\n", sizes, shares)
+		printf("]\npacket_sizes {\nvalues = [%s]\nprobabilities = [%s]\n}\n", sizes, shares)
 		switch t := f.Traffic; t.Model {
 		case "onoff":
-			fmt.Fprintf(d, "on_off {\npeak_rate = \"%gpps\"\nmean_on = \"%gs\"\nmean_off = \"%gs\"\n}\n}\n", t.PPSOn, t.MeanOn, t.MeanOff)
+			printf("on_off {\npeak_rate = \"%gpps\"\nmean_on = \"%gs\"\nmean_off = \"%gs\"\n}\n}\n", t.PPSOn, t.MeanOn, t.MeanOff)
 		case "cbr":
-			fmt.Fprintf(d, "constant { rate = \"%gpps\" }\n}\n", t.PPS)
+			printf("constant { rate = \"%gpps\" }\n}\n", t.PPS)
 		default:
-			fmt.Fprintf(d, "poisson { rate = \"%gpps\" }\n}\n", t.PPS)
+			printf("poisson { rate = \"%gpps\" }\n}\n", t.PPS)
 		}
 	}
 	return d

@@ -148,7 +148,7 @@ func (it *iteration) safeStep() float64 {
 	return min(2/float64(2+hops), 20/float64(hops*hops))
 }
 
-// An iteration is a state on its way to the fixed point.
+// An iteration is a state on its way to the fixed point. Its Ports, Demands and Routing are the state's, which hide those of the mesh.
 type iteration struct {
 	*Mesh
 	*MeshState
@@ -221,7 +221,7 @@ func (it *iteration) solvePorts(ctx context.Context, first bool) error {
 	unmoved := it.tolerance * it.step // what it leaves out adds up along routes, which are long if the step is short
 	err := parallel.Each(ctx, len(ports), func(i int) (err error) {
 		total := it.totalAt(ports[i])
-		if was := it.MeshState.Ports[ports[i]]; first || math.Abs(total.mean-was.rate) > unmoved*total.mean {
+		if was := it.Ports[ports[i]]; first || math.Abs(total.mean-was.rate) > unmoved*total.mean {
 			solved[i], err = it.solveOffered(ctx, ports[i], total)
 		}
 		return err
@@ -230,11 +230,11 @@ func (it *iteration) solvePorts(ctx context.Context, first bool) error {
 		return err
 	}
 	for i, port := range ports {
-		was, now := it.MeshState.Ports[port], solved[i]
+		was, now := it.Ports[port], solved[i]
 		if now == nil {
 			continue
 		}
-		it.MeshState.Ports[port], it.Varies = now, it.Varies || !it.steady && !now.Whole.Quiet
+		it.Ports[port], it.Varies = now, it.Varies || !it.steady && !now.Whole.Quiet
 		if was != nil && was.Whole.Quiet && now.Whole.Quiet && (was.hops[0].loss.Upper == 0) == (now.hops[0].loss.Upper == 0) {
 			continue
 		}
@@ -254,7 +254,7 @@ func (it *iteration) solvePorts(ctx context.Context, first bool) error {
 func (it *iteration) thin() (gap float64) {
 	offered, arrived := make([]float64, len(it.Routers)), make([]float64, len(it.Routers))
 	for _, d := range it.unsettled.take() {
-		legs, origin := it.MeshState.Routing.Legs[d], it.Mesh.Demands[d].From
+		legs, origin := it.Routing.Legs[d], it.Mesh.Demands[d].From
 		if it.swings[d].measured {
 			continue // what a trace loses at one hour says nothing of its peak at another
 		}

@@ -2,6 +2,7 @@ package solve
 
 import (
 	"math"
+	"slices"
 
 	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/engine/result"
@@ -25,7 +26,7 @@ func (m *Mesh) newTrail() trail { return make(trail, len(m.Routers)) }
 func (a arrival) after(h *hop, share, latency, longer float64) arrival {
 	factor := share / a.share
 	a.share, a.lost, a.delay, a.latency = share, a.lost.Times(factor), a.delay.Times(factor), a.latency*factor+latency*share
-	a.portion = a.portion.after(h.passage.longerBy(longer))
+	a.portion = a.portion.after(h.longerBy(longer))
 	a.longest, a.floor = a.longest+h.longest, a.floor+min(h.meanDelay.Lower, h.percentiles[0].Lower)+longer
 	return a
 }
@@ -47,9 +48,9 @@ var demandAssumes = []string{thinnedOnTheWay, partByVariation}
 
 // assessDemand follows a demand along its legs. It returns nil if one of its ends is down.
 func (it *iteration) assessDemand(d int, trail trail) *Assessment {
-	demand, legs := it.Mesh.Demands[d], it.MeshState.Routing.Legs[d]
+	demand, legs := it.Mesh.Demands[d], it.Routing.Legs[d]
 	switch {
-	case !it.MeshState.Routing.Sends(demand):
+	case !it.Routing.Sends(demand):
 		return nil
 	case len(legs) == 0:
 		return it.cutOff()
@@ -64,7 +65,7 @@ func (it *iteration) assessDemand(d int, trail trail) *Assessment {
 	}
 	shared := false
 	for _, leg := range legs {
-		port, h, whole := it.Mesh.Ports[leg.Port], it.hopOf(leg.Port, d), it.MeshState.Ports[leg.Port].Whole
+		port, h, whole := it.Mesh.Ports[leg.Port], it.hopOf(leg.Port, d), it.Ports[leg.Port].Whole
 		longer := 0.0
 		if h.size > 0 && demand.PacketSize > 0 {
 			longer = (demand.PacketSize - h.size) / port.Link.Rate
@@ -78,7 +79,7 @@ func (it *iteration) assessDemand(d int, trail trail) *Assessment {
 		a.Rough = a.Rough || whole.Rough
 	}
 	if shared && !demand.DescribesFlows() && it.swings[d].level > it.swings[d].mean {
-		a.Assumes = append(demandAssumes[:len(demandAssumes):len(demandAssumes)], sharedEvenly)
+		a.Assumes = append(slices.Clip(a.Assumes), sharedEvenly)
 	}
 	if demand.HasPackets() {
 		a.Metrics[result.PacketLossRatio] = result.Figure{}

@@ -154,7 +154,7 @@ func (it *iteration) addBusyHours(trail trail) {
 	for _, d := range it.affected.members {
 		var worst *Assessment
 		for _, leg := range state.Routing.Legs[d] {
-			port := it.MeshState.Ports[leg.Port].Whole
+			port := it.Ports[leg.Port].Whole
 			it.Demands[d].Coarse = it.Demands[d].Coarse || port.Coarse
 			if port.Busy != nil && (worst == nil || CompareHarm(port.Busy, worst.Busy) > 0) {
 				worst = port

@@ -46,7 +46,7 @@ const (
 
 func kindOf(source *compiler.Source, demand int) kind {
 	k := kind{class: source.Class, family: equalProcesses}
-	octave := func(x float64) int { return math.Ilogb(x) }
+	octave := math.Ilogb
 	switch traffic, _, scale := source.Offered(); t := traffic.(type) {
 	case compiler.Constant:
 		k.family = steadyRates

@@ -39,7 +39,7 @@ func (it *iteration) addSpacing(s *spacing, port int, c crossing, pool int) {
 	if isPeriodic(packets) && demand.Copies == 1 && demand.Scale > 0 {
 		s.periodic = append(s.periodic, periodicSource{pool, packets.Gaps.Mean / demand.Scale, packets.Sizes.Mean * kept})
 	}
-	before, here := it.MeshState.Routing.Legs[c.demand][:c.leg], 0.0
+	before, here := it.Routing.Legs[c.demand][:c.leg], 0.0
 	for _, leg := range before {
 		if it.Mesh.Ports[leg.Port].To == it.Mesh.Ports[port].From {
 			here += leg.Share
