@@ -145,7 +145,6 @@ func TestReportIsTheSameOnAnyNumberOfCores(t *testing.T) {
 	}
 }
 
-
 func TestReportOfAlikeQueuesIsAsShortAsThatOfOne(t *testing.T) {
 	one := reportIn(t, t.TempDir(), capacityOf(t, failingStudy(t, `["k0"]`)))
 	many := reportIn(t, t.TempDir(), capacityOf(t, failingStudy(t, `[for i in range(120) : "k${i}"]`)))

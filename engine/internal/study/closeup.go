@@ -61,7 +61,6 @@ func closeupsOf(ctx context.Context, s *Bench, planned *result.Result, o *result
 	return closeups, fillCurves(ctx, probes, o.Purchases)
 }
 
-
 // worstDirections picks the worst direction of a link with its worst failure, and a few more that are in trouble
 // and not alike. First come the links that are to be upgraded, and then those that lose most or have most load.
 func worstDirections(planned *result.Result, purchases []result.Purchase) (picked []result.Closeup) {

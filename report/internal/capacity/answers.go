@@ -15,7 +15,7 @@ import (
 
 // addAnswers writes the first screen: the verdict, the purchase, its date and what undermines them, and then the reasons.
 func (d *draft) addAnswers() {
-	d.Title = "Capacity report: " + d.Result.Name + view.InScenario(d.Result.Scenario)
+	d.Title = "Capacity report: " + d.Result.Name + view.InScenario(view.PlainName(d.Result.Scenario))
 	answers := document.List{{Lead: "What to buy:", Text: d.advice()}, {Lead: "By when:", Text: d.deadline()}, {Lead: "Room to grow:", Text: d.room()}}
 	reasons := append(d.meshAnswers(), document.Item{Lead: "Bottleneck:", Text: d.bottleneck()})
 	if d.atlas == nil || d.atlas.metric != engine.PeakLoad {
@@ -75,20 +75,6 @@ func isUnmet(verdict engine.Verdict) bool {
 	return verdict == engine.Fail || verdict == engine.Undecided
 }
 
-func lossAndDelay(f engine.Figures) string {
-	if f.Unstable {
-		return "Its backlog grows without end."
-	}
-	loss := "Its loss is " + view.Interval(f, engine.LossRatio)
-	if f.Metrics[engine.LossRatio].Upper == 0 {
-		loss = "It loses nothing"
-	}
-	if f.Metrics[engine.P99Delay].Upper == 0 {
-		return loss + "."
-	}
-	return loss + ", and its p99 delay is " + view.Interval(f, engine.P99Delay) + "."
-}
-
 // room gives that of the model as it stands, after that of a scenario which has less.
 func (d *draft) room() string {
 	own, tightest := d.Outlook.Headroom[""], d.Outlook.Tightest
@@ -106,17 +92,6 @@ func (d *draft) room() string {
 	}
 	return text
 }
-
-// shareOfRate sets a load beside the rate, and says so if it is the mean of a busy and a quiet time.
-func shareOfRate(q *engine.Queue) string {
-	if q.BusyHour != nil {
-		return loadText(q) + " of " + capacityText(q) + " on average"
-	}
-	return loadText(q) + " of " + capacityText(q)
-}
-
-// loadText writes a load for use in a sentence, to three digits.
-func loadText(q *engine.Queue) string { return human.Percent.Rough(q.Metrics[engine.Load].Upper) }
 
 func (d *draft) roomText(z *engine.Sizing) string {
 	limit := "the limits of the model"

@@ -263,14 +263,14 @@ func (d *draft) describeQueues(box *chart.Box, queues []*node) {
 		box.Lines = []string{box.Lines[0] + ", load ≤ " + human.Percent.AtMost(load), lossLine}
 	}
 
-	if d.unmet(worst.Queue) {
+	switch {
+	case d.unmet(worst.Queue) && len(queues) > 1:
+		box.Status = fmt.Sprint(unmet, " ", verdictLabels[worst.Verdict])
+	case d.unmet(worst.Queue):
 		box.Status = verdictLabels[worst.Verdict]
-		if len(queues) > 1 {
-			box.Status = fmt.Sprint(unmet, " ", box.Status)
-		}
-	} else if slices.ContainsFunc(d.Outlook.Standings, func(s engine.Standing) bool { return s.Queue == worst.Queue && isUnmet(s.Verdict) }) {
+	case slices.ContainsFunc(d.Outlook.Standings, func(s engine.Standing) bool { return s.Queue == worst.Queue && isUnmet(s.Verdict) }):
 		box.Status = "unmet in another scenario"
-	} else if d.rank[worst.Queue] == 0 {
+	case d.rank[worst.Queue] == 0:
 		box.Status = "bottleneck"
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/qnet/qnet/report/internal/document"
 	"github.com/qnet/qnet/report/internal/human"
 	"github.com/qnet/qnet/report/internal/view"
+	"github.com/qnet/qnet/spec"
 )
 
 // meshAnswers returns what the first screen says of a routed network.
@@ -186,6 +187,21 @@ func (d *draft) addRoutes() {
 		demand := m.Sources[worst[at]].Demand
 		d.addPicture("route.png", fmt.Sprintf("A map of the demand %s, which %s", m.DemandName(worst[at]), d.routeSentences(demand)),
 			func() ([]byte, error) { return m.routeMap(demand).Fit().PNG() })
+	}
+}
+
+// addBlockedRoute draws a demand that a failure cuts off or sends too far, which no map of loads would show.
+func (d *draft) addBlockedRoute() {
+	for _, f := range ownFindings(d.shown) {
+		if f.Obstacle == nil || f.Obstacle.Cause == engine.NotRate || f.Element.Kind != spec.SourceKind {
+			continue
+		}
+		if demand := d.shown.Sources[f.Element.Name].Demand; demand != nil && demand.Detour != nil {
+			text := "Demand " + d.atlas.DemandName(f.Element.Name) + " " + d.routeSentences(demand)
+			d.addPicture("blocked.png", "A map of a route. "+text, func() ([]byte, error) { return d.atlas.routeMap(demand).Fit().PNG() })
+			d.say("%s", text)
+			return
+		}
 	}
 }
 

@@ -69,7 +69,7 @@ func (d *draft) presentAdvice() string {
 	var text string
 	switch {
 	case len(needed) == 0:
-		return "no change of a rate or a buffer was found that would do." + cmp.Or(d.obstacle(), " The notes under Objectives say what stands in the way.")
+		return "no rate or buffer was found that would do." + cmp.Or(d.obstacle(), " The notes under Objectives say what stands in the way.")
 	case len(needed) > maxNamed:
 		text = fmt.Sprintf("the %s upgrades listed under What to buy, first %s", human.Count(len(needed)), d.purchaseText(needed[0]))
 	default:
@@ -85,14 +85,13 @@ func (d *draft) presentAdvice() string {
 	return text + ". Every objective is then met."
 }
 
-// obstacle says of one objective that no purchase meets it, after a space; or it is "".
+// obstacle says of one objective why no purchase meets it, after a space; or it is "".
 func (d *draft) obstacle() string {
-	for _, f := range view.UnmetFindings(d.Result) {
-		if f.Obstacle != nil {
-			return " " + f.Headline() + ". " + view.ObstacleText(f.Obstacle)
-		}
+	blocked := view.Grouped(list.Filter(view.UnmetFindings(d.Result), func(f view.Finding) bool { return f.Obstacle != nil }))
+	if len(blocked) == 0 {
+		return ""
 	}
-	return ""
+	return " Objective " + view.BlockOf(blocked[0].Name) + view.InScenario(blocked[0].Scenario) + " needs something else. " + strings.Join(blocked[0].Advice(), " ")
 }
 
 // elementName names a queue, or a link by its ends.
@@ -124,10 +123,21 @@ func (d *draft) purchaseText(p engine.Purchase) string {
 		element = spec.Address{Kind: spec.LinkKind, Name: p.Link}
 	}
 	now := "now " + measureOf(p).Exact(p.Present)
-	if p.Scenario != "" {
+	if p.Scenario != "" && (p.Attribute != "rate" || p.Present != d.rateOf(element)) {
 		now = "it has " + measureOf(p).Exact(p.Present) + view.InScenario(p.Scenario)
 	}
 	return fmt.Sprintf("a %s of %s for %s%s (%s)", p.Attribute, boughtText(p), d.elementName(element, p.Scenario), alikeText(p), now)
+}
+
+// rateOf returns that of a queue or a link as the model stands, or 0 if only a scenario has it.
+func (d *draft) rateOf(element spec.Address) float64 {
+	if link := d.Result.Links[element.Name]; element.Kind == spec.LinkKind && link != nil {
+		return link.Directions[0].RateBPS
+	}
+	if q := d.Result.Queues[element.Name]; element.Kind == spec.QueueKind && q != nil {
+		return q.RateBPS
+	}
+	return 0
 }
 
 func alikeText(p engine.Purchase) string {

@@ -22,7 +22,9 @@ func (d *Document) Markdown() []byte {
 var escapedKey = regexp.MustCompile(`([\pL\pN])\\\[("[^\[\]]*"|\d+)\\\]([^(]|$)`)
 
 // markdownText keeps a text as text, and keeps names readable in the source too.
-func markdownText(s string) string { return escapedKey.ReplaceAllString(escape.Markdown(s), "$1[$2]$3") }
+func markdownText(s string) string {
+	return escapedKey.ReplaceAllString(escape.Markdown(s), "$1[$2]$3")
+}
 
 func (s Section) markdown() string    { return "## " + markdownText(string(s)) }
 func (s Subsection) markdown() string { return "### " + markdownText(string(s)) }
