@@ -69,7 +69,7 @@ func (d *draft) presentAdvice() string {
 	var text string
 	switch {
 	case len(needed) == 0:
-		return "no rate or buffer was found that would do." + cmp.Or(d.obstacle(), " The notes under Objectives say what stands in the way.")
+		return "no upgrade was found that would do." + cmp.Or(d.obstacle(), " The notes under Objectives say what stands in the way.")
 	case len(needed) > maxNamed:
 		text = fmt.Sprintf("the %s upgrades listed under What to buy, first %s", human.Count(len(needed)), d.purchaseText(needed[0]))
 	default:
@@ -91,7 +91,7 @@ func (d *draft) obstacle() string {
 	if len(blocked) == 0 {
 		return ""
 	}
-	return " Objective " + view.BlockOf(blocked[0].Name) + view.InScenario(blocked[0].Scenario) + " needs something else. " + strings.Join(blocked[0].Advice(), " ")
+	return " Objective " + view.BlockOf(blocked[0].Name) + view.InScenario(blocked[0].Scenario) + " stays unmet. " + strings.Join(blocked[0].Advice(), " ")
 }
 
 // elementName names a queue, or a link by its ends.
