@@ -108,9 +108,13 @@ func meanEventPacket(source *Source) float64 {
 	if !ok || trace.Events == nil {
 		return 0
 	}
+	events, scale := trace.Events, cmp.Or(source.Scale, 1)
+	if events.arePackets(scale) {
+		return events.total * scale / float64(len(events.Bits))
+	}
 	var bits, packets float64
-	for _, event := range trace.Events.Bits {
-		event *= cmp.Or(source.Scale, 1)
+	for _, event := range events.Bits {
+		event *= scale
 		whole, _, rest := source.PacketsIn(event)
 		bits, packets = bits+event, packets+float64(whole)
 		if rest > 0 {

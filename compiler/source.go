@@ -120,6 +120,9 @@ func (s *Source) LargestPacket() (largest float64) {
 		if t.Events == nil {
 			return 0
 		}
+		if t.Events.arePackets(s.Scale) {
+			return t.Events.largest * s.Scale
+		}
 		for _, bits := range t.Events.Bits {
 			whole, size, rest := s.PacketsIn(bits * s.Scale)
 			if whole == 0 {

@@ -53,6 +53,13 @@ type Events struct {
 	// Duration is the length of one pass, in seconds. Offset is the time in the
 	// network's replay at which it starts. Neither depends on the slot.
 	Duration, Offset float64
+
+	largest, total float64 // of Bits; 0 if they have not been worked out
+}
+
+// arePackets reports whether every event is known to be one packet, when it is multiplied by a scale.
+func (e *Events) arePackets(scale float64) bool {
+	return e.largest > 0 && e.largest*scale <= LargestPacket
 }
 
 // MeanRate implements [Traffic].
@@ -245,7 +252,7 @@ func alignTraces(uses []*traceUse, slot float64, diags *spec.Diagnostics) map[*s
 		if times := u.cut.EventTimes; u.source != nil && len(times) > 0 {
 			// One more mean gap lets the last event be followed by the first.
 			duration := max(u.series.Duration().Seconds(), times[len(times)-1]*(1+1/float64(len(times))))
-			traces[u.Trace].Events = &Events{Times: times, Bits: u.cut.EventBits, Duration: duration}
+			traces[u.Trace].Events = &Events{Times: times, Bits: u.cut.EventBits, Duration: duration, largest: u.cut.LargestEvent, total: u.cut.EventTotal}
 		}
 	}
 	warnIfBinned(uses, diags)

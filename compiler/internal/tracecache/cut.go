@@ -23,7 +23,11 @@ type Cut struct {
 }
 
 // Events are as [measurement.Series.Events] gives them. The cuts of a series share them.
-type Events struct{ EventTimes, EventBits []float64 }
+type Events struct {
+	EventTimes, EventBits []float64
+
+	LargestEvent, EventTotal float64 // of their bits
+}
 
 // slotsOf returns a series in slots, NaN where it lacks data.
 func (r Reader) slotsOf(ctx context.Context, request measurement.Request, series *measurement.Series, width time.Duration) ([]float64, error) {
@@ -68,6 +72,9 @@ func (r Reader) eventsOf(series *measurement.Series) Events {
 	e, known := r.events[series]
 	if !known {
 		e.EventTimes, e.EventBits = series.Events()
+		for _, bits := range e.EventBits {
+			e.LargestEvent, e.EventTotal = max(e.LargestEvent, bits), e.EventTotal+bits
+		}
 		r.events[series] = e
 		r.slots += len(e.EventTimes)
 	}
