@@ -85,9 +85,23 @@ func Scale(dst []float64, a float64, x []float64) {
 // Product sets dst to the product of two m x m matrices, each given row by row,
 // and returns it. It serves matrices too small to repay gonum's set-up.
 func Product(dst, a, b []float64, m int) []float64 {
-	clear(dst)
-	for e, value := range a {
-		AddScaled(dst[e/m*m:], value, b[e%m*m:][:m])
+	for i := range m {
+		row, j := a[i*m:][:m], 0
+		for ; j+4 <= m; j += 4 {
+			var s0, s1, s2, s3 float64
+			for k, value := range row {
+				four := b[k*m+j:][:4]
+				s0, s1, s2, s3 = s0+value*four[0], s1+value*four[1], s2+value*four[2], s3+value*four[3]
+			}
+			dst[i*m+j], dst[i*m+j+1], dst[i*m+j+2], dst[i*m+j+3] = s0, s1, s2, s3
+		}
+		for ; j < m; j++ {
+			sum := 0.0
+			for k, value := range row {
+				sum += value * b[k*m+j]
+			}
+			dst[i*m+j] = sum
+		}
 	}
 	return dst
 }
@@ -107,9 +121,26 @@ func Exponentials(dst []float64, offset, rate float64) {
 // Greatest returns the greatest magnitude in x, or NaN if there is one.
 func Greatest(x []float64) float64 {
 	// Without their signs, floats order as their bits do, and NaN comes last.
-	var greatest uint64
-	for _, v := range x {
-		greatest = max(greatest, math.Float64bits(v)<<1)
+	var a, b, c, d uint64
+	for ; len(x) >= 4; x = x[4:] {
+		a, b = max(a, math.Float64bits(x[0])<<1), max(b, math.Float64bits(x[1])<<1)
+		c, d = max(c, math.Float64bits(x[2])<<1), max(d, math.Float64bits(x[3])<<1)
 	}
-	return math.Float64frombits(greatest >> 1)
+	for _, v := range x {
+		a = max(a, math.Float64bits(v)<<1)
+	}
+	return math.Float64frombits(max(a, b, c, d) >> 1)
+}
+
+// Least returns the least value in x, or NaN if there is one.
+func Least(x []float64) float64 {
+	least := math.Inf(1)
+	for _, v := range x {
+		if !(v >= least) { // seldom, so quicker than min
+			if least = v; math.IsNaN(v) {
+				break
+			}
+		}
+	}
+	return least
 }

@@ -7,6 +7,7 @@ package flow
 
 import (
 	"math"
+	"slices"
 
 	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/engine/internal/phased"
@@ -96,6 +97,21 @@ func Discrete(volumes, probabilities []float64) Flow {
 
 // Constant returns the flow with the same volume in every slot.
 func Constant(volume float64) Flow { return Discrete([]float64{volume}, []float64{1}) }
+
+// Points returns the law of a flow that [Discrete] made, or of a multiple of one. For any other it returns nil.
+func Points(f Flow) (volumes, probabilities []float64) {
+	switch f := f.(type) {
+	case *points:
+		return f.volumes, f.probabilities
+	case affine:
+		volumes, probabilities = Points(f.of)
+		volumes = slices.Clone(volumes)
+		for i, volume := range volumes {
+			volumes[i] = volume*f.factor + f.shift
+		}
+	}
+	return volumes, probabilities
+}
 
 func (p *points) Summary() Summary { return p.summary }
 

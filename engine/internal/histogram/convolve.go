@@ -29,7 +29,9 @@ func Convolve(a, b Histogram, r Rounding) Histogram {
 		}
 		return sum.Trimmed()
 	}
-	noise := tiltedProduct(sum.Mass, a.Mass, b.Mass)
+	var memory vector.Arena
+	defer memory.Release()
+	noise := tiltedProduct(sum.Mass, a.Mass, b.Mass, &memory)
 	settle(sum.Mass, noise, a.Total()*b.Total(), r)
 	return sum.Trimmed()
 }
@@ -50,14 +52,14 @@ func (h Histogram) Points() (n int) {
 // A transform's error is absolute, near 1e-16 of the peak, and would bury the
 // upper tail that loss depends on. Multiplying both factors by exp(tk) moves the
 // peak into the tail; each entry is taken from the tilt that suits it best.
-func tiltedProduct(dst, a, b []float64) (noise []float64) {
+func tiltedProduct(dst, a, b []float64, memory *vector.Arena) (noise []float64) {
 	n := fft.Size(len(dst))
-	noise = make([]float64, len(dst))
-	weights := make([]float64, len(dst))
+	noise = memory.Take(len(dst))
+	weights, x, y := memory.Take(len(dst)), memory.Take(n), memory.Take(n)
 	t := 0.0
 	for pass := range 3 {
-		x, logA, varianceA := tilted(a, t, n)
-		y, logB, varianceB := tilted(b, t, n)
+		logA, varianceA := tilt(x, a, t)
+		logB, varianceB := tilt(y, b, t)
 		// An exponent of size e carries a rounding of e x 2^-53 into its weight.
 		slip := (16 + 4*(t*float64(len(dst))+math.Abs(logA+logB))) * 0x1p-53
 		floor := (fft.Noise(n) + slip) * vector.Norm(x) * vector.Norm(y)
@@ -76,10 +78,10 @@ func tiltedProduct(dst, a, b []float64) (noise []float64) {
 	return noise
 }
 
-// tilted returns mass[k] exp(tk - logScale), whose greatest entry is near 1, padded
-// to length n, and the variance of that law. It scales block by block, as the
-// factors of the whole range would overflow.
-func tilted(mass []float64, t float64, n int) (padded []float64, logScale, variance float64) {
+// tilt sets padded to mass[k] exp(tk - logScale), whose greatest entry is near 1, and
+// then zeros. It also returns the variance of that law. It scales block by block, as
+// the factors of the whole range would overflow.
+func tilt(padded, mass []float64, t float64) (logScale, variance float64) {
 	width := int(max(1, min(64, 4/t)))
 	var peaks []float64
 	logScale = math.Inf(-1)
@@ -87,7 +89,7 @@ func tilted(mass []float64, t float64, n int) (padded []float64, logScale, varia
 		peak := vector.Greatest(mass[start:min(start+width, len(mass))])
 		peaks, logScale = append(peaks, peak), max(logScale, math.Log(peak)+t*float64(start))
 	}
-	padded = make([]float64, n)
+	clear(padded)
 	steps := make([]float64, width)
 	vector.Exponentials(steps, 0, t)
 	var total, first, second float64
@@ -99,7 +101,7 @@ func tilted(mass []float64, t float64, n int) (padded []float64, logScale, varia
 			padded[k], total, first, second = w, total+w, first+w*x, second+w*x*x
 		}
 	}
-	return padded, logScale, max(0, second/total-first*first/(total*total))
+	return logScale, max(0, second/total-first*first/(total*total))
 }
 
 // settle turns masses known within noise into a law with the given total. Up

@@ -35,14 +35,19 @@ func (h Histogram) Moment() (sum float64) {
 	return sum
 }
 
-// Variance returns the variance of a law whose total is 1.
-func (h Histogram) Variance() (sum float64) {
-	mean := h.Moment()
+// Moments returns the sums of the masses, of those times their distance from a centre, and of those times its square.
+func (h Histogram) Moments(centre float64) (total, first, second float64) {
 	for i, mass := range h.Mass {
-		gap := float64(h.First+i) - mean
-		sum += mass * gap * gap
+		gap := float64(h.First+i) - centre
+		total, first, second = total+mass, first+mass*gap, second+mass*gap*gap
 	}
-	return sum
+	return total, first, second
+}
+
+// Variance returns the variance of a law whose total is 1.
+func (h Histogram) Variance() float64 {
+	_, _, variance := h.Moments(h.Moment())
+	return variance
 }
 
 // Excess returns the sum of (k - level)+ times the mass at k.

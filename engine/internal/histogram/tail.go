@@ -95,6 +95,24 @@ func (t Tail) Mean() float64 {
 	return sum * t.Step
 }
 
+// Expect returns the mean of a function of k that never falls, taking what lies past the
+// entries as at their end. It looks only where the function rises.
+func (t Tail) Expect(f func(k int) int) float64 {
+	var rises func(from, to, low, high int) float64
+	rises = func(from, to, low, high int) float64 {
+		switch {
+		case low == high:
+			return 0
+		case to == from+1:
+			return float64(high-low) * t.Above[from]
+		}
+		middle := (from + to) / 2
+		at := f(middle)
+		return rises(from, middle, low, at) + rises(middle, to, at, high)
+	}
+	return float64(f(0)) + rises(0, len(t.Above), f(0), f(len(t.Above)))
+}
+
 // Quantile returns the least value that is exceeded with probability at most p.
 func (t Tail) Quantile(p float64) float64 {
 	n := len(t.Above)

@@ -21,17 +21,19 @@ type state struct {
 func cluster(states []state, n int) (group []int, groups int) {
 	type run struct {
 		state
+		root    float64 // of its probability
 		members []int
 	}
 	runs := make([]run, len(states))
 	for i, s := range states {
-		runs[i] = run{state{s.pressure, max(s.probability, 1e-300)}, []int{i}}
+		s.probability = max(s.probability, 1e-300)
+		runs[i] = run{s, math.Sqrt(s.probability), []int{i}}
 	}
 	slices.SortStableFunc(runs, func(a, b run) int { return cmp.Compare(a.pressure, b.pressure) })
 	for len(runs) > n {
 		best, least := 0, math.Inf(1)
 		for i := range len(runs) - 1 {
-			a, b := math.Sqrt(runs[i].probability), math.Sqrt(runs[i+1].probability)
+			a, b := runs[i].root, runs[i+1].root
 			gap := runs[i+1].pressure - runs[i].pressure
 			if cost := a * b / (a + b) * gap * gap; cost < least {
 				best, least = i, cost
@@ -39,7 +41,7 @@ func cluster(states []state, n int) (group []int, groups int) {
 		}
 		a, b := runs[best], runs[best+1]
 		total := a.probability + b.probability
-		runs[best] = run{state{a.pressure + (b.pressure-a.pressure)*b.probability/total, total}, append(a.members, b.members...)}
+		runs[best] = run{state{a.pressure + (b.pressure-a.pressure)*b.probability/total, total}, math.Sqrt(total), append(a.members, b.members...)}
 		runs = slices.Delete(runs, best+1, best+2)
 	}
 	group = make([]int, len(states))

@@ -11,11 +11,13 @@ import (
 // it serves estimates only.
 type Convolver struct {
 	firstLeft, firstRight, size int
+	memory                      *vector.Arena
 }
 
 // NewConvolver returns a convolver for left and right factors within the given spans.
-func NewConvolver(firstLeft, lastLeft, firstRight, lastRight int) Convolver {
-	return Convolver{firstLeft, firstRight, fft.Size(lastLeft - firstLeft + lastRight - firstRight + 1)}
+// Its factors and sums last until the memory is released.
+func NewConvolver(firstLeft, lastLeft, firstRight, lastRight int, memory *vector.Arena) Convolver {
+	return Convolver{firstLeft, firstRight, fft.Size(lastLeft - firstLeft + lastRight - firstRight + 1), memory}
 }
 
 // A Factor is a transformed histogram.
@@ -39,22 +41,36 @@ func (c Convolver) factor(h histogram.Histogram, origin int, weight float64) Fac
 	if h.Empty() {
 		return Factor{}
 	}
-	padded := make([]float64, c.size)
+	padded := c.memory.Zeros(c.size)
 	vector.Scale(padded[h.First-origin:], weight, h.Mass)
 	return Factor{fft.Forward(padded), weight * vector.Norm(h.Mass), h.First, h.Last()}
+}
+
+// plus returns the sum of two factors of one side.
+func (f Factor) plus(other Factor, memory *vector.Arena) Factor {
+	switch {
+	case f.spectrum == nil:
+		return other
+	case other.spectrum == nil:
+		return f
+	}
+	sum := Factor{memory.Take(len(f.spectrum)), f.norm + other.norm, min(f.first, other.first), max(f.last, other.last)}
+	copy(sum.spectrum, f.spectrum)
+	vector.AddScaled(sum.spectrum, 1, other.spectrum)
+	return sum
 }
 
 // An Accumulator is a sum of convolutions. The zero value is empty.
 type Accumulator struct{ Factor }
 
-// Add adds the convolution of a left and a right factor.
-func (a *Accumulator) Add(left, right Factor) {
+// Add adds the convolution of a left and a right factor to a sum.
+func (c Convolver) Add(a *Accumulator, left, right *Factor) {
 	if left.spectrum == nil || right.spectrum == nil {
 		return
 	}
 	first, last := left.first+right.first, left.last+right.last
 	if a.spectrum == nil {
-		a.spectrum, a.first, a.last = make(fft.Spectrum, len(left.spectrum)), first, last
+		a.spectrum, a.first, a.last = c.memory.Zeros(c.size), first, last
 	}
 	a.spectrum.AddProduct(left.spectrum, right.spectrum)
 	a.norm, a.first, a.last = a.norm+left.norm*right.norm, min(a.first, first), max(a.last, last)

@@ -32,7 +32,12 @@ func perronRoot(a []float64, m int) (root float64) {
 	}
 	for range 20 {
 		vector.Product(next, power, power, m)
+		// The traces differ by about twice the share that the other eigenvalues have, which the square squares.
+		before, after := trace(power, m), trace(next, m)
 		vector.Scale(power, 1/vector.Sum(next), next)
+		if math.Abs(before*before-after) < 1e-8*after {
+			break
+		}
 	}
 	right := make([]float64, m)
 	for i := range m {
@@ -42,6 +47,13 @@ func perronRoot(a []float64, m int) (root float64) {
 		root += vector.Dot(a[i*m:][:m], right)
 	}
 	return root
+}
+
+func trace(a []float64, m int) (sum float64) {
+	for i := range m {
+		sum += a[i*m+i]
+	}
+	return sum
 }
 
 // growth returns the rate at which log E[exp(θ x volume of n slots)] grows with n.

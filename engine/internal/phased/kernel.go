@@ -79,6 +79,9 @@ func (k Kernel) Stationary() []float64 {
 
 // Marginal returns the law of one slot's volume.
 func (k Kernel) Marginal() histogram.Histogram {
+	if k.Phases == 1 {
+		return k.Entries[0]
+	}
 	rows := make([]histogram.Histogram, k.Phases)
 	for i, p := range k.Stationary() {
 		rows[i] = k.Row(i).Scaled(p)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/qnet/qnet/engine/internal/histogram"
+	"github.com/qnet/qnet/internal/vector"
 )
 
 // Product returns the kernel of the sum of two independent flows. Its phase
@@ -42,7 +43,9 @@ func Merge(a, b Kernel, phases int, focus Focus, r histogram.Rounding) Kernel {
 
 	firstA, lastA := a.Span()
 	firstB, lastB := b.Span()
-	sums := NewConvolver(firstA, lastA, firstB, lastB)
+	var memory vector.Arena
+	defer memory.Release()
+	sums := NewConvolver(firstA, lastA, firstB, lastB, &memory)
 	factorsA, factorsB := make([]Factor, len(a.Entries)), make([]Factor, len(b.Entries))
 	for e, h := range a.Entries {
 		factorsA[e] = sums.Left(h, piA[e/a.Phases])
@@ -51,11 +54,22 @@ func Merge(a, b Kernel, phases int, focus Focus, r histogram.Rounding) Kernel {
 		factorsB[f] = sums.Right(h, piB[f/b.Phases])
 	}
 	joint := make([]Accumulator, groups*groups)
-	for e, x := range factorsA {
-		for f, y := range factorsB {
-			from := group[e/a.Phases*b.Phases+f/b.Phases]
-			to := group[e%a.Phases*b.Phases+f%b.Phases]
-			joint[from*groups+to].Add(x, y)
+	for i := range a.Phases {
+		for from := range groups {
+			// The rows of b that go into one group with this phase of a are added up first, which halves the products.
+			var scratch vector.Arena
+			row := make([]Factor, b.Phases)
+			for k, g := range group[i*b.Phases:][:b.Phases] {
+				for l := 0; l < b.Phases && g == from; l++ {
+					row[l] = row[l].plus(factorsB[k*b.Phases+l], &scratch)
+				}
+			}
+			for j := range a.Phases {
+				for l, to := range group[j*b.Phases:][:b.Phases] {
+					sums.Add(&joint[from*groups+to], &factorsA[i*a.Phases+j], &row[l])
+				}
+			}
+			scratch.Release()
 		}
 	}
 	merged := New(groups)

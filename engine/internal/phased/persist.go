@@ -17,11 +17,7 @@ func (k Kernel) moments() (longRun, persistence float64) {
 		mean += pi[e/k.Phases] * h.Moment()
 	}
 	for e, h := range k.Entries {
-		var first, second float64
-		for i, mass := range h.Mass {
-			gap := float64(h.First+i) - mean
-			first, second = first+mass*gap, second+mass*gap*gap
-		}
+		_, first, second := h.Moments(mean)
 		from, to := e/k.Phases, e%k.Phases
 		longRun += pi[from] * (second + 2*first*pressure[to])
 		persistence += pi[from] * first * pressure[from]
@@ -38,20 +34,25 @@ func (k Kernel) moments() (longRun, persistence float64) {
 // maxStay caps ε, so that a poor target cannot freeze the phases.
 const maxStay = 0.75
 
+// staying overwrites k.
 func (k Kernel) staying(share float64) Kernel {
-	if share == 0 {
-		return k
+	for i := 0; i < k.Phases && share > 0; i++ {
+		row := histogram.Sum(k.Entries[i*k.Phases:][:k.Phases]...)
+		vector.Scale(row.Mass, share, row.Mass)
+		for j := range k.Phases {
+			vector.Scale(k.At(i, j).Mass, 1-share, k.At(i, j).Mass)
+		}
+		if own := k.At(i, i); !own.Empty() {
+			vector.AddScaled(row.Mass[own.First-row.First:], 1, own.Mass)
+		}
+		k.Set(i, i, row)
 	}
-	slowed := k.Map(func(h histogram.Histogram) histogram.Histogram { return h.Scaled(1 - share) })
-	for i := range k.Phases {
-		slowed.Set(i, i, histogram.Sum(slowed.At(i, i), k.Row(i).Scaled(share)))
-	}
-	return slowed
+	return k
 }
 
 // SlowedToVariance makes k's phases last longer, until n slots of the flow have
 // n times the given variance as n grows. Pressures grow by 1/(1 - ε), and so that
-// variance by 2 ε/(1 - ε) times the persistence.
+// variance by 2 ε/(1 - ε) times the persistence. It overwrites k.
 func (k Kernel) SlowedToVariance(variance float64) Kernel {
 	have, persistence := k.moments()
 	if !(variance > have && persistence > 0) {
@@ -60,7 +61,7 @@ func (k Kernel) SlowedToVariance(variance float64) Kernel {
 	return k.staying(min(maxStay, (variance-have)/(variance-have+2*persistence)))
 }
 
-// slowedToGrowth makes k's phases last longer, until it has the given growth at θ.
+// slowedToGrowth makes k's phases last longer, until it has the given growth at θ. It overwrites k.
 func (k Kernel) slowedToGrowth(theta, growth float64) Kernel {
 	moments, logScale := k.tiltedMoments(theta)
 	m, target := k.Phases, math.Exp(growth-logScale)

@@ -51,17 +51,14 @@ func (s *Solution) delayAt(rate float64) Delay {
 	d := Delay{Law: s.wait(1 / rate), Greatest: s.queue.Buffer / rate}
 	d.Mean = s.meanOverTime().Over(s.Carried()).Within(0, d.Greatest)
 	slots, largest := histogram.Grid{Unit: rate}, s.queue.Arrivals.Summary().Greatest
-	lower, upper := s.Backlog[histogram.Down].Histogram(), s.Backlog[histogram.Up].Histogram()
-	for k, mass := range lower.Mass {
-		d.Response.Lower += mass * float64(1+slots.Round(float64(lower.First+k)*s.Unit, histogram.Down))
-	}
-	for k, mass := range upper.Mass {
-		content := min(float64(upper.First+k)*s.Unit+largest, s.queue.Buffer+rate)
-		d.Response.Upper += mass * float64(slots.Round(content, histogram.Up))
-	}
+	lower, upper := s.Backlog[histogram.Down], s.Backlog[histogram.Up]
+	d.Response.Lower = lower.Expect(func(k int) int { return 1 + slots.Round(float64(k)*lower.Step, histogram.Down) })
+	d.Response.Upper = upper.Expect(func(k int) int {
+		return slots.Round(min(float64(k)*upper.Step+largest, s.queue.Buffer+rate), histogram.Up)
+	})
 	// What lies past the levels that were solved takes at most a slot more than its length.
-	if tail := s.Backlog[histogram.Up]; tail.Ratio > 0 {
-		d.Response.Upper += max(0, s.MeanBacklog().Upper/rate-upper.Moment()*s.Unit/rate) + tail.At(len(tail.Above)-1)
+	if upper.Ratio > 0 {
+		d.Response.Upper += max(0, s.MeanBacklog().Upper-vector.Sum(upper.Above)*upper.Step)/rate + upper.At(len(upper.Above)-1)
 	}
 	return d
 }

@@ -20,12 +20,14 @@ func (s *Solution) Departures(phases int) flow.Flow {
 	for _, r := range []histogram.Rounding{histogram.Down, histogram.Up} {
 		// A departure is min(X + A, S), and X is independent of this slot's S. So the
 		// service that bounds X from above is rounded down, but that in the minimum up.
-		c, service := s.lattice.corners[r][r], s.queue.Service.On(s.lattice.grid, r)
+		c := s.lattice.corners[r][r]
+		service := s.queue.Service.On(c.grid, r)
 		if phases == 1 {
 			kernels[r] = phased.Independent(c.departureLaw(service, r))
 		} else {
 			kernels[r] = c.departureKernel(service, r, phases)
 		}
+		kernels[r] = kernels[r].Regrid(c.grid, s.lattice.grid, r)
 	}
 	return flow.Between(s.lattice.grid, kernels[histogram.Down], kernels[histogram.Up], s.Carried())
 }
@@ -38,7 +40,7 @@ func (s *Solution) CentralDepartures(ctx context.Context) (flow.Flow, error) {
 		return s.queue.Arrivals, nil
 	}
 	search := newSearch(s.queue, Options{})
-	reach := min(s.queue.Buffer, float64(len(s.Backlog[histogram.Up].Above))*s.Unit)
+	reach := min(s.queue.Buffer, float64(len(s.Backlog[histogram.Up].Above))*s.Backlog[histogram.Up].Step)
 	unit := max(s.Unit, min(search.deviation/16, reach/32), search.span/4096, reach/8192)
 	if buffer := s.queue.Buffer; buffer >= unit && !math.IsInf(buffer, 1) {
 		unit = buffer / math.Ceil(buffer/unit)
@@ -119,8 +121,8 @@ func (s *Solution) LossLaw() histogram.Band {
 			terms = append(terms, histogram.Convolve(top.HistogramOf(c.Phase[phase]), steps, r).Shifted(floor-c.buffer))
 		}
 		lost := histogram.Sum(terms...)
-		grid := histogram.Grid{Unit: s.Unit * float64(1+max(0, lost.Last())/lawPoints)}
-		band[r] = histogram.TailOf(lost.Regrid(histogram.Grid{Unit: s.Unit}, grid, r), grid, r)
+		grid := histogram.Grid{Unit: c.grid.Unit * float64(1+max(0, lost.Last())/lawPoints)}
+		band[r] = histogram.TailOf(lost.Regrid(histogram.Grid{Unit: c.grid.Unit}, grid, r), grid, r)
 	}
 	return band
 }

@@ -14,10 +14,10 @@ import (
 
 const unlimited = toeplitz.Unlimited
 
-// A lattice is a queue rounded both ways onto one grid.
+// A lattice is a queue rounded both ways.
 type lattice struct {
-	grid  histogram.Grid
-	exact bool // both roundings are the same queue
+	grid  histogram.Grid // the coarser, if the two ways have one each
+	exact bool           // both roundings are the same queue
 
 	// corners[r][b] has the arrivals rounded by r, the service the opposite way
 	// and the buffer by b. Corners that are the same queue are the same pointer.
@@ -26,6 +26,7 @@ type lattice struct {
 
 // A corner is one rounded queue.
 type corner struct {
+	grid                     histogram.Grid
 	arrivals, service, steps phased.Kernel
 	buffer                   int
 	walk                     *toeplitz.Walk
@@ -41,11 +42,16 @@ func gridOrigin(q Queue) float64 {
 }
 
 func (s *search) lattice(ctx context.Context, unit float64) (*lattice, error) {
-	l := &lattice{grid: histogram.Grid{Origin: gridOrigin(s.Queue), Unit: unit}}
+	return s.lattices(ctx, [2]float64{unit, unit})
+}
+
+// lattices is [search.lattice] with a unit for each rounding.
+func (s *search) lattices(ctx context.Context, units [2]float64) (*lattice, error) {
+	l := &lattice{grid: histogram.Grid{Origin: gridOrigin(s.Queue), Unit: max(units[0], units[1])}}
 	err := parallel.Each(ctx, len(l.corners), func(r int) error {
-		c := s.corner(l.grid, histogram.Rounding(r), histogram.Down)
+		c := s.corner(histogram.Grid{Origin: l.grid.Origin, Unit: units[r]}, histogram.Rounding(r), histogram.Down)
 		l.corners[r] = [2]*corner{c, c}
-		if buffer := s.levels(unit, histogram.Up); buffer != c.buffer {
+		if buffer := s.levels(units[r], histogram.Up); buffer != c.buffer {
 			other := *c
 			other.buffer, other.walk = buffer, toeplitz.NewWalk(c.steps, buffer)
 			l.corners[r][histogram.Up] = &other
@@ -66,7 +72,7 @@ func (s *search) lattice(ctx context.Context, unit float64) (*lattice, error) {
 }
 
 func (s *search) corner(grid histogram.Grid, r, bufferRounding histogram.Rounding) *corner {
-	c := &corner{arrivals: s.Arrivals.On(grid, r), service: s.Service.On(grid, r.Opposite()), buffer: s.levels(grid.Unit, bufferRounding)}
+	c := &corner{grid: grid, arrivals: s.arrivalsOn(grid, r), service: s.Service.On(grid, r.Opposite()), buffer: s.levels(grid.Unit, bufferRounding)}
 	if s.Bins > 0 {
 		points := s.Reduction(c.arrivals.Marginal(), s.Bins, r)
 		c.arrivals = c.arrivals.Map(func(h histogram.Histogram) histogram.Histogram { return h.MovedTo(points, r) })
@@ -77,6 +83,18 @@ func (s *search) corner(grid histogram.Grid, r, bufferRounding histogram.Roundin
 	}
 	c.walk = toeplitz.NewWalk(c.steps, c.buffer)
 	return c
+}
+
+func (s *search) arrivalsOn(grid histogram.Grid, r histogram.Rounding) phased.Kernel {
+	switch {
+	case s.shift == 0:
+		return s.Arrivals.On(grid, r)
+	case r == histogram.Down:
+		grid.Origin += s.shift
+	default:
+		grid.Origin -= s.shift
+	}
+	return s.Arrivals.On(grid, histogram.Spread)
 }
 
 // levels returns the buffer in units.
@@ -112,8 +130,8 @@ func (s *search) solve(ctx context.Context, l *lattice) (*Solution, error) {
 
 	found := &Solution{Unit: l.grid.Unit, queue: s.Queue, lattice: l}
 	for r := range found.Backlog {
-		found.Backlog[r] = l.corners[r][r].backlog(histogram.Rounding(r)).Scaled(l.grid.Unit)
-		found.overTime[r] = l.corners[r][r].overTime(histogram.Rounding(r), l.grid.Unit)
+		c := l.corners[r][r]
+		found.Backlog[r], found.overTime[r] = c.backlog(histogram.Rounding(r)).Scaled(c.grid.Unit), c.overTime(histogram.Rounding(r))
 	}
 	if !math.IsInf(s.Buffer, 1) {
 		// A smaller buffer is full more often, and loses more.
@@ -141,14 +159,13 @@ func ordered(a, b float64) histogram.Interval {
 // service], where only the last term is rounded. That is far closer in overload.
 func (s *search) lost(l *lattice) histogram.Interval {
 	const down, up = histogram.Down, histogram.Up
-	unit := l.grid.Unit
-	lower, upper := unit*l.corners[down][up].lost(down), unit*l.corners[up][down].lost(up)
+	lower, upper := l.corners[down][up].lost(down), l.corners[up][down].lost(up)
 	if !l.exact {
 		arrivals, service := s.Arrivals.Summary().Mean, s.Service.Summary().Mean
 		slack := 1e-10 * (arrivals.Upper + service.Upper) // covers the rounding of long sums
 		fullest, emptiest := l.corners[up][up], l.corners[down][down]
-		lower = max(lower, arrivals.Lower-service.Upper+unit*(fullest.lost(down)-fullest.drift())-slack)
-		upper = min(upper, arrivals.Upper-service.Lower+unit*(emptiest.lost(up)-emptiest.drift())+slack)
+		lower = max(lower, arrivals.Lower-service.Upper+fullest.lost(down)-fullest.drift()-slack)
+		upper = min(upper, arrivals.Upper-service.Lower+emptiest.lost(up)-emptiest.drift()+slack)
 	}
 	return ordered(lower, max(upper, tiny*s.Arrivals.Summary().Mean.Upper))
 }
@@ -188,18 +205,21 @@ func (c *corner) full(r histogram.Rounding) (p float64) {
 	return p
 }
 
-func (c *corner) drift() float64 { return c.steps.Marginal().Moment() }
+func (c *corner) drift() float64 { return c.steps.Marginal().Moment() * c.grid.Unit }
 
 // lost bounds E[(X + D - B)+] = E[(D - B)+] + sum over d = 1..B of
-// P(X > B - d) P(D >= d), a sum of non-negative terms.
+// P(X > B - d) P(D >= d), a sum of non-negative terms. It is in bits.
 func (c *corner) lost(r histogram.Rounding) (lost float64) {
 	for i, band := range c.Tails {
 		row := c.steps.Row(i)
 		lost += c.Phase[i] * row.Excess(c.buffer)
-		rises := row.Between(1, row.Last()).Survival()
-		for d := min(c.buffer, row.Last()); d >= 1; d-- {
-			lost += band[r].At(c.buffer-d) * rises.AtLeast(d)
+		atLeast := row.Between(c.buffer+1, row.Last()).Total()
+		for d := min(c.buffer, row.Last()); d >= 1 && !row.Empty(); d-- {
+			if d >= row.First {
+				atLeast += row.Mass[d-row.First]
+			}
+			lost += band[r].At(c.buffer-d) * atLeast
 		}
 	}
-	return lost
+	return lost * c.grid.Unit
 }

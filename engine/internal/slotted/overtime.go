@@ -2,6 +2,7 @@ package slotted
 
 import (
 	"math"
+	"slices"
 
 	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/internal/vector"
@@ -18,35 +19,79 @@ type ramp struct {
 	top             float64        // the buffer, in levels
 }
 
-func (c *corner) overTime(r histogram.Rounding, unit float64) ramp {
+func (c *corner) overTime(r histogram.Rounding) ramp {
 	lowest, highest := c.steps.Span()
 	levels := min(c.buffer, len(c.Tails[0][r].Above)+min(max(0, highest), highest-lowest))
-	level := histogram.Tail{Step: unit, Ratio: c.Tails[0][r].Ratio}
+	level := histogram.Tail{Step: c.grid.Unit, Ratio: c.Tails[0][r].Ratio}
 	sum := ramp{level, level, math.Inf(1)}
-	sum.sloped.Above, sum.stepped.Above = make([]float64, levels+1), make([]float64, levels+1)
+	sum.sloped.Above = make([]float64, levels+1)
 	if c.buffer != unlimited {
 		sum.top = float64(c.buffer)
 	}
-	for phase, band := range c.Tails {
+	var memory vector.Arena
+	defer memory.Release()
+	for phase := range c.Tails {
 		steps := c.steps.Row(phase)
-		partial := partOfStep(steps, levels+1, r)
-		// P(X > k; phase), as far to each side as a step can carry it.
-		first, last := -max(0, partial.Last()), levels-min(0, partial.First)
-		above := histogram.Histogram{First: first, Mass: make([]float64, last-first+1)}
-		for k := first; k <= last && k < c.buffer; k++ {
-			if k < 0 {
-				above.Mass[k-first] = c.Phase[phase]
-			} else {
-				above.Mass[k-first] = band[r].At(k)
-			}
+		atoms, reach := steps.Atoms(maxAtoms), levels+1
+		windowed := atoms != nil && levels > manyLevels && max(-steps.First, steps.Last()) <= 16*levels
+		if windowed {
+			reach *= 16
 		}
-		moved := histogram.Convolve(above, partial, r).Between(0, levels)
-		if !moved.Empty() {
+		// P(X > k; phase), as far to each side as a step can carry it.
+		above := c.exceeding(phase, r, -min(max(0, steps.Last()), reach), levels+min(max(0, -steps.First-1), reach), &memory)
+		if windowed {
+			addWindows(sum.sloped.Above, above, atoms, r, &memory)
+		} else if moved := histogram.Convolve(above, partOfStep(steps, reach, r), r).Between(0, levels); !moved.Empty() {
 			vector.AddScaled(sum.sloped.Above[moved.First:], 1, moved.Mass)
 		}
-		vector.AddScaled(sum.stepped.Above, steps.Between(0, 0).Total(), above.Mass[-first:][:levels+1])
+		if still := steps.Between(0, 0).Total(); still > 0 {
+			if sum.stepped.Above == nil {
+				sum.stepped.Above = make([]float64, levels+1)
+			}
+			vector.AddScaled(sum.stepped.Above, still, above.Between(0, levels).Mass)
+		}
 	}
 	return sum
+}
+
+// With so few different steps over so many levels, [addWindows] is quicker than a convolution.
+const maxAtoms, manyLevels = 64, 64
+
+// exceeding returns a bound on P(X > k; phase) for k from first, which is 0 or less, to last.
+func (c *corner) exceeding(phase int, r histogram.Rounding, first, last int, memory *vector.Arena) histogram.Histogram {
+	above, tail := memory.Zeros(last-first+1), c.Tails[phase][r]
+	for k := range -first {
+		above[k] = c.Phase[phase]
+	}
+	held := above[-first:][:min(last+1, c.buffer)]
+	for k := copy(held, tail.Above); k < len(held) && tail.Ratio > 0; k++ {
+		held[k] = tail.At(k)
+	}
+	return histogram.Histogram{First: first, Mass: above}
+}
+
+// addWindows adds to dst the convolution of a tail with what [partOfStep] returns. For each step
+// that is the mean of the tail over a window, and so the difference of two of its sums from the top.
+func addWindows(dst []float64, above histogram.Histogram, steps []histogram.Atom, r histogram.Rounding, memory *vector.Arena) {
+	fromTop, running := histogram.Histogram{First: above.First, Mass: memory.Take(len(above.Mass))}, 0.0
+	for k, p := range slices.Backward(above.Mass) {
+		running += p
+		fromTop.Mass[k] = running
+	}
+	// A tail does not rise, so neither sum is more than its length times the window's mean.
+	margin := float64((len(steps)+2)*len(above.Mass)) * 0x1p-52
+	if r == histogram.Down {
+		margin = -margin
+	}
+	edges := []histogram.Atom{{}}
+	for _, step := range steps {
+		if step.At != 0 {
+			each := step.Mass / float64(step.At)
+			edges[0].Mass -= each
+			edges = append(edges, histogram.Atom{At: step.At, Mass: each})
+		}
+	}
+	fromTop.AddConvolved(dst, 1+margin, edges)
 }
 
 // partOfStep returns the masses of U D, rounded up, for the steps D that are not 0.
@@ -108,8 +153,14 @@ func (r ramp) tail(rounding histogram.Rounding, share float64) histogram.Tail {
 	return t
 }
 
+// mean returns the area under the ramp.
 func (r ramp) mean() float64 {
-	return min((r.tail(histogram.Down, 1).Mean()+r.tail(histogram.Up, 1).Mean())/2, r.top*r.sloped.Step)
+	sloped, stepped, ends := r.sloped, r.stepped, r.sloped.At(0)
+	if top := int(min(r.top, math.MaxInt32)); top <= len(sloped.Above) {
+		ends -= sloped.At(top)
+		sloped.Above, stepped.Above, sloped.Ratio, stepped.Ratio = sloped.Above[:top], stepped.Above[:min(top, len(stepped.Above))], 0, 0
+	}
+	return min(stepped.Mean()+sloped.Mean()-ends/2*sloped.Step, r.top*sloped.Step)
 }
 
 func (s *Solution) meanOverTime() histogram.Interval {
@@ -168,7 +219,7 @@ func (s *Solution) VolumeAtLoss() float64 {
 			}
 			if d >= steps.First {
 				part := excess * steps.Mass[d-steps.First]
-				lost, overVolume = lost+part, overVolume+part/(served+float64(d)*s.Unit)
+				lost, overVolume = lost+part, overVolume+part/(served+float64(d)*c.grid.Unit)
 			}
 		}
 	}

@@ -112,7 +112,9 @@ func (c *corner) addDrained(joint phased.Kernel, b *banding, service phased.Kern
 	least, _ := c.arrivals.Span()
 	_, most := service.Span()
 	deepest := max(0, min(b.top, most-least)) // more content than this cannot drain
-	sums := phased.NewConvolver(0, deepest, least, max(least, most))
+	var memory vector.Arena
+	defer memory.Release()
+	sums := phased.NewConvolver(0, deepest, least, max(least, most), &memory)
 	arrivals, chance := make([]phased.Factor, m*m), make([]float64, m*m)
 	for e, h := range c.arrivals.Entries {
 		arrivals[e], chance[e] = sums.Right(h.Between(least, most), 1), h.Total()
@@ -126,7 +128,7 @@ func (c *corner) addDrained(joint phased.Kernel, b *banding, service phased.Kern
 				content := b.within(i*n+k, band)
 				factor := sums.Left(content.Between(0, deepest), 1)
 				for j := range m {
-					offered[j].Add(factor, arrivals[i*m+j])
+					sums.Add(&offered[j], &factor, &arrivals[i*m+j])
 				}
 				vector.AddScaled(totals, content.Total(), chance[i*m:][:m])
 			}

@@ -19,6 +19,7 @@ type search struct {
 	drift     float64 // their mean
 	exactUnit float64 // the greatest unit that rounds nothing; NaN if there is none
 	maxLevels int     // that a chosen unit may give the buffer, or the steps
+	shift     float64 // if above 0, the arrivals are not rounded, but moved by this and spread: see [search.straddling]
 }
 
 func newSearch(q Queue, o Options) *search {
@@ -80,12 +81,55 @@ func (s *search) run(ctx context.Context) (*Solution, error) {
 		if s.Bins > 0 && next.Unit < s.span/float64(50*s.Bins) && next.Unit < s.deviation/256 {
 			return next, nil // what is left is the reduction's
 		}
-		// The width is of first order in the unit.
-		best, unit = next, next.Unit/min(max(1.5, 1.15*next.Width/s.Precision), 64)
-		if math.IsInf(next.Width, 1) {
-			unit = next.Unit / 4
+		best, unit = next, s.finer(next.Unit, next.Width)
+		if found, err := s.takeShortcut(ctx, best, unit); found != nil || err != nil {
+			return found, err
 		}
 	}
+}
+
+// A shortcut gives a solution about as narrow as that of a unit, from fewer levels.
+type shortcut func(ctx context.Context, unit float64) (*Solution, error)
+
+// takeShortcut returns a solution that meets the precision, or nil if no shortcut leads to one.
+func (s *search) takeShortcut(ctx context.Context, coarser *Solution, unit float64) (*Solution, error) {
+	if !s.Shortcuts || s.Bins > 0 || s.Buffer == 0 || s.Arrivals.Summary().Rounded || !s.Service.Summary().Constant() {
+		return nil, nil
+	}
+	own := *s
+	solve := own.straddling(coarser, unit)
+	if solve == nil {
+		solve = own.tailoring(coarser, unit)
+	}
+	const maxTries, maxExcess = 3, 2 // a width that is further out was misjudged, and is left to the usual search
+	for try := 0; solve != nil && try < maxTries; try++ {
+		found, err := solve(ctx, unit)
+		if err != nil || found.Width <= s.Precision {
+			return found, err
+		}
+		if !(found.Width <= maxExcess*s.Precision) {
+			break
+		}
+		unit = s.finer(unit, found.Width)
+	}
+	return nil, nil
+}
+
+// solveOn solves with one unit for the lower bound and one for the upper.
+func (s *search) solveOn(ctx context.Context, lower, upper float64) (*Solution, error) {
+	l, err := s.lattices(ctx, [2]float64{histogram.Down: lower, histogram.Up: upper})
+	if err != nil {
+		return nil, err
+	}
+	return s.solve(ctx, l)
+}
+
+// finer returns the unit to try after one that gave some width, which is of first order in it.
+func (s *search) finer(unit, width float64) float64 {
+	if math.IsInf(width, 1) {
+		return unit / 4
+	}
+	return unit / min(max(1.5, 1.15*width/s.Precision), 64)
 }
 
 // settle is the last resort of an estimate whose finest lattice leaves it wide, as

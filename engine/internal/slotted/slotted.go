@@ -33,13 +33,16 @@ type Options struct {
 	// rounding is not worth solving to the last digit.
 	Rough bool
 
+	// Shortcuts allows coarser lattices that meet the same precision: see [search.straddling] and [search.tailoring].
+	Shortcuts bool
+
 	Bins      int // points to which the arrivals are reduced; 0 for no reduction
 	Reduction histogram.Reduction
 }
 
 // A Solution bounds the steady state of a queue at the end of a slot.
 type Solution struct {
-	Unit  float64
+	Unit  float64 // the coarser, if the two bounds have one each
 	Exact bool    // nothing was rounded
 	Width float64 // the greatest relative width among the figures that Precision covers
 

@@ -25,6 +25,7 @@ type problem struct {
 
 	approximate bool      // the input or the service is only an estimate
 	rough       bool      // little effort will do
+	oneOfMany   bool      // its network has over [manyQueues]
 	precision   float64   // wanted relative width of an interval
 	refinements int       // how often that has been raised to decide an objective
 	tails       []float64 // 1 - p for each percentile of delay that is wanted

@@ -114,7 +114,6 @@ func (s *Solver) solveAs(ctx context.Context, q *solvedQueue, form *compiler.Que
 	q.solution = new(*solved)
 	q.departures, q.track = nil, nil
 	q.tails, q.lineage, q.packets, q.transmission = p.tails, lineage, p.packets, p.ownService()
-	q.treatsAlike = alike(input.portions)
 	q.proof = s.prove(p, q.wanted, solved, !p.approximate && solved.basis != result.Estimate && !lineage.restsOnFalsehood())
 
 	output := &stream{
@@ -132,13 +131,14 @@ func (s *Solver) solveAs(ctx context.Context, q *solvedQueue, form *compiler.Que
 // pose returns the problem that a queue sets its method, and what the answer will rest on.
 func (s *Solver) pose(q *solvedQueue, queue *compiler.Queue, input *stream) (*problem, lineage) {
 	wanted, refinements := q.wanted, q.refinements
+	q.treatsAlike = alike(input.portions)
 	p := &problem{
 		queue: queue, input: input, service: s.streams.serviceStream(queue), sources: queue.Sources, settings: s.network.Settings,
 		packets: hasPackets(input.portions), rough: wanted.rough, refinements: refinements, tails: wanted.tails,
 
-		wantDepartures: wanted.feeds, wantDelayLaw: wanted.onPath || wanted.lawOfDelay || !alike(input.portions), wantDistributions: s.distributions && !wanted.standIn,
+		wantDepartures: wanted.feeds, wantDelayLaw: wanted.onPath || wanted.lawOfDelay || !q.treatsAlike, wantDistributions: s.distributions && !wanted.standIn,
 	}
-	p.lawPoints = curvePoints
+	p.lawPoints, p.oneOfMany = curvePoints, len(s.requests) > manyQueues
 	if wanted.standIn {
 		p.lawPoints = standInPoints
 	}

@@ -28,6 +28,9 @@ const smallKernelBytes, largeKernelBytes = 1 << 15, 1 << 20
 // These are enough for a queue whose figures come mostly from its twin or from a replay.
 const roughPrecision, roughEffort, roughPhases = 0.25, 1.0 / 16, 4
 
+// In a network of more queues than this, queues are solved on coarser lattices where those meet the precision.
+const manyQueues = 256
+
 // curvePoints is about how many points of a law are kept.
 const curvePoints = 1024
 
@@ -42,6 +45,7 @@ func (p *problem) slottedOptions() slotted.Options {
 	o := slotted.Options{
 		Unit: p.settings.Unit, Precision: p.precision, LossFloor: boundLossFloor, Tails: p.tails,
 		Effort: float64(1 + min(p.refinements, 1)), Bins: p.settings.Bins, Reduction: reductions[p.settings.Reduction],
+		Shortcuts: p.oneOfMany && roundsToMean(p.settings),
 	}
 	if p.approximate {
 		o.LossFloor, o.Rough = estimateLossFloor, true

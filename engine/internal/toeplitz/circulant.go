@@ -20,30 +20,40 @@ type circulant struct {
 	inverse []fft.Spectrum // (I - C)⁻¹ in triangular factors: see factor
 	norms   []float64      // Euclidean, of each entry of the symbol
 	in, out []fft.Spectrum // scratch, by phase
+
+	atoms []histogram.Atom // of T, if it has one phase and so few diagonals that transforms would be slower
 }
 
-func newCirculant(s *system, walk stepMoments, memory *arena) *circulant {
+// maxAtoms is also few enough for the rounding of their sum to be within [circulant.noise].
+const maxAtoms = 16
+
+func newCirculant(s *system, walk stepMoments, memory *vector.Arena) *circulant {
 	m := s.phases
 	first, last, _ := histogram.Span(s.diagonals...)
 	c := &circulant{phases: m, levels: s.levels, size: fft.Size(s.levels + max(-first, last))}
 	c.symbol, c.inverse, c.norms = make([]fft.Spectrum, m*m), make([]fft.Spectrum, m*m), make([]float64, m*m)
+	if m == 1 {
+		c.atoms = s.diagonals[0].Atoms(maxAtoms)
+	}
 	for e, h := range s.diagonals {
 		if h.Empty() {
 			continue
 		}
-		column := memory.zeros(c.size)
+		column := memory.Zeros(c.size)
 		if up := h.Between(0, h.Last()); !up.Empty() {
 			copy(column[up.First:], up.Mass)
 		}
 		if down := h.Between(h.First, -1); !down.Empty() {
 			vector.Scale(column[c.size+down.First:], -1, down.Mass) // z^-d = -z^(n-d)
 		}
-		c.symbol[e], c.norms[e] = fft.Forward(column), vector.Norm(h.Mass)
-		c.inverse[e] = memory.take(c.size)
-		copy(c.inverse[e], c.symbol[e])
+		c.inverse[e], c.norms[e] = fft.Forward(column), vector.Norm(h.Mass)
+		if c.atoms == nil {
+			c.symbol[e] = memory.Take(c.size)
+			copy(c.symbol[e], c.inverse[e])
+		}
 	}
 	for range m {
-		c.in, c.out = append(c.in, memory.take(c.size)), append(c.out, memory.take(c.size))
+		c.in, c.out = append(c.in, memory.Take(c.size)), append(c.out, memory.Take(c.size))
 	}
 	c.damp(walk, memory)
 	c.factor(memory)
@@ -55,22 +65,22 @@ func newCirculant(s *system, walk stepMoments, memory *arena) *circulant {
 // walk ends at the barriers. A jump of about one step, taken at the rate at which
 // the walk ends, lifts those and leaves the low frequencies alone. On the output of
 // a batch splitter it halves the iterations.
-func (c *circulant) damp(walk stepMoments, memory *arena) {
+func (c *circulant) damp(walk stepMoments, memory *vector.Arena) {
 	levels := float64(c.levels)
 	rate := min(0.25, math.Abs(walk.drift)/levels+walk.square/(levels*levels))
 	if !(rate > 0) {
 		return
 	}
 	reach := max(1, min(int(math.Sqrt(walk.square)), c.size/4))
-	jump := memory.zeros(c.size)
-	for d := 1; d <= reach; d++ {
-		jump[d], jump[c.size-d] = rate/float64(2*reach), -rate/float64(2*reach)
+	jump := memory.Zeros(c.size)
+	for d, each := 1, rate/float64(2*reach); d <= reach; d++ {
+		jump[d], jump[c.size-d] = each, -each
 	}
 	jump[0] = -rate
 	fft.Forward(jump)
 	for e := 0; e < len(c.inverse); e += c.phases + 1 {
 		if c.inverse[e] == nil {
-			c.inverse[e] = memory.zeros(c.size)
+			c.inverse[e] = memory.Zeros(c.size)
 		}
 		vector.AddScaled(c.inverse[e], 1, jump)
 	}
@@ -79,11 +89,11 @@ func (c *circulant) damp(walk stepMoments, memory *arena) {
 // factor eliminates the phases in turn, at all frequencies at once. It leaves
 // the reciprocal pivots on the diagonal, the multipliers below it, and the rows
 // that remain above it. I - C is diagonally dominant, so no exchange is needed.
-func (c *circulant) factor(memory *arena) {
+func (c *circulant) factor(memory *vector.Arena) {
 	m, a := c.phases, c.inverse
 	for k := range m {
 		if a[k*m+k] == nil {
-			a[k*m+k] = memory.zeros(c.size)
+			a[k*m+k] = memory.Zeros(c.size)
 		}
 		a[k*m+k].InvertComplement()
 		for i := k + 1; i < m; i++ {
@@ -96,7 +106,7 @@ func (c *circulant) factor(memory *arena) {
 					continue
 				}
 				if a[i*m+j] == nil {
-					a[i*m+j] = memory.zeros(c.size)
+					a[i*m+j] = memory.Zeros(c.size)
 				}
 				a[i*m+j].AddProduct(a[i*m+k], a[k*m+j])
 			}
@@ -124,8 +134,12 @@ func gather(dst fft.Spectrum, entries, spectra []fft.Spectrum) {
 
 // apply sets dst to (I - T) x.
 func (c *circulant) apply(dst, x []float64) {
-	c.transform(x)
 	copy(dst, x)
+	if c.atoms != nil {
+		histogram.Histogram{Mass: x}.AddConvolved(dst, -1, c.atoms)
+		return
+	}
+	c.transform(x)
 	for j, sum := range c.out {
 		clear(sum)
 		gather(sum, c.symbol[j*c.phases:][:c.phases], c.in)

@@ -3,7 +3,6 @@ package toeplitz
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -22,14 +21,14 @@ func (it *iteration) guessExit() bool {
 		return false
 	}
 	it.operator.apply(it.scratch, it.exit)
-	least := slices.Min(it.scratch) - it.operator.noise(it.exit)
+	least := vector.Least(it.scratch) - it.operator.noise(it.exit)
 	vector.Scale(it.exit, 1/least, it.exit)
 	return least > 0.25
 }
 
 // solveExit solves for it.exit, which is infinite if that fails.
 func (it *iteration) solveExit(ctx context.Context) {
-	ones := it.take(len(it.b))
+	ones := it.Take(len(it.b))
 	for i := range ones {
 		ones[i] = 1
 	}
@@ -53,15 +52,16 @@ func (it *iteration) waldExit(exit []float64) bool {
 	}
 	// The unknown at x leans on those at x - d, so a positive drift leads to level 0.
 	margin := float64(max(-first, last)) + vector.Greatest(bias)
-	rise := make([]float64, it.levels) // the chance of leaving by the top instead, at the least
+	rise := it.residual[:it.levels] // the chance of leaving by the top instead, at the least
 	vector.Exponentials(rise, -it.rate*(float64(it.levels-1)+margin), it.rate)
 	for j := range m {
 		start := 1 + margin - bias[j]
 		if drift < 0 {
 			start = -float64(it.levels) - margin - bias[j]
 		}
-		for x := range it.levels {
-			exit[j*it.levels+x] = (start + float64(x)) / drift
+		steps, perLevel := exit[j*it.levels:][:it.levels], 1/drift
+		for x := range steps {
+			steps[x] = (start + float64(x)) * perLevel
 		}
 		if drift > 0 && it.rate > 0 { // a solution of the homogeneous equations, so it may be taken off
 			vector.AddScaled(exit[j*it.levels:], -it.flat[j]*(float64(it.levels)+margin-2*vector.Greatest(bias))/drift, rise)
@@ -82,14 +82,15 @@ func (s *system) stepMoments() stepMoments {
 	for j := range m {
 		row := moves.RawRowView(j)
 		for i, h := range s.diagonals[j*m:][:m] {
-			for k, weight := range h.Mass {
-				d := float64(h.First + k)
-				row[i], steps[j], squares[j] = row[i]+weight, steps[j]+weight*d, squares[j]+weight*d*d
-			}
+			total, first, second := h.Moments(0)
+			row[i], steps[j], squares[j] = total, steps[j]+first, squares[j]+second
 		}
 		total := max(vector.Sum(row), 1e-300)
 		vector.Scale(row, 1/total, row)
 		steps[j], squares[j] = steps[j]/total, squares[j]/total
+	}
+	if m == 1 {
+		return stepMoments{steps[0], squares[0], []float64{0}}
 	}
 	pi := stationary.Law(moves)
 	return stepMoments{vector.Dot(pi, steps), vector.Dot(pi, squares), markov.Bias(moves, pi, steps)}

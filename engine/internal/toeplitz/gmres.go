@@ -12,7 +12,6 @@ import (
 // (Saad and Schultz, "GMRES: a generalized minimal residual algorithm for solving
 // nonsymmetric linear systems").
 type iteration struct {
-	arena
 	*system
 	stepMoments
 	operator *circulant
@@ -37,8 +36,8 @@ const (
 
 func newIteration(s *system) *iteration {
 	it := &iteration{system: s, stepMoments: s.stepMoments()}
-	it.operator = newCirculant(s, it.stepMoments, &it.arena)
-	it.y, it.exit, it.residual, it.scratch = it.zeros(len(s.b)), it.take(len(s.b)), it.take(len(s.b)), it.take(len(s.b))
+	it.operator = newCirculant(s, it.stepMoments, s.Arena)
+	it.y, it.exit, it.residual, it.scratch = it.Zeros(len(s.b)), it.Take(len(s.b)), it.Take(len(s.b)), it.Take(len(s.b))
 	return it
 }
 
@@ -96,7 +95,7 @@ func (it *iteration) cycle(ctx context.Context, x []float64, norm, target float6
 	longest := min(max(16, (1<<24)/len(x)), 150) // a basis of 128 MB, where that is enough
 	basisVector := func(k int) []float64 {
 		if k == len(it.basis) {
-			it.basis = append(it.basis, it.take(len(x)))
+			it.basis = append(it.basis, it.Take(len(x)))
 		}
 		return it.basis[k]
 	}

@@ -52,6 +52,9 @@ func (w *Walk) Depth() int {
 	return w.buffer
 }
 
+// Decay returns the rate at which the logarithm of the tail falls with each level, or 0 if the walk does not drift down.
+func (w *Walk) Decay() float64 { return w.rate }
+
 // Accuracy says how much numerical error a caller will accept in a probability.
 type Accuracy struct {
 	Relative, Absolute float64
@@ -75,7 +78,9 @@ func (w *Walk) Solve(ctx context.Context, levels int, want Accuracy) (Solution, 
 		empty := histogram.Tail{Step: 1}
 		return Solution{w.pi, slices.Repeat([]histogram.Band{{empty, empty}}, len(w.pi))}, nil
 	}
-	s := w.system(max(levels, 1))
+	var memory vector.Arena
+	defer memory.Release()
+	s := w.system(max(levels, 1), &memory)
 	work := math.Pow(float64(s.phases), 3) * float64(s.levels) * float64(s.levels+256) // a short vector costs as one of 256
 	if work <= directWork && want.Relative < 1e-9 {
 		if y, slack, ok := s.levinson(ctx); ok {
@@ -84,7 +89,6 @@ func (w *Walk) Solve(ctx context.Context, levels int, want Accuracy) (Solution, 
 	}
 
 	iteration := newIteration(s)
-	defer iteration.release()
 	solution := w.untilt(iteration.solve(ctx, want.Relative))
 	// The first aim assumed that the tilted tail is level. Aim lower by what it missed, then as low as can be.
 	for _, margin := range []float64{0.25, 0} {
@@ -111,7 +115,9 @@ const directWork, fallbackWork, lastResortWork = 1 << 19, 1 << 28, 1 << 33
 // each entry, into bounds on the tail.
 func (w *Walk) untilt(y, slack []float64) Solution {
 	levels := len(y) / len(w.pi)
-	decay := make([]float64, levels+1)
+	var memory vector.Arena
+	defer memory.Release()
+	decay := memory.Take(levels + 1)
 	vector.Exponentials(decay, -w.rate, -w.rate)
 
 	// Raising the barrier from the levels to the buffer lifts the tail by no more
@@ -124,18 +130,18 @@ func (w *Walk) untilt(y, slack []float64) Solution {
 	for j, pi := range w.pi {
 		y, slack := y[j*levels:][:levels], slack[j*levels:][:levels]
 		lower, upper := make([]float64, levels), make([]float64, levels, levels+1)
-		floor, ceiling := 0.0, pi
+		floor, ceiling, scale := 0.0, pi, w.scale[j]
 		for x := levels - 1; x >= 0; x-- {
-			if g := (y[x] - slack[x]) * decay[x] * w.scale[j]; g > floor {
+			if g := (y[x] - slack[x]) * decay[x] * scale; g > floor {
 				floor = g
 			}
 			lower[x] = floor
 		}
 		for x := range levels {
-			if g := (y[x]+slack[x])*decay[x]*w.scale[j] + lift*pi; g < ceiling {
+			if g := (y[x]+slack[x])*decay[x]*scale + lift*pi; g < ceiling {
 				ceiling = g
 			}
-			if g := decay[x] * w.scale[j]; g < ceiling {
+			if g := decay[x] * scale; g < ceiling {
 				ceiling = g
 			}
 			upper[x] = ceiling
@@ -144,7 +150,7 @@ func (w *Walk) untilt(y, slack []float64) Solution {
 			}
 		}
 		if ratio > 0 {
-			upper = append(upper, decay[levels]*w.scale[j])
+			upper = append(upper, decay[levels]*scale)
 		}
 		solution.Tails[j] = histogram.Band{{Step: 1, Above: lower}, {Step: 1, Above: upper, Ratio: ratio}}
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/engine/internal/phased"
 	"github.com/qnet/qnet/internal/stationary"
+	"github.com/qnet/qnet/internal/vector"
 )
 
 // denseTails solves the chain of phases and levels itself, and returns P(X > k, phase j) by j and k.
@@ -75,16 +76,15 @@ func TestBothSolversEncloseADenseSolve(t *testing.T) {
 		if walk.Depth() == 0 {
 			continue
 		}
-		y, slack, ok := walk.system(buffer).levinson(t.Context())
+		y, slack, ok := walk.system(buffer, &vector.Arena{}).levinson(t.Context())
 		if !ok {
 			t.Fatal("Levinson's recursion found the system singular")
 		}
 		checkEncloses(t, "Levinson", walk.untilt(y, slack), want, 1e-9)
 
 		for _, relative := range []float64{1e-2, 0} { // a bound holds however early the iteration stops
-			iteration := newIteration(walk.system(buffer))
+			iteration := newIteration(walk.system(buffer, &vector.Arena{}))
 			checkEncloses(t, "GMRES", walk.untilt(iteration.solve(t.Context(), relative)), want, anyWidth)
-			iteration.release()
 		}
 		truncated, err := walk.Solve(t.Context(), 1+buffer/2, Accuracy{Relative: 1e-9})
 		if err != nil {

@@ -10,6 +10,7 @@ import (
 // A system is y = T y + b in the tilted unknowns y_j(x) = G_j(x) exp(tx) / v_j.
 // A vector holds the levels of one phase after those of another.
 type system struct {
+	*vector.Arena
 	phases, levels int
 
 	// diagonals[j phases + i] has, at d, the weight of y_i(x - d) in y_j(x).
@@ -21,11 +22,11 @@ type system struct {
 	flat []float64
 }
 
-func (w *Walk) system(levels int) *system {
+func (w *Walk) system(levels int, memory *vector.Arena) *system {
 	m := w.steps.Phases
-	s := &system{m, levels, make([]histogram.Histogram, m*m), make([]float64, m*levels), w.rate, make([]float64, m)}
+	s := &system{memory, m, levels, make([]histogram.Histogram, m*m), memory.Zeros(m * levels), w.rate, make([]float64, m)}
 	first, last := w.steps.Span()
-	powers := make([]float64, max(last, 0)-min(first, 0)+1)
+	powers := memory.Take(max(last, 0) - min(first, 0) + 1)
 	vector.Exponentials(powers, w.rate*float64(min(first, 0)), w.rate)
 	powers0 := -min(first, 0) // the index of step 0
 
@@ -53,9 +54,14 @@ func (w *Walk) system(levels int) *system {
 				b[x-1] += atLeast * powers[powers0+x] * (w.pi[i] / divisor)
 			}
 
-			diagonal := h.Between(1-levels, levels-1).Scaled(w.scale[i] / divisor)
-			for k := range diagonal.Mass {
-				diagonal.Mass[k] *= powers[powers0+diagonal.First+k]
+			within := h.Between(1-levels, levels-1)
+			if within.Empty() {
+				continue
+			}
+			diagonal := histogram.Histogram{First: within.First, Mass: memory.Take(len(within.Mass))}
+			factor, growth := w.scale[i]/divisor, powers[powers0+within.First:]
+			for k, mass := range within.Mass {
+				diagonal.Mass[k] = factor * mass * growth[k]
 			}
 			if stay := diagonal.Between(0, 0); i == j && !stay.Empty() {
 				stay.Mass[0] = 0

@@ -3,6 +3,7 @@ package toeplitz
 import (
 	"math"
 
+	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/engine/internal/phased"
 	"github.com/qnet/qnet/internal/vector"
 )
@@ -39,15 +40,28 @@ func findTilt(steps phased.Kernel, pi []float64) tilt {
 		weights[j] = max(p, minPhaseProbability)
 	}
 	first, last := steps.Span()
-	powers := make([]float64, last-first+1)
+	var memory vector.Arena
+	defer memory.Release()
+	powers := memory.Take(last - first + 1)
+	var atoms []histogram.Atom
+	if m == 1 {
+		atoms = steps.Entries[0].Atoms(maxAtoms)
+	}
 	moments, inverse := make([]float64, m*m), make([]float64, m*m)
 	try := func(t float64) bool {
-		vector.Exponentials(powers, t*float64(first), t)
-		for e, h := range steps.Entries {
-			if !h.Empty() {
-				moments[e] = vector.Dot(h.Mass, powers[h.First-first:]) * (1 + 0x1p-46) // covers rounding
+		clear(moments)
+		for _, atom := range atoms {
+			moments[0] += atom.Mass * math.Exp(t*float64(atom.At))
+		}
+		if atoms == nil {
+			vector.Exponentials(powers, t*float64(first), t)
+			for e, h := range steps.Entries {
+				if !h.Empty() {
+					moments[e] = vector.Dot(h.Mass, powers[h.First-first:])
+				}
 			}
 		}
+		vector.Scale(moments, 1+0x1p-46, moments) // covers rounding
 		return invertComplement(inverse, moments, m) > 0
 	}
 
