@@ -4,6 +4,7 @@ package plan
 
 import (
 	"context"
+	"runtime"
 
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/simulate"
@@ -33,6 +34,9 @@ type Options struct {
 // maxRefinements limits how often queues are solved again with a finer unit.
 // Each time costs several times as much as all before it.
 const maxRefinements = 2
+
+// A larger network is simulated first and solved afterwards, each on all cores, which nearly halves the memory.
+const maxNodesBesideRun = 4096
 
 // Network solves a network while the simulation runs beside it, and judges its
 // objectives. If the network cannot be solved the error is a [spec.Diagnostics].
@@ -70,6 +74,12 @@ func examine(
 		run.Slots = replaySlots
 	}
 	observed, rare := observe(ctx, network, run), newRareWitness(network, run, options)
+	if len(network.Nodes) > maxNodesBesideRun {
+		if _, err := observed(); err != nil {
+			return nil, err
+		}
+		runtime.GC() // else the heap would grow to twice what the run held before it was next collected
+	}
 	var refinement solve.Refinement
 	for round := 0; ; round++ {
 		solved, err := figures(ctx, refinement)

@@ -42,11 +42,7 @@ func newAlias(probabilities []float64) alias {
 // pick turns 64 random bits into an index.
 func (a alias) pick(random uint64) int {
 	cell, fraction := bits.Mul64(random, uint64(len(a)))
-	i, other := int(cell), a[cell].other
-	if fraction >= a[cell].keep {
-		i = other
-	}
-	return i
+	return int(cell) + (a[cell].other-int(cell))*oneIf(fraction >= a[cell].keep) // a branch could not be foreseen
 }
 
 // values draws from a discrete law.

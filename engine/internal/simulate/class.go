@@ -20,6 +20,8 @@ type class struct {
 	piece int     // the current one of total
 	held  float64 // bits, at the start of the block
 
+	booked float64 // the time up to which a [packetScheduler] has booked its backlog and filled its policer
+
 	// These hold for one step.
 	offered, granted float64 // the rate of its fluid, and the rate at which it may send
 

@@ -50,7 +50,7 @@ func (m *machine) newDiscipline(queue *compiler.Queue, in *wire, packetSize floa
 	}
 	switch {
 	case isScheduled(queue) && steady && service == nil && queue.Burst == 0 && len(in.lanes) == 0 && !in.riders:
-		return packetScheduler{m.newScheduler(queue, in, packetSize, link, service), float64(rate)}
+		return &packetScheduler{scheduler: m.newScheduler(queue, in, packetSize, link, service), rate: float64(rate)}
 	case isScheduled(queue):
 		return m.newScheduler(queue, in, packetSize, link, service)
 	case len(in.lanes) == 0 && steady || timedAlone:

@@ -35,8 +35,18 @@ func (q *fluidFIFO) serve(b *block, in *wire, l *ledger) {
 
 // take books all that the queue does with the fluid and the tracers of a block.
 func (q *fluidFIFO) take(b *block, fluid *stream, tracers []packet, l *ledger) {
-	perBit := 1 / q.rate
 	q.levels = resize(q.levels, len(fluid.rates))
+	if l.inSlots {
+		q.takeSlots(b, fluid, l)
+	} else {
+		q.takePieces(b, fluid, l)
+	}
+	l.gauge.capacity += q.rate * (b.end - b.start)
+	q.carryTracers(b, fluid, tracers, l)
+}
+
+func (q *fluidFIFO) takePieces(b *block, fluid *stream, l *ledger) {
+	perBit := 1 / q.rate
 	var unqueued float64
 	for i, rate := range fluid.rates {
 		start, length := fluid.piece(i, b)
@@ -48,24 +58,14 @@ func (q *fluidFIFO) take(b *block, fluid *stream, tracers []packet, l *ledger) {
 		}
 		if lost > 0 {
 			l.waited(next*perBit, next*perBit, q.rate*(length-moving))
-			if l.inSlots {
-				l.spilled(start, fluid.ends[i], lost/(rate*length), lost)
-			} else {
-				l.spilled(start+moving, fluid.ends[i], 1-q.rate/rate, lost)
-			}
+			l.spilled(start+moving, fluid.ends[i], 1-q.rate/rate, lost)
 		} else {
 			unqueued += rate * (length - moving)
 		}
-		if l.inSlots {
-			l.gauge.hold(next, next, length, next >= q.buffer*(1-rounding))
-		} else {
-			l.gauge.hold(level, next, moving, level >= q.buffer && next >= q.buffer)
-			l.gauge.hold(next, next, length-moving, next >= q.buffer)
-		}
+		l.gauge.hold(level, next, moving, level >= q.buffer && next >= q.buffer)
+		l.gauge.hold(next, next, length-moving, next >= q.buffer)
 	}
 	l.waited(0, 0, unqueued)
-	l.gauge.capacity += q.rate * (b.end - b.start)
-	q.carryTracers(b, fluid, tracers, l)
 }
 
 // send writes what leaves: the link's rate while there is a backlog, and else what arrives.

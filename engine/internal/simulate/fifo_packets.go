@@ -69,27 +69,32 @@ func (q *packetFIFO) serve(b *block, in *wire, l *ledger) {
 func (q *packetFIFO) serveBits(b *block, packets []packet, l *ledger) {
 	u, fates := &l.gauge.usage, l.fates[:len(packets)]
 	free, rate, room := q.free, q.rate, q.room.bits*(1+spanRounding)
-	arrivals, unqueued, backlog, staying := u.arrivals, u.unqueued, u.backlog, u.packets
+	arrivals, atOnce, backlog, staying := u.arrivals, u.unqueued, u.backlog, u.packets
 	for i := range packets {
 		p := &packets[i]
-		count, waits := float64(p.count), float64(oneIf(free > p.at*(1+clockRounding)))
-		wait := (free - p.at) * waits
+		// Each packet waits for the last one's result, so the later of the two times is chosen by their bits, without a branch.
+		begins, unqueued := math.Float64bits(p.at), math.Float32bits(p.count)
+		if linkFree := math.Float64bits(free); int64(linkFree) > int64(math.Float64bits(p.at*(1+clockRounding))) {
+			begins, unqueued = linkFree, 0
+		}
+		count, wait := float64(p.count), math.Float64frombits(begins)-p.at
 		arrivals += count
 		unsent := wait*rate + p.bits
 		if unsent > room {
 			fates[i] = fate{leaves: p.at}
 			continue
 		}
-		stay := wait + p.bits/rate
-		free = p.at + stay
+		sending := p.bits / rate
+		stay := wait + sending
+		free = math.Float64frombits(begins) + sending
 		fates[i] = fate{free, stay, 1}
-		unqueued, backlog, staying = unqueued+count*(1-waits), backlog+p.bits*stay, staying+count*stay
+		atOnce, backlog, staying = atOnce+float64(math.Float32frombits(unqueued)), backlog+p.bits*stay, staying+count*stay
 		if unsent+q.room.packetSize > room {
 			q.free = free
 			q.fill(p.at, u)
 		}
 	}
-	q.free, u.arrivals, u.unqueued, u.backlog, u.packets = free, arrivals, unqueued, backlog, staying
+	q.free, u.arrivals, u.unqueued, u.backlog, u.packets = free, arrivals, atOnce, backlog, staying
 	u.capacity += rate * (b.end - b.start)
 
 	first := len(packets) // of those that may still be held

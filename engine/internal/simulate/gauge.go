@@ -29,6 +29,20 @@ func (g *gauge) hold(first, last, time float64, full bool) {
 	}
 }
 
+// holdEach books some backlogs that each stand for the same time.
+func (g *gauge) holdEach(backlogs []float64, buffer, time float64) {
+	sum, full := 0.0, 0
+	for _, backlog := range backlogs {
+		sum, full = sum+backlog, full+oneIf(backlog >= buffer*(1-rounding))
+	}
+	g.backlog, g.full = g.backlog+sum*time, g.full+float64(full)*time
+	if g.backlogs != nil {
+		for _, backlog := range backlogs {
+			g.backlogs.add(backlog, time)
+		}
+	}
+}
+
 // endBatch keeps the batch, or forgets it if it was the warm-up.
 func (g *gauge) endBatch(measured bool) {
 	g.endEighthsBatch(measured)

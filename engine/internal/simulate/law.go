@@ -30,10 +30,14 @@ type bin struct {
 // negligible is the value under which a delay in seconds, or a backlog in bits, is rounding.
 const negligible = 0x1p-40
 
+// A range that is so small a share of its values is narrower than a bin, and its density would swamp the digits of the rest.
+const narrowRange = 0x1p-10
+
 // newLaw returns one of about a number of laws. Up to a thousand have bins under 0.4% wide.
-// More have wider ones, up to 6%, so that all together stay near 100 MB.
-func newLaw(laws int) *Law {
-	const mantissa, finest, coarsest, inAll = 52, 8, 4, 18 // bits: log2 of the bins in an octave
+// More have wider ones, so that all together stay near 100 MB: up to 6%, or 12% where chance blurs them more.
+func newLaw(laws int, replay bool) *Law {
+	const mantissa, finest, inAll = 52, 8, 18 // bits: log2 of the bins in an octave
+	coarsest := 3 + oneIf(replay)
 	return &Law{shift: uint(mantissa - max(coarsest, min(finest, inAll-bits.Len(uint(laws))))), least: math.Inf(1)}
 }
 
@@ -102,7 +106,7 @@ func (l *Law) addRange(low, high, weight float64) {
 	}
 	first, second := int64(math.Float64bits(low)), int64(math.Float64bits(high)) // quicker to order than floats
 	low, high = math.Float64frombits(uint64(min(first, second))), math.Float64frombits(uint64(max(first, second)))
-	if high < negligible || high-low <= high*0x1p-10 { // narrower than a bin, and its density would swamp the digits of the rest
+	if high < negligible || high-low <= high*narrowRange {
 		l.add((low+high)/2, weight)
 		return
 	}
@@ -124,6 +128,22 @@ func (l *Law) addRamp(value, density float64) {
 	number := l.number(value)
 	b := &l.bins[number-l.first]
 	b.weight, b.slope = b.weight+density*(value-l.edge(number)), b.slope+density
+}
+
+// A ramp is a density under a value. A range is a ramp at its top, less one at its bottom.
+type ramp struct{ value, density float64 }
+
+// addRamps adds ranges by their ramps, and the density of those that begin at 0. Their values are
+// multiplied by a scale, and their weights by a factor. With what lies at 0 they then have a total weight.
+func (l *Law) addRamps(ramps []ramp, fromZero, scale, factor, total float64) {
+	if l == nil {
+		return
+	}
+	factor /= scale
+	l.total, l.fromZero = l.total+total, l.fromZero+fromZero*factor
+	for _, r := range ramps {
+		l.addRamp(r.value*scale, r.density*factor)
+	}
 }
 
 // A cell is a weight that is spread evenly between two values, which may be one.

@@ -10,7 +10,7 @@ import (
 // Ranges are checked against many points along each, in a sorted list.
 func TestQuantiles(t *testing.T) {
 	const points, atom = 100, 7.3
-	random, law := rand.New(rand.NewPCG(1, 1)), newLaw(1)
+	random, law := rand.New(rand.NewPCG(1, 1)), newLaw(1, false)
 	var all []float64
 	for range 3000 {
 		low, high := random.ExpFloat64(), random.ExpFloat64()

@@ -17,12 +17,13 @@ type machine struct {
 	span   float64 // the usual length of a block
 	eighth int     // how many eighths of a pass of the traces have gone by
 
-	work float64 // so far: see [runPart]
+	work float64 // of a mesh, so far: see [runPart]
 
 	wires  map[compiler.FlowID]*wire
 	feeds  []*feed
 	feedOf map[*compiler.Source]*feed
-	stages []stage // each after those that feed it
+	stages []stage   // each after those that feed it
+	tiers  [][]stage // the same, if they are many enough to run on all cores: see [machine.tiersOf]
 	ports  []*port
 	exits  []*wire // on which traffic leaves the network
 
@@ -66,6 +67,9 @@ func newMachine(p *plan, use seedUse, options Options) *machine {
 			m.measureSource(f, options)
 		}
 		m.addNodes(p.nodes)
+		if len(m.stages) >= manyStages {
+			m.tiers = m.tiersOf()
+		}
 	} else {
 		for _, d := range p.mesh.demands {
 			m.measureDemand(d, options)
@@ -181,9 +185,7 @@ func (m *machine) emit(b *block) {
 	for _, v := range m.dividers {
 		v.emit(b)
 	}
-	for _, f := range m.feeds {
-		f.emit(b)
-	}
+	each(m, m.feeds, func(f *feed) { f.emit(b) })
 	var cuts []float64
 	for _, f := range m.feeds {
 		if f.sampler == nil || b.draining {
@@ -208,8 +210,12 @@ func (m *machine) carry(b *block) {
 			l.bringLate(b)
 		}
 	}
-	for _, s := range m.stages {
-		s.advance(b)
+	advance := func(s stage) { s.advance(b) }
+	if m.tiers == nil {
+		each(m, m.stages, advance)
+	}
+	for _, tier := range m.tiers {
+		each(m, tier, advance)
 	}
 	if m.lateness > 0 {
 		for _, l := range m.loops {

@@ -39,7 +39,7 @@ func (m *machine) newMeter(options Options, queues ...*compiler.Queue) *meter {
 }
 
 func (m *machine) newLaw() *Law {
-	return newLaw(len(m.network.Nodes) + len(m.network.Paths) + len(m.network.Sources))
+	return newLaw(len(m.network.Nodes)+len(m.network.Paths)+len(m.network.Sources), m.replay)
 }
 
 func (m *machine) measureQueue(p *port, options Options) {
@@ -96,12 +96,32 @@ func (m *machine) measureSource(f *feed, options Options) {
 	if f.fluid != nil && m.aloneIn(f.source) == nil {
 		f.sampler = m.newSampler(queues) // paths need its tracers too
 	}
-	if m.reports(queues...) && m.staysWithin(f.source) {
-		f.meter = m.newMeter(options, queues...)
-		m.allowForOffsets(f.meter, func(source *compiler.Source) bool { return source.Class == f.source.Class }, queues...)
-		f.meter.sampled = m.profiles[f.source].rate > 0
-		m.readings = append(m.readings, func(o *Outcome) { o.Sources[f.source] = new(f.meter.route()) })
+	if !m.reports(queues...) || !m.staysWithin(f.source) {
+		return
 	}
+	t := m.newMeter(options, queues...)
+	m.allowForOffsets(t, func(source *compiler.Source) bool { return source.Class == f.source.Class }, queues...)
+	t.sampled = m.profiles[f.source].rate > 0
+	if f.packets == nil || !m.hasClassToItself(f.source) {
+		f.meter = t
+		m.readings = append(m.readings, func(o *Outcome) { o.Sources[f.source] = new(t.route()) })
+		return
+	}
+	m.readings = append(m.readings, func(o *Outcome) { // the meter of its class has seen the same packets
+		port := m.ports[slices.IndexFunc(m.ports, func(p *port) bool { return p.queue == queues[0] })]
+		seen := *port.ledgerOf(f.source).meter
+		seen.sampled, seen.unseen, seen.worst = t.sampled, t.unseen, t.worst
+		o.Sources[f.source] = new(seen.route())
+	})
+}
+
+// hasClassToItself reports whether a source goes straight to a class that takes no other traffic, and then leaves.
+func (m *machine) hasClassToItself(source *compiler.Source) bool {
+	queue, ok := m.consumer[source.Out].(*compiler.Queue)
+	return ok && queue.Policy != nil && m.consumer[queue.Out] == nil && !slices.ContainsFunc(m.inputs[queue], func(id compiler.FlowID) bool {
+		other := m.network.Flows[id].Source
+		return other == nil || other != source && classIndex(queue, other) == classIndex(queue, source)
+	})
 }
 
 // measureDemand gives the strands of a demand one meter.

@@ -51,7 +51,7 @@ var errOverrun = errors.New("the run is more work than was planned")
 func (m *machine) overrun(effort float64) float64 {
 	const tolerated, telling = 2, 1.0 / 8 // so small a share of the effort may be the chance of a few blocks
 	expected := m.work * (m.warmUp + m.length) / m.block.end
-	if m.mesh == nil || m.work < telling*effort || expected < tolerated*effort {
+	if m.work < telling*effort || expected < tolerated*effort {
 		return 0
 	}
 	return expected / effort
@@ -71,8 +71,11 @@ func (p *plan) shortened(times float64) *plan {
 	return &shorter
 }
 
-// count adds the work of a port that takes a wire.
+// count adds the work of a port that takes a wire. Only that of a mesh is watched.
 func (m *machine) count(in *wire, scheduled bool) {
+	if m.mesh == nil {
+		return
+	}
 	pieces := 0
 	for _, l := range in.lanes {
 		pieces += len(l.rates) + 1

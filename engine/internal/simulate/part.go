@@ -22,10 +22,18 @@ type part struct {
 	pass  float64                // the time at which the last trace ends, in the whole if there is one
 	whole *part                  // from which it was cut, or nil
 	mesh  *mesh                  // nil unless it has circles or paths of equal cost; its nodes are then only nearly in order
+
+	sampled compiler.Node // whose input alone is wanted, so that its rate and buffer break no ties; or nil
 }
 
 // newPart takes nodes that are each after their inputs.
 func newPart(network *compiler.Network, nodes []compiler.Node) *part {
+	p := newUnrankedPart(network, nodes)
+	p.rank()
+	return p
+}
+
+func newUnrankedPart(network *compiler.Network, nodes []compiler.Node) *part {
 	p := &part{network: network, nodes: nodes, consumer: map[compiler.FlowID]compiler.Node{}, drawn: map[compiler.Node]bool{}}
 	packets := map[compiler.Node]bool{}
 	for _, node := range nodes {
@@ -51,7 +59,6 @@ func newPart(network *compiler.Network, nodes []compiler.Node) *part {
 			p.drawn[node] = drawn || node.Mode == spec.BatchSplit || node.Mode == spec.PacketSplit && packets[node]
 		}
 	}
-	p.rank()
 	return p
 }
 

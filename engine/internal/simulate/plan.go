@@ -297,7 +297,8 @@ func (p *plan) spaceTracers(cost, effort float64) {
 // blockLength returns a time that holds enough events to repay a visit to every
 // source, and few enough to stay in the cache.
 func (p *plan) blockLength() float64 {
-	const leastEvents, eventsPerSource, eventsPerCopy = 1024, 128, 16
+	const leastEvents, eventsPerCopy = 1024, 16
+	eventsPerSource := min(max(64, (1<<19)/float64(len(p.sources))), 128) // each event takes some 100 bytes on its way
 	if p.mesh != nil {
 		return p.meshBlockLength()
 	}

@@ -107,6 +107,34 @@ func TestRenamingChangesNothing(t *testing.T) {
 	}
 }
 
+// Fifty copies of the network feed one queue, and so are run in tiers.
+func TestCoresChangeNothing(t *testing.T) {
+	var model strings.Builder
+	var exits []string
+	for i := range 50 {
+		copied := strings.NewReplacer("MODE", splitModes[i%3], "OUTPUTS", "{ N8 = 0.3, N9 = 0.7 }", `path "`, `path "N`).Replace(mesh)
+		if i > 0 {
+			copied = copied[strings.Index(copied, "source"):]
+		}
+		model.WriteString(strings.ReplaceAll(copied, "N", fmt.Sprintf("c%d_", i)) + "\n")
+		exits = append(exits, fmt.Sprintf("queue.c%d_7, queue.c%[1]d_0", i))
+	}
+	fmt.Fprintf(&model, "queue \"all\" {\ninput = [%s]\nrate = \"400Mbps\"\nbuffer = \"20kB\"\n}", strings.Join(exits, ", "))
+	network := compile(t, model.String())
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	one := runFor(t, network, 50_000)
+	runtime.GOMAXPROCS(4)
+	several := runFor(t, network, 50_000)
+	if len(one.routes) != 50*9+1 {
+		t.Fatalf("%d routes were measured", len(one.routes))
+	}
+	for address, want := range one.routes {
+		if got := several.routes[address]; got.Loss != want.Loss || got.MeanDelay != want.MeanDelay || got.Episodes != want.Episodes {
+			t.Errorf("%s: %+v, want %+v", address, got, want)
+		}
+	}
+}
+
 func TestRatesKeepTheTraffic(t *testing.T) {
 	slow := runFor(t, compile(t, poissonQueue(800, "5kB", `rate = "7Mbps"`)), 20_000).queues["q"]
 	fast := runFor(t, compile(t, poissonQueue(800, "9kB", `rate = "9Mbps"`)), 20_000).queues["q"]

@@ -104,7 +104,7 @@ func (p *part) digests(detailed bool) map[compiler.FlowID]digest {
 				in += flows[id]
 			}
 			for i, id := range node.Outputs() {
-				flows[id] = in.with(outputDigest(node, i, detailed))
+				flows[id] = in.with(outputDigest(node, i, detailed && node != p.sampled))
 			}
 		}
 		for _, node := range slices.Backward(p.nodes) {

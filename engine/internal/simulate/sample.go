@@ -10,12 +10,16 @@ import (
 // Sample returns the volumes that reach a queue in each slot of a run of the elements
 // upstream, on other seeds than those of [Run]. The effort is in slots times elements.
 // There are none if the run would take too long, or if those have a circle or paths of equal cost.
+// They do not depend on the queue's own buffer, latency or constant rate.
 func Sample(ctx context.Context, network *compiler.Network, queue *compiler.Queue, effort int) ([]float64, error) {
 	nodes := upstream(network, queue)
 	if isMesh(network, nodes) {
 		return nil, nil
 	}
-	plan := newSamplePlan(newPart(network, nodes), float64(effort)*pieceCost)
+	part := newUnrankedPart(network, nodes)
+	part.sampled = queue
+	part.rank()
+	plan := newSamplePlan(part, float64(effort)*pieceCost)
 	if plan == nil {
 		return nil, nil
 	}

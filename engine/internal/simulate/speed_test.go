@@ -48,7 +48,7 @@ func reportPackets(b *testing.B, packets int, spent time.Duration) {
 
 // BenchmarkPriority runs two classes of Poisson packets through a port at a load of 0.8.
 func BenchmarkPriority(b *testing.B) {
-	network := compile(b, `
+	benchmarkPort(b, `
 		source "s" {
 		  for_each    = { first = "3Mbps", default = "5Mbps" }
 		  class       = each.key
@@ -65,6 +65,11 @@ func BenchmarkPriority(b *testing.B) {
 		  buffer = "1000 packets"
 		  policy = policy.p
 		}`)
+}
+
+func benchmarkPort(b *testing.B, model string) {
+	b.Helper()
+	network := compile(b, model)
 	options, packets, start := withTails(network), 0, cpuTime(b)
 	for b.Loop() {
 		outcome, err := simulate.Run(b.Context(), network, options)
@@ -76,9 +81,33 @@ func BenchmarkPriority(b *testing.B) {
 	reportPackets(b, packets, cpuTime(b)-start)
 }
 
+// BenchmarkClasses shares a port at a load of 0.8 among ever more classes, half of them by priority and half by weight.
+func BenchmarkClasses(b *testing.B) {
+	for _, classes := range []int{4, 40} {
+		b.Run(fmt.Sprint(classes), func(b *testing.B) {
+			var sources, policy strings.Builder
+			var inputs []string
+			for i := range classes {
+				fmt.Fprintf(&sources, "source \"s%d\" {\nclass = \"c%[1]d\"\npacket_size = \"1000B\"\npoisson { rate = \"%dkbps\" }\n}\n", i, 8000/classes)
+				fmt.Fprintf(&policy, "class \"c%d\" { %s = %d }\n", i, []string{"priority", "weight"}[i%2], i+1)
+				inputs = append(inputs, fmt.Sprint("source.s", i))
+			}
+			benchmarkPort(b, fmt.Sprintf("%spolicy \"p\" {\n%s}\nqueue \"q\" {\ninput = [%s]\nrate = \"10Mbps\"\nbuffer = \"100 packets\"\npolicy = policy.p\n}",
+				&sources, &policy, strings.Join(inputs, ", ")))
+		})
+	}
+}
+
 // BenchmarkCapture replays packets through one queue, beside a loop that finds only their loss.
 func BenchmarkCapture(b *testing.B) {
-	const packets, rate, buffer = 500_000, 1e7, 2e5
+	for _, packets := range []int{500_000, 5_000_000} {
+		b.Run(fmt.Sprint(packets), func(b *testing.B) { benchmarkCapture(b, packets) })
+	}
+}
+
+func benchmarkCapture(b *testing.B, packets int) {
+	b.Helper()
+	const rate, buffer = 1e7, 2e5
 	random, now := rand.New(rand.NewPCG(1, 1)), 0.0
 	var file strings.Builder
 	for range packets {

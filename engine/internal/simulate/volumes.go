@@ -149,6 +149,13 @@ func newHistogramSums(values, probabilities []float64, source *rand.PCG) *histog
 }
 
 func (h *histogramSums) of(terms int) volumes {
+	if terms == 1 {
+		return func(next []float64) {
+			for i := range next {
+				next[i] = h.values[h.index.pick(h.source.Uint64())]
+			}
+		}
+	}
 	return func(next []float64) {
 		for i := range next {
 			next[i] = h.draw(terms)
