@@ -11,6 +11,7 @@ type Cache struct {
 	processes    memo.Memo[key, flow.Flow]
 	solutions    memo.Memo[key, *solution]
 	measurements memo.Memo[key, measurement]
+	samples      memo.Memo[key, sample]
 }
 
 // Len returns the number of solved queues that the cache holds.

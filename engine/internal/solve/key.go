@@ -31,10 +31,12 @@ func appendValue(data []byte, v reflect.Value) []byte {
 	switch v.Kind() {
 	case reflect.Bool:
 		return strconv.AppendBool(data, v.Bool())
-	case reflect.Int:
+	case reflect.Int, reflect.Int64:
 		return binary.AppendVarint(data, v.Int())
 	case reflect.Uint8:
 		return append(data, byte(v.Uint()))
+	case reflect.Uint64:
+		return binary.AppendUvarint(data, v.Uint())
 	case reflect.Float64:
 		return binary.LittleEndian.AppendUint64(data, math.Float64bits(v.Float()))
 	case reflect.String:

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/qnet/qnet/engine/internal/flow"
+	"github.com/qnet/qnet/internal/list"
 )
 
 // A stream is what the walk carries along a flow.
@@ -31,35 +32,52 @@ func merge(streams []*stream) *stream {
 		return streams[0]
 	}
 	merged := &stream{key: key{}.with("merge"), portions: mergePortions(streams)}
-	// How phases are lumped depends on the order, which must not be that of the names.
-	streams = slices.SortedStableFunc(slices.Values(streams), func(a, b *stream) int {
-		return cmp.Or(cmp.Compare(a.flow.Summary().Variance, b.flow.Summary().Variance), bytes.Compare(a.key[:], b.key[:]))
-	})
+	streams = slices.SortedStableFunc(slices.Values(streams), func(a, b *stream) int { return bytes.Compare(a.key[:], b.key[:]) }) // not by name
 	merged.envelope = mergeEnvelopes(streams)
 	for _, s := range streams {
 		merged.cut, merged.least = merged.cut.Plus(s.cut), merged.least+s.least
 	}
-	streams = addMeasured(streams)
-	flows, lineages := make([]flow.Flow, len(streams)), make([]lineage, len(streams))
-	steady, varying := 0.0, 0
-	for i, s := range streams {
-		flows[i], lineages[i], merged.key = s.flow, s.lineage, merged.key.and(s.key)
-		if summary := s.flow.Summary(); summary.Constant() {
-			steady += summary.Least
-		} else {
-			varying, merged.track = varying+1, s.track
-		}
+	if slices.ContainsFunc(streams, func(s *stream) bool { return s.track != nil }) {
+		streams = addMeasured(byVariance(streams))
+		merged.flow, merged.track = sumOf(streams), trackOf(streams)
+	} else { // the exact methods never ask for the slots, which are slow to work out for a source with phases
+		merged.flow = flow.Lazy(func() flow.Flow { return sumOf(byVariance(streams)) })
 	}
-	merged.flow, merged.lineage = flow.Merge(flows...), join(lineages...)
+	for _, s := range streams {
+		merged.key = merged.key.and(s.key)
+	}
+	merged.lineage = join(list.Map(streams, func(s *stream) lineage { return s.lineage })...)
 	if merged.lineage.unsampledRejoin {
 		merged.key = merged.key.with("tangled") // equal parts, but not the same sum as independent ones
 	}
-	if varying == 1 && merged.track != nil {
-		merged.track = merged.track.Raised(steady)
-	} else {
-		merged.track = nil
-	}
 	return merged
+}
+
+// byVariance returns some streams in the order in which they are added, on which the lumping of their phases depends.
+func byVariance(streams []*stream) []*stream {
+	return slices.SortedStableFunc(slices.Values(streams), func(a, b *stream) int {
+		return cmp.Compare(a.flow.Summary().Variance, b.flow.Summary().Variance)
+	})
+}
+
+func sumOf(streams []*stream) flow.Flow {
+	return flow.Merge(list.Map(streams, func(s *stream) flow.Flow { return s.flow })...)
+}
+
+// trackOf returns the sum of some streams slot by slot, if one is known so and the rest are steady. Else it is nil.
+func trackOf(streams []*stream) (track *flow.Track) {
+	steady, varying := 0.0, 0
+	for _, s := range streams {
+		if summary := s.flow.Summary(); summary.Constant() {
+			steady += summary.Least
+		} else {
+			varying, track = varying+1, s.track
+		}
+	}
+	if varying != 1 || track == nil {
+		return nil
+	}
+	return track.Raised(steady)
 }
 
 // scaled returns s with every volume multiplied. Its portions are left to the caller.
