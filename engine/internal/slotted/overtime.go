@@ -153,6 +153,19 @@ func (r ramp) tail(rounding histogram.Rounding, share float64) histogram.Tail {
 	return t
 }
 
+// divided returns the same ramp on levels that are some times closer.
+func (r ramp) divided(parts int) ramp {
+	fine := histogram.Tail{Step: r.sloped.Step / float64(parts)}
+	d := ramp{fine, fine, r.top * float64(parts)}
+	for k := range r.sloped.Above {
+		for part := range parts {
+			f := float64(part) / float64(parts)
+			d.sloped.Above, d.stepped.Above = append(d.sloped.Above, (1-f)*r.sloped.At(k)+f*r.sloped.At(k+1)), append(d.stepped.Above, r.stepped.At(k))
+		}
+	}
+	return d
+}
+
 // mean returns the area under the ramp.
 func (r ramp) mean() float64 {
 	sloped, stepped, ends := r.sloped, r.stepped, r.sloped.At(0)
@@ -176,11 +189,12 @@ type wait struct {
 	ramps       [2]ramp
 	utilization [2]float64 // by which each is divided
 	factor      float64
+	coarse      bool // the levels are too far apart to round the law to
 }
 
 func (s *Solution) wait(factor float64) wait {
 	busy := s.Carried().Over(s.queue.Service.Summary().Mean)
-	return wait{s.overTime, [2]float64{histogram.Down: max(busy.Upper, tiny), histogram.Up: max(busy.Lower, tiny)}, factor}
+	return wait{s.overTime, [2]float64{histogram.Down: max(busy.Upper, tiny), histogram.Up: max(busy.Lower, tiny)}, factor, s.byShortcut}
 }
 
 // Quantile implements [histogram.Law].
@@ -196,6 +210,9 @@ func (w wait) Quantile(p float64) histogram.Interval {
 // Coarsened implements [histogram.Law].
 func (w wait) Coarsened(n int) (band histogram.Band) {
 	for r, ramp := range w.ramps {
+		if parts := n / max(1, len(ramp.sloped.Above)); w.coarse && parts > 1 && ramp.sloped.Ratio == 0 {
+			ramp = ramp.divided(parts)
+		}
 		band[r] = ramp.tail(histogram.Rounding(r), w.utilization[r])
 	}
 	return band.Coarsened(n).Scaled(w.factor)

@@ -104,8 +104,12 @@ func (s *search) takeShortcut(ctx context.Context, coarser *Solution, unit float
 	const maxTries, maxExcess = 3, 2 // a width that is further out was misjudged, and is left to the usual search
 	for try := 0; solve != nil && try < maxTries; try++ {
 		found, err := solve(ctx, unit)
-		if err != nil || found.Width <= s.Precision {
-			return found, err
+		if err != nil {
+			return nil, err
+		}
+		if found.Width <= s.Precision {
+			found.byShortcut = true
+			return found, nil
 		}
 		if !(found.Width <= maxExcess*s.Precision) {
 			break

@@ -45,6 +45,7 @@ func TestTailoredLatticesEncloseTheExactQueue(t *testing.T) {
 		c.holds("mean backlog", got.MeanBacklog(), want.MeanBacklog().Middle())
 		c.holds("mean delay", delay.Mean, exactDelay.Mean.Middle())
 		c.holds("p99", delay.Law.Quantile(0.01), exactDelay.Law.Quantile(0.01).Middle())
+		c.holds("p99 by its curve", delay.Law.Coarsened(4096).Quantile(0.01), exactDelay.Law.Quantile(0.01).Middle())
 		c.holds("first response", delay.Response, exactDelay.Response.Lower)
 		c.holds("last response", delay.Response, exactDelay.Response.Upper)
 		c.holds("mean of the law of departures", got.DepartureLaw().Mean(), want.Carried().Middle())
@@ -80,10 +81,11 @@ func TestStraddlingGivesTheIntervalOfAFineLattice(t *testing.T) {
 			t.Errorf("seed %d: P(full) is %v, apart from %v", seed, got.Full, want.Full)
 		}
 		for name, figure := range map[string]func(*Solution) histogram.Interval{
-			"loss":         func(s *Solution) histogram.Interval { return s.Loss },
-			"mean backlog": (*Solution).MeanBacklog,
-			"mean delay":   func(s *Solution) histogram.Interval { return s.Delay().Mean },
-			"p99":          func(s *Solution) histogram.Interval { return s.Delay().Law.Quantile(0.01) },
+			"loss":             func(s *Solution) histogram.Interval { return s.Loss },
+			"mean backlog":     (*Solution).MeanBacklog,
+			"mean delay":       func(s *Solution) histogram.Interval { return s.Delay().Mean },
+			"p99 by its curve": func(s *Solution) histogram.Interval { return s.Delay().Law.Coarsened(1024).Quantile(0.01) },
+			"p99":              func(s *Solution) histogram.Interval { return s.Delay().Law.Quantile(0.01) },
 		} {
 			if a, b := figure(got), figure(want); math.Abs(a.Lower-b.Lower) > precision/2*b.Upper || math.Abs(a.Upper-b.Upper) > precision/2*b.Upper {
 				t.Errorf("seed %d: %s is %v, want %v", seed, name, a, b)

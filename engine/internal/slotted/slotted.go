@@ -50,9 +50,10 @@ type Solution struct {
 	Full    histogram.Interval // P(X = B)
 	Backlog histogram.Band
 
-	queue    Queue
-	lattice  *lattice // nil if the queue never holds anything
-	overTime [2]ramp
+	queue      Queue
+	lattice    *lattice // nil if the queue never holds anything
+	overTime   [2]ramp
+	byShortcut bool
 }
 
 // Reasons for which a queue has no solution.
