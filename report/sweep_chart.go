@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report/internal/chart"
@@ -38,7 +39,7 @@ func sweepPNG(out *bufio.Writer, sweep *engine.Sweep, _ Output) error {
 				band.Name = "computed"
 			}
 			if i == len(curves)-1 {
-				seen.Name = "observed"
+				seen.Name = strings.ToLower(view.RunHeading(rows[0].result))
 			}
 			c.Series = append(c.Series, band)
 			if len(seen.X) > 0 {

@@ -2,6 +2,7 @@ package human
 
 import (
 	"math"
+	"strings"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/internal/digits"
@@ -22,7 +23,11 @@ func Checked(c engine.Check) string {
 	const near = 1.06 // two digits are never further off
 	s, f := OfCheck(c), c.Figure
 	if f.Upper == 0 || f.Lower < f.Upper/1000 || math.IsInf(f.Upper, 1) || f.Lower > near*c.Limit || near*f.Upper < c.Limit {
-		return s.Figure(f, basisOf(c))
+		text := s.Figure(f, basisOf(c))
+		if f.Lower > c.Limit && strings.HasPrefix(text, "≤") { // it is the lower end that misses the limit
+			return "≥ " + s.AtLeast(f.Lower)
+		}
+		return text
 	}
 	switch {
 	case f.Lower >= 0.999*f.Upper:

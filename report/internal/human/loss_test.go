@@ -45,6 +45,7 @@ func TestCheckedKeepsTheDigitsThatDecide(t *testing.T) {
 		{spec.MaxDelay, 0.01241, 0.01241, 0.0122, "12.4 ms"},
 		{spec.MaxLoss, 0.000981, 0.001019, 0.001, "0.0981–0.102%"},
 		{spec.MaxLoss, 5e-7, 2e-6, 1e-6, "1 in 2 million to 1 in 500,000"},
+		{spec.MaxLoss, 2.5e-7, 4e-7, 1e-7, "≥ 1 in 4 million"},
 		{spec.MaxLoss, 3e-125, 3e-125, 1e-6, "negligible"},
 	} {
 		check := engine.Check{Criterion: c.criterion, Limit: c.limit, Figure: engine.Figure{Lower: c.lower, Upper: c.upper}, Evidence: engine.ByEstimate}
