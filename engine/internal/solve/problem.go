@@ -159,6 +159,7 @@ func (p *problem) key() key {
 
 	// Names and places only label errors, and latency is added afterwards.
 	queue.Declaration, queue.In, queue.Out, queue.Latency = spec.Declaration{}, nil, 0, 0
+	queue.BufferWritten, queue.BurstWritten = "", ""
 	anonymous.settings.Name, anonymous.settings.Description, anonymous.settings.Range = "", "", spec.Range{}
 	anonymous.sources, anonymous.twin.sources, queue.Sources = unnamed(p.sources), unnamed(p.twin.sources), nil
 	return p.input.key.and(p.service.key).and(fingerprint(anonymous))

@@ -22,7 +22,7 @@ func (s *Solver) resample(ctx context.Context, queue *compiler.Queue, input *str
 	const effort = 1 << 28 // for all the queues that may need a sample
 	sharers := s.merges
 	switch {
-	case !tracked(s.network.Settings) || input.track != nil || queue.Method != spec.HistogramMethod || queue.Policy != nil || input.flow.Summary().Constant():
+	case !tracked(s.network.Settings) || input.track != nil || queue.Method != spec.HistogramMethod || queue.Policy != nil:
 		return input, nil
 	case input.lineage.restsOn(fittedPhases):
 		sharers = len(s.requests)
@@ -30,6 +30,9 @@ func (s *Solver) resample(ctx context.Context, queue *compiler.Queue, input *str
 		const shorter = 32 // as if so many shared the effort: a longer run checks this estimate in any case
 		sharers = max(shorter, len(s.requests))
 	case !input.lineage.unsampledRejoin:
+		return input, nil
+	}
+	if input.flow.Summary().Constant() { // asked last, as it makes a lazy flow work out its slots
 		return input, nil
 	}
 	drawn, err := s.sample(ctx, queue, effort/max(8, sharers))
