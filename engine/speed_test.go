@@ -81,7 +81,7 @@ func growth(b *testing.B, small, large int, job func(b *testing.B, size int)) {
 			b.ReportMetric(float64(memory.Sys)/1e6, "MB-from-the-system")
 			if size == small {
 				base = secondsPerRun(b)
-			} else {
+			} else if base > 0 {
 				b.ReportMetric(secondsPerRun(b)/base, "x-the-smaller")
 			}
 		})
@@ -137,10 +137,12 @@ func solveNetwork(b *testing.B, network *compiler.Network) {
 func BenchmarkQueues(b *testing.B) {
 	growth(b, 1000, 10_000, func(b *testing.B, n int) {
 		b.Helper()
+		baseline, _ := sciPySolve(b)
 		network := aggregation(n).network(b)
 		for b.Loop() {
 			solveNetwork(b, network)
 		}
+		b.ReportMetric(secondsPerRun(b)/baseline, "SciPy-solves")
 	})
 }
 

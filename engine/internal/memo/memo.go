@@ -2,6 +2,7 @@
 package memo
 
 import (
+	"cmp"
 	"sync"
 )
 
@@ -12,6 +13,7 @@ type Memo[K comparable, V any] struct {
 	entries map[K]*memoEntry[V]
 	order   []K
 	weight  int
+	budget  int // 0 for [Budget]
 }
 
 type memoEntry[V any] struct {
@@ -21,8 +23,15 @@ type memoEntry[V any] struct {
 	weight int
 }
 
-// memoBudget is in bytes: room for some hundreds of solved queues, on a small CI machine.
-const memoBudget = 256 << 20
+// Budget is the usual one, in bytes: room for some hundreds of solved queues, on a small CI machine.
+const Budget = 256 << 20
+
+// Limit sets another budget.
+func (m *Memo[K, V]) Limit(bytes int) {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	m.budget = bytes
+}
 
 // Get returns the value for a key. compute also returns roughly how many bytes
 // the value holds. A failure is not remembered.
@@ -52,7 +61,7 @@ func (m *Memo[K, V]) Get(k K, compute func() (V, int, error)) (V, error) {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
 	entry.weight, m.weight, m.order = weight, m.weight+weight, append(m.order, k)
-	for m.weight > memoBudget {
+	for m.weight > cmp.Or(m.budget, Budget) {
 		m.weight -= m.entries[m.order[0]].weight
 		delete(m.entries, m.order[0])
 		m.order = m.order[1:]

@@ -43,7 +43,7 @@ func TestAFailureIsNotRemembered(t *testing.T) {
 func TestTheOldestIsForgottenOverTheBudget(t *testing.T) {
 	var m Memo[int, string]
 	for key := range 3 {
-		m.Must(key, func() (string, int) { return "first", memoBudget / 2 })
+		m.Must(key, func() (string, int) { return "first", Budget / 2 })
 	}
 	for key, want := range []string{"again", "first", "first"} {
 		if got := m.Must(key, func() (string, int) { return "again", 0 }); got != want {

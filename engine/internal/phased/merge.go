@@ -2,6 +2,7 @@ package phased
 
 import (
 	"math"
+	"slices"
 
 	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/internal/vector"
@@ -54,12 +55,14 @@ func Merge(a, b Kernel, phases int, focus Focus, r histogram.Rounding) Kernel {
 		factorsB[f] = sums.Right(h, piB[f/b.Phases])
 	}
 	joint := make([]Accumulator, groups*groups)
+	var scratch vector.Arena
+	row := make([]Factor, b.Phases)
 	for i := range a.Phases {
-		for from := range groups {
+		own := group[i*b.Phases:][:b.Phases]
+		for from := slices.Min(own); from <= slices.Max(own); from++ {
 			// The rows of b that go into one group with this phase of a are added up first, which halves the products.
-			var scratch vector.Arena
-			row := make([]Factor, b.Phases)
-			for k, g := range group[i*b.Phases:][:b.Phases] {
+			clear(row)
+			for k, g := range own {
 				for l := 0; l < b.Phases && g == from; l++ {
 					row[l] = row[l].plus(factorsB[k*b.Phases+l], &scratch)
 				}

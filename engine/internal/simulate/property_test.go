@@ -114,7 +114,7 @@ func TestCoresChangeNothing(t *testing.T) {
 	for i := range 50 {
 		copied := strings.NewReplacer("MODE", splitModes[i%3], "OUTPUTS", "{ N8 = 0.3, N9 = 0.7 }", `path "`, `path "N`).Replace(mesh)
 		if i > 0 {
-			copied = copied[strings.Index(copied, "source"):]
+			copied = strings.Replace(copied, `model { slot = "1ms" }`, "", 1)
 		}
 		model.WriteString(strings.ReplaceAll(copied, "N", fmt.Sprintf("c%d_", i)) + "\n")
 		exits = append(exits, fmt.Sprintf("queue.c%d_7, queue.c%[1]d_0", i))

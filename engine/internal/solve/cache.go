@@ -14,5 +14,13 @@ type Cache struct {
 	samples      memo.Memo[key, sample]
 }
 
+// expect prepares for a network of some queues. If their solutions cannot all be kept, the oldest would
+// be gone before they are next wanted. So it keeps only enough for the equal queues within one solve.
+func (c *Cache) expect(queues int) {
+	if queues*smallKernelBytes > memo.Budget {
+		c.solutions.Limit(memo.Budget / 4)
+	}
+}
+
 // Len returns the number of solved queues that the cache holds.
 func (c *Cache) Len() int { return c.solutions.Size() }

@@ -37,6 +37,7 @@ func New(network *compiler.Network, cache *Cache, distributions bool) *Solver {
 		network: network, distributions: distributions, cache: cache, requests: requestsOf(network),
 		streams: &streamMaker{settings: network.Settings, slotGiven: network.SlotGiven, cache: cache},
 	}
+	cache.expect(len(s.requests))
 	s.sourceTails, s.reached = []float64{P99}, map[*compiler.Source][]*compiler.Queue{}
 	for _, objective := range network.Objectives {
 		if objective.Source == nil {
