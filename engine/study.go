@@ -80,8 +80,8 @@ func (s *Study) Sweep(ctx context.Context, spans ...Span) (*Sweep, error) {
 }
 
 // Remedy gives the unmet objectives of a result of [Study.Plan] the weight, the
-// rate and the buffer that would meet them, to 1%, or to 5% with classes or buckets or where a run sets the limit.
-// Where many are unmet it does so for those that miss by most. A routed network gets its list of links to upgrade.
+// rate and the buffer that would meet them, to 1%, or to 5% with classes or buckets. Where many are unmet it does so for
+// those that miss by most. A routed network gets its list of links to upgrade.
 func (s *Study) Remedy(ctx context.Context, result *Result) error {
 	return study.Remedy(ctx, s.workbench(), result)
 }

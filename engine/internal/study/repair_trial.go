@@ -92,10 +92,7 @@ func (r *repair) estimate(ctx context.Context, t target, start float64, toward d
 
 // confirm returns the remedy at an estimate, or as far from it as a plan demands.
 func (r *repair) confirm(ctx context.Context, t target, estimate float64, away direction, changes func(value float64) []change) ([]change, error) {
-	const chance = 0.025 // where a run finds fault, its own noise moves the edge by about as much
-	s := r.newSearch(ctx, t, byPlan, changes)
-	s.tolerance = max(s.tolerance, chance)
-	value, err := s.confirm(estimate, away, len(r.result.Queues) <= maxCloselyConfirmed)
+	value, err := r.newSearch(ctx, t, byPlan, changes).confirm(estimate, away, len(r.result.Queues) <= maxCloselyConfirmed)
 	if value == nil || err != nil {
 		return nil, err
 	}
