@@ -79,9 +79,14 @@ func (f Finding) hops(c engine.Check) (hops []hop) {
 	return hops
 }
 
-// rateTarget names the rate of the busiest hop, as qnet size takes it.
+// rateTarget names, as qnet size takes it, the rate of the hop that loses most if loss is at fault, and else of the busiest.
 func (f Finding) rateTarget() string {
-	for _, h := range TopByWeight(f.hops(f.WorstCheck()), 1, func(h hop) float64 { return WorstOf(h.queue.Figures, engine.Load).Upper }) {
+	check := f.WorstCheck()
+	blame := func(h hop) float64 { return WorstOf(h.queue.Figures, engine.Load).Upper }
+	if check.Criterion == spec.MaxLoss {
+		blame = func(h hop) float64 { return h.met(engine.LossRatio) }
+	}
+	for _, h := range TopByWeight(f.hops(check), 1, blame) {
 		return h.block + ".rate"
 	}
 	return "TARGET"

@@ -73,13 +73,17 @@ func unmetCases(result *engine.Result) string {
 		where = "scenario " + escape.Clip(PlainName(scenarios[0]), maxName)
 	}
 	failures := list.Filter(result.Failures, func(f engine.Failure) bool { return f.Verdict == result.Verdict })
+	before := "the intact network"
+	if len(result.Down) > 0 {
+		before = "with no further failure it"
+	}
 	switch intact := IntactVerdict(result); {
 	case own != result.Verdict:
 		return fmt.Sprintf("%s in %s; the base case %s.", it, where, verbs[own])
 	case len(failures) == 1 && intact != result.Verdict:
-		return fmt.Sprintf("%s with %s down; the intact network %s.", it, escape.Clip(MeshOf(result).FailureName(failures[0]), maxName), verbs[intact])
+		return fmt.Sprintf("%s with %s down; %s %s.", it, escape.Clip(MeshOf(result).FailureName(failures[0]), maxName), before, verbs[intact])
 	case len(failures) > 1 && intact != result.Verdict:
-		return fmt.Sprintf("%s in %d of %s; the intact network %s.", it, len(failures), Counted(len(result.Failures), "failure"), verbs[intact])
+		return fmt.Sprintf("%s in %d of %s; %s %s.", it, len(failures), Counted(len(result.Failures), "failure"), before, verbs[intact])
 	case len(scenarios) > 0:
 		return it + " in the base case and in " + where + "."
 	case len(result.Failures) > 0:
