@@ -16,6 +16,7 @@ type port struct {
 	classes    []*class // of its policy, if it has one
 	pipe       *pipe
 
+	alone    bool    // it has one source and is the last, and only its own meter follows the packets
 	direct   []*feed // whose fluid comes straight to it
 	boarding []int   // the hops of the paths that begin here
 	boarded  []packet
@@ -32,6 +33,9 @@ func (m *machine) newPort(queue *compiler.Queue) *port {
 		if f := m.feedOf[m.network.Flows[id].Source]; f != nil && f.fluid != nil && f.meter != nil {
 			f.first, p.direct = p, append(p.direct, f)
 		}
+	}
+	if f := m.feedOf[m.network.Flows[m.inputs[queue][0]].Source]; f != nil {
+		p.alone = f.packets != nil && f.meter == nil && m.aloneIn(f.source) == queue && !in.riders
 	}
 	p.discipline = m.newDiscipline(queue, in, size)
 	if queue.Policy != nil {
@@ -108,6 +112,11 @@ func (l *ledger) chargeSpills(f *feed, b *block) {
 
 // settle books the fates in the ledger and sends on what is left. It returns the bits of the real packets that were dropped.
 func (p *port) settle() (dropped float64) {
+	if p.alone && p.meter != nil {
+		before := p.meter.lost
+		p.meter.pass(p.packets, p.fates)
+		return p.meter.lost - before
+	}
 	p.meter.pass(p.packets, p.fates)
 	var of *feed
 	fates, feeds, last := p.fates, p.machine.feeds, p.pipe.last

@@ -17,7 +17,7 @@ func TestEveryFieldOfAProblemChangesItsKey(t *testing.T) {
 		twin:  twinInput{sources: []*compiler.Source{{}}},
 		input: &stream{}, service: &stream{},
 	}
-	ignored := []string{"Declaration", "In", "Out", "Latency", "Sources", "Name", "Description", "Range", "input", "service"}
+	ignored := []string{"Declaration", "In", "Out", "Latency", "Sources", "BufferWritten", "BurstWritten", "Name", "Description", "Range", "input", "service"}
 	changed := 0
 	var visit func(path string, v reflect.Value)
 	visit = func(path string, v reflect.Value) {
