@@ -166,7 +166,8 @@ func (s *tickServer) shortened() server {
 		return nil
 	}
 	short := *s
-	short.reaches, short.ends, short.goesOn = s.reaches[:stages], append(s.ends[:stages-1:stages-1], 1), append(s.goesOn[:stages-1:stages-1], 0)
+	short.reaches, short.ends, short.goesOn = s.reaches[:stages], slices.Clone(s.ends[:stages]), slices.Clone(s.goesOn[:stages])
+	short.ends[stages-1], short.goesOn[stages-1] = 1, 0
 	return &short
 }
 
