@@ -12,6 +12,7 @@ import (
 // also counts against the paths and sources through it that objectives judge.
 func (all subjects) correct(objectives []*compiler.Objective, solved *solve.Solved) {
 	keepEstimatesOfUnfilled(objectives, solved)
+	setAsideChance(objectives, solved)
 	estimated := map[*solve.Assessment]float64{}
 	for a, subject := range all {
 		estimated[a] = a.Metrics[result.LossRatio].Upper
@@ -79,7 +80,7 @@ func keepEstimatesOfUnfilled(objectives []*compiler.Objective, solved *solve.Sol
 // explainCorrection says that figures come from the run, and lets their curves give way to the observed ones.
 func explainCorrection(a *solve.Assessment) {
 	sentence := "where a simulation contradicted an estimate, the simulated figure is shown; chance can put it a little high or low"
-	if a.Metrics[result.LossRatio].Observed.Run == result.Replay {
+	if seen := a.Metrics[result.LossRatio].Observed; seen != nil && seen.Run == result.Replay {
 		sentence, a.Assumes = "the figures are those of replaying the measured traffic; a busier or burstier day loses and waits more", a.AssumedOfReplay()
 	}
 	a.Assumes = append(slices.Clip(a.Assumes), sentence)

@@ -23,16 +23,6 @@ func meshOf(network *compiler.Network) *compiler.Network {
 	return part
 }
 
-// onlyFailuresOf returns a mesh with no failures but those in which some checks came out worst.
-func onlyFailuresOf(mesh *compiler.Mesh, checks []result.Binding) *compiler.Mesh {
-	fewer := *mesh
-	fewer.Failures = list.Filter(mesh.Failures, func(f *compiler.Failure) bool {
-		down := list.Map(f.Down, spec.Address.String)
-		return slices.ContainsFunc(checks, func(b result.Binding) bool { return isRouted(b) && slices.Equal(b.Check.Case.Down, down) })
-	})
-	return &fewer
-}
-
 // queuesOf lists the queues of a network, and then the directions of its links.
 func queuesOf(network *compiler.Network) (queues []*compiler.Queue) {
 	for _, node := range network.Nodes {
@@ -218,4 +208,19 @@ func effortOf(planned *result.Result) int {
 		count += len(list.Filter(link.Directions, func(d *result.Direction) bool { return d.Basis != result.Exact }))
 	}
 	return count
+}
+
+// onlyFailuresOf returns a mesh with no failures but those in which some checks came out worst.
+func onlyFailuresOf(mesh *compiler.Mesh, checks []result.Binding) *compiler.Mesh {
+	return onlyFailures(mesh, list.Map(list.Filter(checks, isRouted), func(b result.Binding) []string { return b.Check.Case.Down }))
+}
+
+// onlyFailures returns a mesh with no failures but some, given by what is down in each.
+func onlyFailures(mesh *compiler.Mesh, kept [][]string) *compiler.Mesh {
+	fewer := *mesh
+	fewer.Failures = list.Filter(mesh.Failures, func(f *compiler.Failure) bool {
+		down := list.Map(f.Down, spec.Address.String)
+		return slices.ContainsFunc(kept, func(other []string) bool { return slices.Equal(other, down) })
+	})
+	return &fewer
 }

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/plan"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/internal/list"
@@ -28,6 +29,9 @@ type overhaul struct {
 	obstacles map[string]*result.Obstacle // by objective, as of the last plan
 	blocked   []result.Binding            // the checks that meet them
 	hopeless  map[string]bool             // the objectives that far greater rates did not meet
+
+	failures int        // in the scenario that has most
+	decisive [][]string // if not nil, what is down in the only failures of many that a plan tries
 }
 
 // upgradesFor returns an overhaul whose links pass a plan of some scenarios, but for its obstacles.
@@ -48,7 +52,7 @@ func upgradesFor(ctx context.Context, s *Bench, scenarios ...string) (*overhaul,
 // run searches by estimates, which are quick, and then raises what a whole plan still blames.
 // It stops early if it finds more objectives to be hopeless.
 func (o *overhaul) run(ctx context.Context) error {
-	o.links = map[string]*bracket{}
+	o.links, o.decisive = map[string]*bracket{}, nil
 	planned, err := o.blame(ctx, o.bench.brief(true), nil)
 	if err != nil || len(planned) == 0 {
 		return err
@@ -64,12 +68,19 @@ func (o *overhaul) run(ctx context.Context) error {
 		delete(overruled, objective)
 	}
 	estimate := func() (blames, error) { return o.blame(ctx, rough, overruled) }
+	o.narrowTo(estimated)
 	const maxNarrowings = 16
 	if met, err := o.settle(estimate, maxNarrowings, nil); err != nil || !met {
 		return err
 	}
 	if err := o.trim(estimate); err != nil {
 		return err
+	}
+	if o.decisive != nil {
+		o.decisive = nil
+		if met, err := o.settle(estimate, 0, nil); err != nil || !met {
+			return err
+		}
 	}
 	rates := o.bench.priceList()
 	for _, b := range o.links {
@@ -80,6 +91,30 @@ func (o *overhaul) run(ctx context.Context) error {
 	}
 	_, err = o.settle(func() (blames, error) { return o.blame(ctx, o.bench.brief(true), nil) }, 0, rates)
 	return err
+}
+
+// narrowTo has a search among many failures try only the one that asks most of each link.
+func (o *overhaul) narrowTo(blamed blames) {
+	const many = 24
+	if o.failures <= many {
+		return
+	}
+	for _, b := range blamed {
+		o.decisive = append(o.decisive, b.down)
+	}
+}
+
+func (o *overhaul) withDecisiveFailures(network *compiler.Network) *compiler.Network {
+	if network.Mesh == nil {
+		return network
+	}
+	o.failures = max(o.failures, len(network.Mesh.Failures))
+	if o.decisive == nil {
+		return network
+	}
+	fewer := *network
+	fewer.Mesh = onlyFailures(network.Mesh, o.decisive)
+	return &fewer
 }
 
 // settle moves the links until none is blamed. For some rounds it also lowers those that are
@@ -204,7 +239,7 @@ func (o *overhaul) blame(ctx context.Context, options plan.Options, ignored map[
 		if err != nil {
 			return nil, err
 		}
-		if _, err := o.bench.solve(ctx, meshOf(network), options); err != nil {
+		if _, err := o.bench.solve(ctx, o.withDecisiveFailures(meshOf(network)), options); err != nil {
 			return nil, err
 		}
 		o.bench.step(0)
