@@ -192,6 +192,18 @@ func TestObjectivesHoldInTheStatesThatTheyName(t *testing.T) {
 	}
 }
 
+func TestCuttingDemandsOffIsWarnedOfIfOnlyLinksHaveObjectives(t *testing.T) {
+	d := new(draft).block(`link "only"`, `between = ["a", "b"]`, `rate = "1Gbps"`, `buffer = "1ms"`).failures("links")
+	d.source("s", `from = "a"`, `to = "b"`, `constant { rate = "1Mbps" }`).block(`objective "load"`, "target = link.only", "max_load = 0.5")
+	const summary = "Demands are cut off, and no objective minds"
+	if !warned(d.plan(t, unobserved), summary) {
+		t.Error("a failure that cuts every demand off passes in silence")
+	}
+	if judged := d.block(`objective "loss"`, "target = source.s", "max_loss = 0.01").plan(t, unobserved); warned(judged, summary) || judged.Verdict != engine.Fail {
+		t.Errorf("with an objective on the demand: %s, and %v", judged.Verdict, judged.Diagnostics)
+	}
+}
+
 func TestFailuresSayWhatHarmTheyDo(t *testing.T) {
 	for name, c := range map[string]struct {
 		outage []string

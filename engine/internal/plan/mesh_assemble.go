@@ -52,7 +52,7 @@ func (p *meshPlan) assemble(worst *record, sources *solve.Solver, to *result.Res
 		}
 	}
 	to.Failures = slices.SortedStableFunc(slices.Values(worst.failures), byHarm)
-	to.Diagnostics = slices.Concat(to.Diagnostics, p.normal.warnings, p.warnIfUnsettled(worst.unsettled)).Sorted()
+	to.Diagnostics = slices.Concat(to.Diagnostics, p.normal.warnings, p.warnIfUnsettled(worst.unsettled), p.warnIfCutOffUnjudged(to.Failures)).Sorted()
 }
 
 func (p *meshPlan) describeDirection(i int, worst *record) *result.Direction {
@@ -129,5 +129,21 @@ func (p *meshPlan) warnIfUnsettled(ranks []int) (diags spec.Diagnostics) {
 	}
 	diags.Warnf(p.Links[0].Range, "Losses did not settle",
 		"%s, the losses of links that feed each other in a circle did not settle. The figures are those of the last round, and no objective passes on them. Give the overloaded links more rate.", when)
+	return diags
+}
+
+// warnIfCutOffUnjudged tells of failures that pass though they cut demands off, since that overloads no link.
+func (p *meshPlan) warnIfCutOffUnjudged(failures []result.Failure) (diags spec.Diagnostics) {
+	unjudged := list.Filter(failures, func(f result.Failure) bool { return f.CutOff > 0 && f.Verdict == result.Pass })
+	if len(unjudged) == 0 || len(p.Objectives) == 0 || slices.ContainsFunc(p.Objectives, func(o *compiler.MeshObjective) bool { return o.Ports == nil }) {
+		return nil
+	}
+	others := ""
+	if len(unjudged) > 1 {
+		others = fmt.Sprintf(" So it is in %d more of the failures.", len(unjudged)-1)
+	}
+	diags.Warnf(p.Objectives[0].Range, "Demands are cut off, and no objective minds",
+		"With %s down, no path is left for %d of the demands.%s Limits on links pass that, as it overloads none. Add an objective with max_loss on the demands.",
+		list.InWords(unjudged[0].Down, 3), unjudged[0].CutOff, others)
 	return diags
 }

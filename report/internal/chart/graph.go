@@ -60,7 +60,7 @@ func (g Graph) PNG() ([]byte, error) {
 		for _, m := range g.Legend {
 			keys = append(keys, key{m.Name, Box{Ink: m.Ink}.outline})
 		}
-		heading(c, g.Title, append(keys, key{"load, of 100%", Box{Gauge: 0.7, Ink: Grey}.gauge}))
+		heading(c, g.Title, append(keys, key{"load: a full bar is 100%", Box{Gauge: 0.7, Ink: Grey}.gauge}))
 
 		at := func(p vg.Point) vg.Point { return point(c.Min.X+p.X, c.Max.Y-legendHeight-p.Y) }
 		for _, route := range l.routes {
