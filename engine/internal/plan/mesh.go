@@ -58,19 +58,22 @@ func planMesh(ctx context.Context, network *compiler.Network, options Options, t
 	if p.estimated, err = p.Solve(ctx, nil, p.Routing); err != nil {
 		return err
 	}
-	normal := &state{MeshState: p.estimated, estimated: p.estimated, rank: -1}
-	if p.estimated.Varies || len(p.Ports) <= solve.SmallMesh {
-		if err := p.examine(ctx, normal); err != nil {
-			return err
+	// The first failures are solved while the normal state is simulated.
+	var worst *record
+	first, brief := make([]*solve.MeshState, min(p.statesAtOnce(), len(p.Failures))), p.WithoutDistributions()
+	err = parallel.Each(ctx, 1+len(first), func(i int) (err error) {
+		if i == 0 {
+			worst, err = p.planNormal(ctx)
+		} else {
+			first[i-1], err = p.solveFailure(ctx, brief, i-1)
 		}
+		return err
+	})
+	if err != nil {
+		return err
 	}
-	p.judge(normal)
-	p.normal, p.Mesh, p.options.Distributions = normal, p.WithoutDistributions(), false
-
-	p.prepareOverlays()
-	worst := newRecord(p)
-	worst.add(normal)
-	doubtful, err := p.estimateFailures(ctx, worst)
+	p.Mesh, p.options.Distributions = brief, false
+	doubtful, err := p.estimateFailures(ctx, first, worst)
 	if err != nil {
 		return err
 	}
@@ -92,16 +95,43 @@ func planMesh(ctx context.Context, network *compiler.Network, options Options, t
 	return nil
 }
 
-// estimateFailures adds every failure to the record, but for those that it returns to be examined.
-func (p *meshPlan) estimateFailures(ctx context.Context, worst *record) (doubtful []*state, err error) {
+// planNormal judges the state before any failure, and returns the record that begins with it.
+func (p *meshPlan) planNormal(ctx context.Context) (*record, error) {
+	normal := &state{MeshState: p.estimated, estimated: p.estimated, rank: -1}
+	if p.estimated.Varies || len(p.Ports) <= solve.SmallMesh {
+		if err := p.examine(ctx, normal); err != nil {
+			return nil, err
+		}
+	}
+	p.judge(normal)
+	p.normal = normal
+	p.prepareOverlays()
+	worst := newRecord(p)
+	worst.add(normal)
+	return worst, nil
+}
+
+// statesAtOnce returns how many failures are held in memory together: about 150 MB of figures at most.
+func (p *meshPlan) statesAtOnce() int {
+	const demandsAtOnce, least, most = 120_000, 4, 128
+	return min(max(demandsAtOnce/max(1, len(p.Demands)), least), most)
+}
+
+// estimateFailures adds every failure to the record, but for those that it returns to be examined. The first few have been solved.
+func (p *meshPlan) estimateFailures(ctx context.Context, solved []*solve.MeshState, worst *record) (doubtful []*state, err error) {
 	// An examination takes from a quarter of a second to two, by the size of the network.
 	const portsExamined, leastExamined, maxExamined = 400, 2, 24
-	const atOnce = 32 // states in memory
+	atOnce := p.statesAtOnce()
 	room := min(max(portsExamined/max(1, len(p.Ports)), leastExamined), maxExamined)
 	for first := 0; first < len(p.Failures); first += atOnce {
 		states := make([]*state, min(atOnce, len(p.Failures)-first))
 		err := parallel.Each(ctx, len(states), func(i int) (err error) {
-			states[i], err = p.estimate(ctx, first+i)
+			if first > 0 {
+				solved[i], err = p.solveFailure(ctx, p.Mesh, first+i)
+			}
+			if err == nil {
+				states[i] = p.estimate(solved[i], first+i)
+			}
 			return err
 		})
 		if err != nil {
@@ -130,16 +160,17 @@ func (p *meshPlan) step() {
 	}
 }
 
-func (p *meshPlan) estimate(ctx context.Context, rank int) (*state, error) {
-	estimated, err := p.Solve(ctx, p.estimated, p.Reroute(p.Failures[rank]))
-	if err != nil {
-		return nil, during(p.Failures[rank], err)
-	}
+func (p *meshPlan) solveFailure(ctx context.Context, mesh *solve.Mesh, rank int) (*solve.MeshState, error) {
+	solved, err := mesh.Solve(ctx, p.estimated, mesh.Reroute(mesh.Failures[rank]))
+	return solved, during(mesh.Failures[rank], err)
+}
+
+func (p *meshPlan) estimate(estimated *solve.MeshState, rank int) *state {
 	s := &state{estimated: estimated, rank: rank}
 	s.disturbed = p.behind(p.Routing, func(port int) bool { return estimated.Ports[port] != p.estimated.Ports[port] })
 	s.MeshState = p.overlay(s, nil)
 	p.judge(s)
-	return s, nil
+	return s
 }
 
 // examine solves and simulates a state as the network of queues that it is.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/internal/parallel"
+	"github.com/qnet/qnet/spec"
 )
 
 // A Mesh solves the states of a routed network.
@@ -28,6 +29,8 @@ type Mesh struct {
 	// steady is set if every demand is a constant rate. Nothing then varies, and the fixed point is exact.
 	steady bool
 
+	leastLoss float64 // that matters: the strictest limit, or one in a million
+
 	wantsOffers, hasLevels bool
 	wantsParts             bool // some limit on load needs more than the mean of all traffic
 	judgedDemands          map[int]bool
@@ -38,12 +41,17 @@ const SmallMesh = 64
 
 // NewMesh prepares to solve the routed part of a network. The cache may be nil.
 func NewMesh(network *compiler.Network, cache *Cache, distributions bool) *Mesh {
-	m := &Mesh{Mesh: network.Mesh, tails: []float64{P99}, judged: make([][]string, len(network.Mesh.Ports)), steady: true}
+	m := &Mesh{Mesh: network.Mesh, tails: []float64{P99}, judged: make([][]string, len(network.Mesh.Ports)), steady: true, leastLoss: 1e-6}
 	m.solver = New(&compiler.Network{Settings: network.Settings, SlotGiven: network.SlotGiven}, cache, distributions)
 	m.judgedDemands = map[int]bool{}
 	for _, o := range m.Objectives {
 		m.wantsOffers = m.wantsOffers || limitsLoad(o.Objective)
 		m.wantsParts = m.wantsParts || limitsLoad(o.Objective) && (o.Class != "" || o.Load.Percentile > 0)
+		for _, limit := range o.Limits {
+			if limit.Criterion == spec.MaxLoss {
+				m.leastLoss = min(m.leastLoss, limit.Value)
+			}
+		}
 		if o.Ports == nil {
 			m.judgedDemands[o.Demand] = true
 		}
@@ -239,6 +247,9 @@ func (it *iteration) solvePorts(ctx context.Context, first bool) error {
 			continue
 		}
 		loses := max(now.worstDrop, cmp.Or(was, now).worstDrop) > it.tolerance/100
+		if was != nil && !loses && it.hardlyWorse(now, was) {
+			continue
+		}
 		for _, c := range it.crossings[port] {
 			it.affected.add(int(c.demand))
 			if loses {
@@ -247,6 +258,28 @@ func (it *iteration) solvePorts(ctx context.Context, first bool) error {
 		}
 	}
 	return nil
+}
+
+// hardlyWorse reports whether a port of a large mesh, which loses too little to thin anything, may leave the figures of its
+// demands as they were: no pool meets noticeably more there than any did before. Most of a failure's ports are such.
+func (it *iteration) hardlyWorse(now, was *PortFigures) bool {
+	const slight = 1e-4
+	if it.steady || it.hasLevels || len(it.Ports) <= SmallMesh {
+		return false
+	}
+	for _, is := range now.hops {
+		for _, before := range was.hops {
+			if is.loss.Upper > before.loss.Upper+slight*it.leastLoss || is.meanDelay.Upper > before.meanDelay.Upper*(1+slight) || is.longest > before.longest*(1+slight) {
+				return false
+			}
+			for i, percentile := range is.percentiles {
+				if percentile.Upper > before.percentiles[i].Upper*(1+slight) {
+					return false
+				}
+			}
+		}
+	}
+	return true
 }
 
 // thin works out how much of each unsettled demand reaches each of its legs, and goes a step
