@@ -1,11 +1,8 @@
 package chart
 
 import (
-	"bytes"
 	"fmt"
-	"image"
 	"image/color"
-	"image/png"
 	"sort"
 	"strings"
 	"unicode"
@@ -17,7 +14,6 @@ import (
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
 )
 
 // An Ink is a colour of Okabe and Ito's palette ("Color Universal Design"),
@@ -59,12 +55,6 @@ func (ink Ink) pen(width vg.Length, dashed bool) draw.LineStyle {
 var (
 	paper   = color.White
 	gridPen = draw.LineStyle{Color: color.Gray{Y: 0xe4}, Width: 0.5}
-)
-
-// Every picture is as wide as a page of GitHub, at half as much again as a screen's resolution.
-const (
-	pageWidth   = 9 * vg.Inch
-	dotsPerInch = 144
 )
 
 var (
@@ -164,13 +154,4 @@ func point(x, y vg.Length) vg.Point { return vg.Point{X: x, Y: y} }
 
 func corners(left, bottom, right, top vg.Length) []vg.Point {
 	return []vg.Point{point(left, bottom), point(right, bottom), point(right, top), point(left, top), point(left, bottom)}
-}
-
-// picture paints a white page of some height, and encodes it.
-func picture(height vg.Length, paint func(draw.Canvas)) ([]byte, error) {
-	page := vgimg.NewWith(vgimg.UseWH(pageWidth, height), vgimg.UseDPI(dotsPerInch))
-	paint(draw.New(page))
-	var encoded bytes.Buffer
-	err := png.Encode(&encoded, indexed(page.Image().(*image.RGBA)))
-	return encoded.Bytes(), err
 }

@@ -4,7 +4,6 @@
 package escape
 
 import (
-	"bytes"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -56,16 +55,20 @@ func Clip(s string, n int) string {
 // hundreds of megabytes, so it is copied only if it has any.
 func JSON(encoded []byte) []byte {
 	var out []byte
-	for {
-		at := bytes.IndexFunc(encoded, func(r rune) bool { return r >= 0x7f && r <= 0xffff && hidden(r) })
-		if at < 0 && out == nil {
-			return encoded
-		} else if at < 0 {
-			return append(out, encoded...)
+	copied := 0
+	for at, b := range encoded {
+		if b < 0x7f || !utf8.RuneStart(b) {
+			continue
 		}
-		r, size := utf8.DecodeRune(encoded[at:])
-		out, encoded = fmt.Appendf(append(out, encoded[:at]...), `\u%04x`, r), encoded[at+size:]
+		if r, size := utf8.DecodeRune(encoded[at:]); r <= 0xffff && hidden(r) {
+			out = fmt.Appendf(append(out, encoded[copied:at]...), `\u%04x`, r)
+			copied = at + size
+		}
 	}
+	if out == nil {
+		return encoded
+	}
+	return append(out, encoded[copied:]...)
 }
 
 var (
