@@ -133,7 +133,7 @@ func (s *Source) averaging(rate float64) *Source {
 	average.Rate, average.Levels = rate, nil
 	at.Average, at.Traffic, at.Scale, at.Copies = &average, Constant(rate), 1, 1
 	switch bursts := average.Bursts; {
-	case bursts == nil || rate < leastScale:
+	case bursts == nil || rate < minScale:
 	case bursts.sample == nil:
 		at.Traffic = bursts.flows(rate)
 	default:

@@ -16,7 +16,7 @@ import (
 // shortestAverage is the step from which a trace without bursts is solved level by level.
 const shortestAverage = time.Minute
 
-// splitAverages parts the traces that are solved level by level from those that are cut into slots.
+// splitAverages separates the traces that are solved level by level from those that are cut into slots.
 func splitAverages(t *topology, uses []*traceUse, drains map[*Queue]float64) (averages, slotted []*traceUse) {
 	coarse := func(u *traceUse) bool {
 		return u.source != nil && !u.sample && u.series.Kind != spec.EventsTrace && u.series.Resolution >= shortestAverage
@@ -27,11 +27,11 @@ func splitAverages(t *topology, uses []*traceUse, drains map[*Queue]float64) (av
 		}
 		return t.sources[u.source.Name].declared.Bursts
 	}
-	// The coarse traces of a model's queues go one way together, so that they stay in step.
-	asked := slices.ContainsFunc(t.model.Objectives, func(o *spec.Objective) bool { return o.Period == spec.BusyHour }) ||
+	// The coarse traces that feed queues are either all solved by levels or all replayed, so that they stay in step.
+	needsLevels := slices.ContainsFunc(t.model.Objectives, func(o *spec.Objective) bool { return o.Period == spec.BusyHour }) ||
 		slices.ContainsFunc(t.model.Sources, func(s *spec.Source) bool { return s.Bursts != nil })
-	replayed := !asked && slices.ContainsFunc(uses, func(u *traceUse) bool { return u.queue != nil || coarse(u) && u.source.Copies > 1 })
-	if all := list.Filter(uses, coarse); len(all) > 0 && !asked && !replayed {
+	replayed := !needsLevels && slices.ContainsFunc(uses, func(u *traceUse) bool { return u.queue != nil || coarse(u) && u.source.Copies > 1 })
+	if all := list.Filter(uses, coarse); len(all) > 0 && !needsLevels && !replayed {
 		replayed = needsSlots(t, shortestStep(all).Seconds(), drains)
 	}
 	for _, u := range uses {
@@ -199,7 +199,8 @@ func (c averageCompiler) bursts(declared *spec.Bursts, step float64) *Bursts {
 	if bursts, known := c.samples[k]; known {
 		return bursts
 	}
-	switch c.samples[k] = nil; {
+	c.samples[k] = nil // so that an error is reported once
+	switch {
 	case 2*max(resolution, c.slot) > step:
 		c.diags.Errorf(u.Trace.Range, "Sample no finer than the averages", "%s is read in steps of %s, and the averages have %s, so it shows no bursts. Name a finer measurement, such as a capture.",
 			u.Trace.File, spec.Seconds.Format(max(resolution, c.slot)), spec.Seconds.Format(step))

@@ -18,7 +18,8 @@ type Bursts struct {
 	sample *sample
 }
 
-// flows returns flows that arrive at random, as on-off sources so many and so rarely on that their number is all but Poisson.
+// flows returns flows that arrive at random. They are on-off sources, so many and so rarely
+// on that the number of active ones is very nearly Poisson.
 func (b *Bursts) flows(rate float64) *OnOff {
 	const sourcesPerFlow = 100
 	active, life := rate/b.FlowRate, b.FlowSize/b.FlowRate
@@ -27,7 +28,9 @@ func (b *Bursts) flows(rate float64) *OnOff {
 	return &OnOff{Count: int(count), Peak: peak, MeanOn: life, MeanOff: life * (count*peak/rate - 1)}
 }
 
-// Variance returns that of the mean rate over an interval, for traffic whose long-run mean is 1 bit per second.
+// Variance returns the variance of the mean rate over an interval, for traffic whose long-run mean
+// is 1 bit per second. For flows it is FlowRate 2 (x - 1 + exp(-x)) / x², where x is the interval
+// over the mean life of a flow.
 func (b *Bursts) Variance(interval float64) float64 {
 	if b.sample != nil {
 		return b.sample.variance(interval)
@@ -44,8 +47,9 @@ func (b *Bursts) TailScale(rate float64) float64 {
 	return b.FlowRate
 }
 
-// A sample is a fine measurement, less its own means over the steps of the averages that it goes with.
-// The deviations of each step are brought to the sample's mean rate.
+// A sample holds the bursts of a fine measurement. The measurement is cut into steps as long as
+// those of the averages that it goes with, and each slot is kept as its deviation from the mean of its
+// step. Variance grows as the rate, so the deviations are rescaled to the sample's overall mean rate.
 type sample struct {
 	of         Trace     // without its volumes
 	deviations []float64 // bits in each slot
@@ -80,7 +84,7 @@ func newSample(trace Trace, slot, slotsPerStep float64) *sample {
 
 // ceilingOf returns the greatest of some volumes if many are near it, as when a transfer fills its access link. Else it returns 0.
 func ceilingOf(volumes []float64) float64 {
-	const near, many, fewest = 0.85, 0.1, 20
+	const near, many, minFull = 0.85, 0.1, 20
 	greatest, busy, full := floats.Max(volumes), 0.0, 0.0
 	for _, v := range volumes {
 		if v > 0 {
@@ -90,7 +94,7 @@ func ceilingOf(volumes []float64) float64 {
 			full++
 		}
 	}
-	if full < max(many*busy, fewest) {
+	if full < max(many*busy, minFull) {
 		return 0
 	}
 	return greatest
@@ -99,7 +103,8 @@ func ceilingOf(volumes []float64) float64 {
 // maxLevelRatio is how many times busier than all of a sample a time can be, if that is of the same users and not of a part of them.
 const maxLevelRatio = 4
 
-// ceilingAt returns the rate that no burst passes, for some rate of the traffic that was measured at a level. It may be infinite.
+// ceilingAt returns the rate that no burst passes, when traffic that was measured at some level is
+// scaled to some rate. It is infinite if the sample's ceiling cannot apply at that level.
 func (s *sample) ceilingAt(rate, level float64) float64 {
 	if level == 0 || level >= s.ceiling || level > maxLevelRatio*s.busiest {
 		return math.Inf(1)
@@ -107,8 +112,9 @@ func (s *sample) ceilingAt(rate, level float64) float64 {
 	return s.ceiling * max(1, rate/level)
 }
 
-// gainAt returns the factor on the deviations at a measured level, beyond what more users give. A busier time than
-// any of the sample's is partly more users and partly heavier ones, so it is halfway, in logarithms, to bursts that grow as the level.
+// gainAt returns an extra factor on the deviations, at a level above the sample's busiest step. More
+// users make deviations grow as level^0.5, and heavier users as level^1. A busier time is partly
+// each, so the exponent is taken to be 0.75, of which [sample.at] supplies 0.5.
 func (s *sample) gainAt(level float64) float64 {
 	return math.Pow(min(max(level/s.busiest, 1), maxLevelRatio), 0.25)
 }
@@ -139,13 +145,13 @@ func (s *sample) near(rate, level float64) Trace {
 // less than nothing, or more than a ceiling above the rate, so the level is moved until the mean is right.
 func (s *sample) at(rate, gain, ceiling float64) []float64 {
 	volumes := floats.ScaleTo(make([]float64, len(s.deviations)), gain*math.Sqrt(rate/s.rate), s.deviations)
-	level, most, wanted := rate*s.slot, ceiling*s.slot, rate*s.slot*float64(len(volumes))
+	level, maxVolume, wanted := rate*s.slot, ceiling*s.slot, rate*s.slot*float64(len(volumes))
 	low, high := -floats.Max(volumes), level-floats.Min(volumes)
 	for range 100 {
 		sum, free := 0.0, 0.0
 		for _, v := range volumes {
-			if level+v >= most {
-				sum += most
+			if level+v >= maxVolume {
+				sum += maxVolume
 			} else if level+v > 0 {
 				sum, free = sum+level+v, free+1
 			}
@@ -164,7 +170,7 @@ func (s *sample) at(rate, gain, ceiling float64) []float64 {
 		}
 	}
 	for i, v := range volumes {
-		volumes[i] = min(max(0, level+v), most)
+		volumes[i] = min(max(0, level+v), maxVolume)
 	}
 	return volumes
 }

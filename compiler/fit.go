@@ -6,10 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qnet/qnet/internal/digits"
-
 	"github.com/qnet/qnet/compiler/internal/burst"
 	"github.com/qnet/qnet/compiler/internal/measurement"
+	"github.com/qnet/qnet/internal/digits"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -37,11 +36,11 @@ func fit(options InspectOptions, u *traceUse, slot float64) (*Fit, error) {
 
 // usualPacketSize returns the mean size of events that could be packets, in whole bytes, and else 1,500 bytes.
 func usualPacketSize(s *measurement.Series) float64 {
-	const smallest, largest = 20, 9216 // bytes: an IP header, and a jumbo frame
-	if bytes := math.Round(s.Bits / 8 / float64(s.Rows)); s.Kind == spec.EventsTrace && bytes >= smallest && bytes <= largest {
-		return 8 * bytes
+	const smallestPacket = 8 * 20 // an IP header
+	if bits := 8 * math.Round(s.Bits/8/float64(s.Rows)); s.Kind == spec.EventsTrace && bits >= smallestPacket && bits <= LargestPacket {
+		return bits
 	}
-	return 8 * 1500
+	return UsualPacket
 }
 
 func (f *Fit) compare(trace, sample []float64) {

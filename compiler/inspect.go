@@ -83,7 +83,7 @@ func (in *inspector) run(ctx context.Context) (err error) {
 		wanted = fittedSlot
 	}
 	width := measurement.Duration(in.options.Slot)
-	u.Request = measurement.Request{Trace: &in.Trace, Bin: cmp.Or(width, wanted), MaxBins: 5 * chosenSlots}
+	u.Request = measurement.Request{Trace: &in.Trace, Bin: cmp.Or(width, wanted), MaxBins: 5 * maxChosenSlots}
 	whole, err := in.settle(ctx)
 	if err != nil {
 		return err
@@ -138,7 +138,7 @@ func (in *inspector) settle(ctx context.Context) (*measurement.Series, error) {
 		case in.options.Fit != "":
 		case answer.Err == nil && answer.Series.Poll > 0:
 			in.Trace.Kind = spec.VolumeTrace
-			in.assume("kind", "the rows come every "+roughly(answer.Series.Poll)+`, as a poller's do: set kind = "volume" if each is the total of its interval, or a unit such as "B/s" if it is a rate`)
+			in.assume("kind", "the rows come every "+formatDuration(answer.Series.Poll)+`, as a poller's do: set kind = "volume" if each is the total of its interval, or a unit such as "B/s" if it is a rate`)
 			continue
 		case question != nil && question.Attribute == "packet_size" && in.PacketSize == 0:
 			in.PacketSize = assumedPacketSize
@@ -201,7 +201,7 @@ func (in *inspector) describeSeries() {
 }
 
 func (in *inspector) describeGrowth(width time.Duration) {
-	const day, recent = 24 * time.Hour, 28 * 24 * time.Hour
+	const recent = 4 * week
 	s := in.use.series
 	if in.LinkBPS > 0 && s.Duration() > 2*recent {
 		in.Recent = s.Name(s.End-int64(recent), in.use.first)

@@ -25,7 +25,8 @@ func shortestLoadInterval(model *spec.Model, all []*measurement.Series) time.Dur
 	return shortest
 }
 
-// checkLoadRule reports whether it found fault.
+// checkLoadRule checks that a source's data resolves the interval of a percentile of load. It
+// reports whether it added a diagnostic.
 func checkLoadRule(rule spec.LoadRule, source *Source, slot float64, diags *spec.Diagnostics) bool {
 	const jitter = 1.01 // of a poller's clock
 	step, length := 0.0, math.Inf(1)

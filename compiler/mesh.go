@@ -14,30 +14,30 @@ import (
 // Which ports a demand crosses depends on what is down, so a Mesh is not itself made of
 // queues. [Mesh.Network] gives those of one [Routing].
 type Mesh struct {
-	Routers    []Router // in order of name, as are the others
+	Routers    []Router // in order of name, as are Links, Demands and Objectives
 	Links      []*spec.Link
 	Ports      []*Port // link by link
 	Demands    []*Demand
 	Objectives []*MeshObjective
 
-	// Routing is that before any failure. Only a scenario has anything down in it.
+	// Routing is the normal state, before any failure. Nothing is down in it but the Outage.
 	Routing *Routing
 
 	// Outage lists the links and nodes that the scenario has down.
 	Outage []spec.Address
 
-	// Failures are the states in which it is judged too, those of fewer elements first.
+	// Failures are the other states in which the mesh is judged, those with fewer elements down first.
 	Failures []*Failure
 
 	topology *topology
 	slot     float64
 	graph    *routing.Graph
 	routes   []routing.Demand // by demand
-	singles  []*Failure       // of each link, node and risk group
+	singles  []*Failure       // the failure of each link, node and risk group alone
 	users    [][]int          // the demands that cross each port in Routing
 	cutOff   []int            // the demands that have no path in Routing, though their ends are up
 
-	eventSizes map[*Source]float64 // as in [queueCompiler]
+	eventSizes map[*Source]float64 // the mean packet of each demand that is a capture
 }
 
 // A Router is a node of a [Mesh].
@@ -77,7 +77,7 @@ type MeshObjective struct {
 // A Failure is some elements that are down together.
 type Failure struct {
 	Down       []spec.Address // links and nodes
-	RiskGroups []string       // that take those links down, if it is they that fail
+	RiskGroups []string       // the risk groups whose links those are, if it is risk groups that fail
 
 	ports, routers []int
 }
@@ -86,8 +86,8 @@ type Failure struct {
 type Routing struct {
 	Failure *Failure // never nil; it leaves out what a scenario has down before any failure
 
-	// Legs lists those of each demand, each after all that lead to it. There are none if it
-	// has no path, or if one of its ends is down.
+	// Legs lists the legs of each demand, each after all that lead to it. A demand has none
+	// if it has no path, or if one of its ends is down.
 	Legs [][]Leg
 
 	// Moved lists the demands whose legs are not those of [Mesh.Routing], or that no longer send, in order.
@@ -96,7 +96,8 @@ type Routing struct {
 	PortsDown, RoutersDown []bool
 }
 
-// A Leg holds a Port that a demand crosses, as an index of [Mesh.Ports], and the Share of the demand that does.
+// A Leg is a port that a demand crosses. Its field Port is an index of [Mesh.Ports], and its
+// field Share is the part of the demand that crosses that port.
 type Leg = routing.Leg
 
 // Reroute returns the routing under a failure. Only the demands that crossed what

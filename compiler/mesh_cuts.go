@@ -44,5 +44,5 @@ func (m *Mesh) bypassed(failure *Failure) bool {
 		return true
 	}
 	// If all entries reach one exit, and it reaches the others, each entry reaches each exit.
-	return m.graph.Joins(entries, exits[0], exits, down)
+	return m.graph.ConnectsThrough(entries, exits[0], exits, down)
 }

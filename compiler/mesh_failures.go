@@ -18,17 +18,17 @@ const maxFailures = 20_000
 // maxFailureWork limits the failures times the ports and demands. That takes about half an hour of one core.
 const maxFailureWork = 1_000_000_000
 
-// outage returns what the model's scenario has down. It checks the names in those of other scenarios too.
+// outage returns what the model's scenario has down. It also checks the names that other scenarios take down.
 func (b *meshBuilder) outage() *Failure {
-	chosen := &Failure{}
+	var chosen []*Failure
 	for _, scenario := range natural.Keys(b.model.Outages) {
 		for _, element := range b.model.Outages[scenario].Down {
 			if failure := b.failureOf(element); failure != nil && scenario == b.model.Scenario {
-				chosen = together(chosen, failure)
+				chosen = append(chosen, failure)
 			}
 		}
 	}
-	return chosen
+	return combined(chosen)
 }
 
 // failureOf returns the failure of one link or node, or nil if there is no such element.
@@ -53,17 +53,17 @@ func (b *meshBuilder) linkFailure(name string) *Failure {
 	return &Failure{Down: []spec.Address{{Kind: spec.LinkKind, Name: name}}, ports: b.portsOf[name]}
 }
 
-// nodeFailures returns that of each router, which takes all its ports with it.
+// nodeFailures returns the failure of each router, which takes all its ports with it.
 func (b *meshBuilder) nodeFailures() []*Failure {
-	if b.ofNodes == nil {
+	if b.failuresOfNodes == nil {
 		for i, router := range b.Routers {
-			b.ofNodes = append(b.ofNodes, &Failure{Down: []spec.Address{{Kind: spec.NodeKind, Name: router.Name}}, routers: []int{i}})
+			b.failuresOfNodes = append(b.failuresOfNodes, &Failure{Down: []spec.Address{{Kind: spec.NodeKind, Name: router.Name}}, routers: []int{i}})
 		}
 		for i, p := range b.Ports {
-			b.ofNodes[p.From].ports, b.ofNodes[p.To].ports = append(b.ofNodes[p.From].ports, i), append(b.ofNodes[p.To].ports, i)
+			b.failuresOfNodes[p.From].ports, b.failuresOfNodes[p.To].ports = append(b.failuresOfNodes[p.From].ports, i), append(b.failuresOfNodes[p.To].ports, i)
 		}
 	}
-	return b.ofNodes
+	return b.failuresOfNodes
 }
 
 // singleFailures returns the failure of each element of a kind that is up.
@@ -93,7 +93,8 @@ func (b *meshBuilder) singleFailures(kind spec.FailureKind) (failures []*Failure
 	})
 }
 
-func together(failures ...*Failure) *Failure {
+// combined returns the failure in which all that some failures take down is down at once.
+func combined(failures []*Failure) *Failure {
 	all := &Failure{}
 	for _, f := range failures {
 		all.Down, all.RiskGroups = append(all.Down, f.Down...), append(all.RiskGroups, f.RiskGroups...)
@@ -110,10 +111,10 @@ func (b *meshBuilder) addFailures() {
 	if outage := b.model.Outages[b.model.Scenario]; outage != nil && !outage.WithFailures {
 		return
 	}
-	blocks := index(b.diags, "failures", b.model.Failures, func(f *spec.Failures) (spec.Declaration, struct{}) { return f.Declaration, struct{}{} })
-	widest := map[spec.FailureKind]*spec.Failures{}
+	blocks := byName(b.diags, "failures", b.model.Failures, func(f *spec.Failures) spec.Declaration { return f.Declaration })
+	widest := map[spec.FailureKind]*spec.Failures{} // of each kind, the block with the greatest at_once, which covers the others
 	for _, name := range natural.Keys(blocks) {
-		if block := blocks[name].declared; !block.Invalid && (widest[block.Of] == nil || block.AtOnce > widest[block.Of].AtOnce) {
+		if block := blocks[name]; !block.Invalid && (widest[block.Of] == nil || block.AtOnce > widest[block.Of].AtOnce) {
 			widest[block.Of] = block
 		}
 	}
@@ -125,7 +126,7 @@ func (b *meshBuilder) addFailures() {
 			continue
 		}
 		singles := b.singleFailures(kind)
-		if !b.admit(block, len(singles)) {
+		if !b.checkFailureCount(block, len(singles)) {
 			continue
 		}
 		for size := 1; size <= min(block.AtOnce, len(singles)); size++ {
@@ -134,7 +135,7 @@ func (b *meshBuilder) addFailures() {
 				for i, pick := range picks {
 					parts[i] = singles[pick]
 				}
-				failure := together(parts...)
+				failure := combined(parts)
 				if key := fmt.Sprintf("%q", failure.Down); !listed[key] {
 					listed[key], b.Failures = true, append(b.Failures, failure)
 				}
@@ -144,8 +145,9 @@ func (b *meshBuilder) addFailures() {
 	slices.SortStableFunc(b.Failures, func(x, y *Failure) int { return cmp.Compare(len(x.Down), len(y.Down)) })
 }
 
-// admit reports whether the combinations of some elements are few enough, and at least one.
-func (b *meshBuilder) admit(block *spec.Failures, elements int) bool {
+// checkFailureCount reports whether the combinations that a block asks for, of so many
+// elements, can be tried. It adds an error if there are none, or too many.
+func (b *meshBuilder) checkFailureCount(block *spec.Failures, elements int) bool {
 	count := big.NewInt(0)
 	for size, ways := 1, big.NewInt(1); size <= min(block.AtOnce, elements); size++ {
 		ways.Mul(ways, big.NewInt(int64(elements-size+1))).Div(ways, big.NewInt(int64(size)))
@@ -154,8 +156,11 @@ func (b *meshBuilder) admit(block *spec.Failures, elements int) bool {
 	noun := map[spec.FailureKind]string{spec.LinkFailures: "links", spec.NodeFailures: "nodes", spec.RiskGroupFailures: "risk groups"}[block.Of]
 	switch {
 	case elements == 0 && b.hasEveryLink() && b.Outage == nil:
-		b.diags.Errorf(block.Range, "Nothing to fail", "The model has no %s, so this block would test nothing. Add %s, or remove it.",
-			noun, map[bool]string{true: "risk_groups to its links", false: "link blocks"}[block.Of == spec.RiskGroupFailures])
+		missing := "link blocks"
+		if block.Of == spec.RiskGroupFailures {
+			missing = "risk_groups to its links"
+		}
+		b.diags.Errorf(block.Range, "Nothing to fail", "The model has no %s, so this block would test nothing. Add %s, or remove it.", noun, missing)
 	case count.Cmp(big.NewInt(int64(maxFailures-len(b.Failures)))) > 0:
 		counted := count.String()
 		if !count.IsInt64() {

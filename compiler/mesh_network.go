@@ -72,7 +72,7 @@ func (m *Mesh) Network(r *Routing) (*RoutedNetwork, error) {
 		}
 	}
 	n.addObjectives(m, r, reaching)
-	return n, errorsOf(*c.diags)
+	return n, firstError(*c.diags)
 }
 
 func (n *RoutedNetwork) addFlow(address string, from Node) FlowID {
@@ -80,7 +80,8 @@ func (n *RoutedNetwork) addFlow(address string, from Node) FlowID {
 	return FlowID(len(n.Flows) - 1)
 }
 
-// forward connects a flow to the ports that its sources take next. It appends a splitter to the nodes if that takes one.
+// forward connects a flow to the ports that its sources take next. If they part there,
+// it does so through a new splitter, which it appends to the nodes.
 func (n *RoutedNetwork) forward(nodes []Node, flow FlowID, carried []portion, onward map[*Source][]int) []Node {
 	const exit = -1
 	outputs := map[int]int{} // by port
@@ -140,7 +141,7 @@ func (s *Splitter) route(reaching []portion, waysOf func(*Source) []int) {
 	}
 }
 
-// addObjectives adds one for each demand and each direction of a link that has traffic to judge.
+// addObjectives adds an objective for each demand and each direction of a link that has traffic to judge.
 func (n *RoutedNetwork) addObjectives(m *Mesh, r *Routing, reaching [][]portion) {
 	paths := map[classAt]*Path{}
 	for _, declared := range m.Objectives {

@@ -7,12 +7,13 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// takes adds an objective to the mesh if its target is a link or a demand, and reports whether it is.
-func (b *meshBuilder) takes(declared spec.Objective) bool {
+// addObjective adds an objective to the mesh if its target is a link or a demand, and reports whether it did.
+func (b *meshBuilder) addObjective(declared spec.Objective) bool {
 	o, source := &MeshObjective{Objective: declared}, b.topology.sources[declared.Target.Name]
 	switch target := o.Target; {
 	case target.Kind == spec.LinkKind:
-		if o.Ports = b.portsOf[target.Name]; o.Ports == nil {
+		o.Ports = b.portsOf[target.Name]
+		if o.Ports == nil {
 			b.unknownLink(target)
 		}
 		b.checkClass(o)
@@ -39,7 +40,8 @@ func (b *meshBuilder) takes(declared spec.Objective) bool {
 	return true
 }
 
-// checkClass reports a class that no demand has. One that merely misses the link is in order, as a failure may bring it there.
+// checkClass reports a class that no demand has. A class whose demands do not cross the link
+// is no mistake, as a failure may bring them there.
 func (b *meshBuilder) checkClass(o *MeshObjective) {
 	if b.classes == nil {
 		for _, source := range b.topology.sourceList {

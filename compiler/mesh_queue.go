@@ -23,15 +23,15 @@ func (m *Mesh) compilePorts(slot float64, diags *spec.Diagnostics) {
 	for i, reaching := range m.reaching(m.Routing) {
 		c.compilePort(m.Ports[i], m.Ports[i].Queue, reaching, directInput{obstacle: "it is a link"})
 	}
-	said := map[spec.Diagnostic]bool{}
+	reported := map[spec.Diagnostic]bool{}
 	for _, d := range *c.diags {
-		if kind := (spec.Diagnostic{Summary: d.Summary, Range: d.Range}); !said[kind] {
-			said[kind], *diags = true, append(*diags, d)
+		if kind := (spec.Diagnostic{Summary: d.Summary, Range: d.Range}); !reported[kind] {
+			reported[kind], *diags = true, append(*diags, d)
 		}
 	}
 }
 
-// newQueueCompiler returns one with diagnostics of its own, so that several can work at once.
+// newQueueCompiler returns a compiler with diagnostics of its own, so that several can work at once.
 func (m *Mesh) newQueueCompiler(flows []Flow) queueCompiler {
 	t := *m.topology
 	t.diags, t.flows = &spec.Diagnostics{}, flows
@@ -78,10 +78,11 @@ func (m *Mesh) Queue(port int, sources []*Source) (*Queue, error) {
 		reaching[i], c.eventSizes[source] = portion{source, 1}, meanEventPacket(source)
 	}
 	c.compilePort(m.Ports[port], queue, reaching, directInput{sources: sources})
-	return queue, errorsOf(*c.diags)
+	return queue, firstError(*c.diags)
 }
 
-func errorsOf(diags spec.Diagnostics) error {
+// firstError returns the first error among some diagnostics, as a [spec.Diagnostics], or nil.
+func firstError(diags spec.Diagnostics) error {
 	if !diags.HasErrors() {
 		return nil
 	}

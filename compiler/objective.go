@@ -8,7 +8,8 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// compileObjectives also returns the paths that it keeps to one class for their sake.
+// compileObjectives resolves the target of each objective, and gives the mesh those on links and demands.
+// An objective on a class may need a path that carries only that class; it returns those paths too.
 func compileObjectives(t *topology) (all []*Objective, classPaths []*Path) {
 	classes := &classResolver{topology: t, inSources: t.sourceClasses(), made: map[classAt]*Path{}}
 	objectives := index(t.diags, "objective", t.model.Objectives,
@@ -17,7 +18,7 @@ func compileObjectives(t *topology) (all []*Objective, classPaths []*Path) {
 		})
 	for _, name := range natural.Keys(objectives) {
 		objective := objectives[name].compiled
-		if t.mesh.takes(objective.Objective) {
+		if t.mesh.addObjective(objective.Objective) {
 			continue
 		}
 		switch target := objective.Target; target.Kind {
@@ -105,7 +106,7 @@ func (r *classResolver) checkTraffic(o *Objective) bool {
 			cmp.Or(suggestClass(o.Class, r.inSources), " Give a source that class, or remove this line."))
 		return false
 	}
-	for _, source := range r.sourceList {
+	for source := range r.sourcesUpstream(o.Queues[0]) {
 		if source.Class != o.Class {
 			continue
 		}

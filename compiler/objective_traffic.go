@@ -33,12 +33,13 @@ func checkTrafficOf(t *topology, objectives []*Objective, drains map[*Queue]floa
 				return
 			}
 			sources := list.Map(reaching, func(p portion) *Source { return p.source })
-			// A constant beside other traffic is mostly meant as one. Where there is nothing else, they are mostly averages.
+			// A constant beside other traffic is usually meant to be steady. Where a queue has only constants,
+			// they usually stand for averages.
 			even := len(sources) > 0 && !slices.ContainsFunc(sources, func(s *Source) bool { return !isPlainConstant(s) }) ||
 				slices.ContainsFunc(sources, func(s *Source) bool { return hidesBursts(s, drains[node.(*Queue)]) })
 			for _, o := range covering[node] {
 				check(o.Objective, sources)
-				o.BestCase = o.BestCase || even && feelsBursts(o.Objective)
+				o.BestCase = o.BestCase || even && dependsOnBursts(o.Objective)
 			}
 		})
 	}
@@ -48,17 +49,27 @@ func checkTrafficOf(t *topology, objectives []*Objective, drains map[*Queue]floa
 	evenAt := func(port int) bool {
 		return slices.ContainsFunc(t.mesh.users[port], func(d int) bool { return even[d] })
 	}
+	type rule struct {
+		load   spec.LoadRule
+		period spec.Period
+		at     spec.Range
+	}
+	checked := map[rule]bool{} // the instances of a block mostly share theirs
 	for _, o := range t.mesh.Objectives {
-		check(o.Objective, demands)
+		if r := (rule{o.Load, o.Period, o.PeriodRange}); !checked[r] {
+			checked[r] = true
+			check(o.Objective, demands)
+		}
 		ports := o.Ports
 		if ports == nil {
 			ports = list.Map(t.mesh.Routing.Legs[o.Demand], func(leg Leg) int { return leg.Port })
 		}
-		o.BestCase = feelsBursts(o.Objective) && (anywhere && o.During != spec.DuringNormal || slices.ContainsFunc(ports, evenAt))
+		o.BestCase = dependsOnBursts(o.Objective) && (anywhere && o.During != spec.DuringNormal || slices.ContainsFunc(ports, evenAt))
 	}
 }
 
-func feelsBursts(o spec.Objective) bool {
+// dependsOnBursts reports whether an objective limits more than the load, which averages give in full.
+func dependsOnBursts(o spec.Objective) bool {
 	return slices.ContainsFunc(o.Limits, func(l spec.Limit) bool { return l.Criterion != spec.MaxLoad && l.Criterion != spec.MaxUtilization })
 }
 
@@ -76,11 +87,12 @@ func hidesBursts(s *Source, drain float64) bool {
 	return measured && trace.Step >= 1 && (drain > 0 && trace.Step > coarseData*drain || drain == 0 && trace.Step >= shortestAverage.Seconds())
 }
 
-// checkBusyHour reports a trace that is replayed whole though it has several hours, and whether it did.
+// checkBusyHour refuses the busy hour of a trace that is replayed whole though it lasts several hours.
+// It reports whether it added an error.
 func checkBusyHour(o spec.Objective, source *Source, slot float64, diags *spec.Diagnostics) bool {
-	const nearlyAnHour = 1.1 * 3600
+	const aboutAnHour = 1.1 * 3600
 	trace, measured := source.Traffic.(*Trace)
-	if !measured || source.Average != nil || slot*float64(len(trace.Volumes)) < nearlyAnHour {
+	if !measured || source.Average != nil || slot*float64(len(trace.Volumes)) < aboutAnHour {
 		return false
 	}
 	diags.Errorf(o.PeriodRange, "Busy hour of a fine trace",

@@ -39,7 +39,8 @@ func (t *topology) order() {
 	}
 }
 
-// inFlowOrder sorts nodes by what feeds them, and else as they are given. It also returns a cycle of each tangle of them.
+// inFlowOrder sorts nodes by what feeds them, and else as they are given. It also returns
+// one cycle from each strongly connected component, which is a set of nodes that all feed each other.
 func inFlowOrder(nodes []Node, flows []Flow) (ordered []Node, cycles [][]Node) {
 	ids, fedBy := make(map[Node]simple.Node, len(nodes)), simple.NewDirectedGraph()
 	for i, node := range nodes {
@@ -58,29 +59,29 @@ func inFlowOrder(nodes []Node, flows []Flow) (ordered []Node, cycles [][]Node) {
 	sorted, err := topo.SortStabilized(fedBy, func(some []graph.Node) {
 		slices.SortFunc(some, func(a, b graph.Node) int { return cmp.Compare(b.ID(), a.ID()) })
 	})
-	tangles, _ := errors.AsType[topo.Unorderable](err)
+	components, _ := errors.AsType[topo.Unorderable](err)
 	for _, vertex := range slices.Backward(sorted) {
 		if vertex != nil {
 			ordered = append(ordered, nodes[vertex.ID()])
 			continue
 		}
-		// A nil stands for the nodes of one tangle of cycles.
-		var tangle []Node
-		for _, member := range slices.Backward(tangles[len(tangles)-1]) {
-			tangle = append(tangle, nodes[member.ID()])
+		// A nil stands for the nodes of one component.
+		var component []Node
+		for _, member := range slices.Backward(components[len(components)-1]) {
+			component = append(component, nodes[member.ID()])
 		}
-		ordered, cycles, tangles = append(ordered, tangle...), append(cycles, cycleWithin(tangle, flows)), tangles[:len(tangles)-1]
+		ordered, cycles, components = append(ordered, component...), append(cycles, cycleWithin(component, flows)), components[:len(components)-1]
 	}
 	return ordered, cycles
 }
 
 // cycleWithin follows inputs among nodes that all feed each other, until it meets one again.
-func cycleWithin(tangle []Node, flows []Flow) (againstFlow []Node) {
-	position := make(map[Node]int, len(tangle)) // from 1, once it has been met
-	for _, node := range tangle {
+func cycleWithin(component []Node, flows []Flow) (againstFlow []Node) {
+	position := make(map[Node]int, len(component)) // from 1, once it has been met
+	for _, node := range component {
 		position[node] = 0
 	}
-	node := tangle[0]
+	node := component[0]
 	for position[node] == 0 {
 		againstFlow = append(againstFlow, node)
 		position[node] = len(againstFlow)

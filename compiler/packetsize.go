@@ -3,6 +3,8 @@ package compiler
 import (
 	"cmp"
 	"slices"
+
+	"github.com/qnet/qnet/compiler/internal/tracecache"
 )
 
 // packetSizes returns for each flow the packet size that all its sources have, or 0.
@@ -104,22 +106,38 @@ func meanSize(reaching []portion, measured map[*Source]float64) float64 {
 
 // meanEventPacket returns the mean size of the packets of a capture or a list of events, or else 0.
 func meanEventPacket(source *Source) float64 {
-	trace, ok := source.Traffic.(*Trace)
-	if !ok || trace.Events == nil {
-		return 0
+	if trace, ok := source.Traffic.(*Trace); ok && trace.Events != nil {
+		return trace.Events.packetSizes(source).Mean
 	}
-	events, scale := trace.Events, cmp.Or(source.Scale, 1)
-	if events.arePackets(scale) {
-		return events.total * scale / float64(len(events.Bits))
+	return 0
+}
+
+// packetRule returns how the source sends events. One that is scaled to nothing keeps the sizes that were measured.
+func (s *Source) packetRule() tracecache.PacketRule {
+	return tracecache.PacketRule{Scale: cmp.Or(s.Scale, 1), PacketSize: s.PacketSize}
+}
+
+// packetSizes describes the packets that a source sends the events as.
+func (e *Events) packetSizes(source *Source) tracecache.PacketSizes {
+	rule := source.packetRule()
+	switch {
+	case rule == e.rule:
+		return e.sizes
+	case e.largest > 0 && e.largest*rule.Scale <= LargestPacket: // each event is one packet
+		return tracecache.PacketSizes{Mean: e.total * rule.Scale / float64(len(e.Bits)), Largest: e.largest * rule.Scale}
 	}
-	var bits, packets float64
-	for _, event := range events.Bits {
-		event *= scale
-		whole, _, rest := source.PacketsIn(event)
+	var bits, packets, largest float64
+	for _, event := range e.Bits {
+		event *= rule.Scale
+		whole, size, rest := source.PacketsIn(event)
 		bits, packets = bits+event, packets+float64(whole)
 		if rest > 0 {
 			packets++
 		}
+		if whole == 0 {
+			size = rest
+		}
+		largest = max(largest, size)
 	}
-	return bits / packets
+	return tracecache.PacketSizes{Mean: bits / packets, Largest: largest}
 }

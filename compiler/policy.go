@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/natural"
 	"github.com/qnet/qnet/spec"
 )
@@ -32,7 +31,7 @@ type Class struct {
 	Buffer, Places, PacketSize float64 // as those of a [Queue]
 	BufferWritten              string
 
-	Police *spec.Policer // that its traffic passes first; nil if there is none
+	Police *spec.Policer // the policer that its traffic passes first; nil if there is none
 
 	reached bool // by the traffic of some source
 }
@@ -54,7 +53,7 @@ func (t *topology) policyOf(queue *spec.Queue) *spec.Policy {
 	if queue.Policy == nil || queue.Policy.Kind != spec.PolicyKind {
 		return nil
 	}
-	if policy := t.policies[queue.Policy.Name].declared; policy != nil && !policy.Invalid {
+	if policy := t.policies[queue.Policy.Name]; policy != nil && !policy.Invalid {
 		return policy
 	}
 	return nil
@@ -66,7 +65,7 @@ func (c queueCompiler) compilePolicy(declared *spec.Queue, queue *Queue) {
 	switch {
 	case declared.Policy.Kind != spec.PolicyKind:
 		c.wrongKind(*declared.Policy, "Name a policy block, as in policy = policy.wan.")
-	case c.policies[declared.Policy.Name].declared == nil:
+	case c.policies[declared.Policy.Name] == nil:
 		c.undeclared(*declared.Policy)
 	}
 	if policy == nil {
@@ -82,8 +81,11 @@ func (c queueCompiler) compilePolicy(declared *spec.Queue, queue *Queue) {
 		queue.Policy.Classes = append(queue.Policy.Classes, class)
 	}
 	members := make([][]portion, len(classes))
+	for _, p := range reaching {
+		i := queue.Policy.Of(p.source.Class)
+		members[i] = append(members[i], p)
+	}
 	for i, class := range queue.Policy.Classes {
-		members[i] = list.Filter(reaching, func(p portion) bool { return queue.Policy.Of(p.source.Class) == i })
 		buffer, at := declared.Buffer, declared.BufferRange
 		class.BufferWritten = declared.BufferWritten
 		if own := classes[i].Buffer; own != nil {
@@ -100,10 +102,10 @@ func (c queueCompiler) compilePolicy(declared *spec.Queue, queue *Queue) {
 	c.warnOfStarvation(queue, classes, members)
 }
 
-// classesInOrder returns those of a policy by level and name, with a default if some traffic needs one.
+// classesInOrder returns the classes of a policy by level and name, with a default if some traffic needs one.
 func classesInOrder(policy *spec.Policy, reaching []portion) []spec.Class {
 	classes := slices.Clone(policy.Classes)
-	if !names(policy, spec.DefaultClass) && slices.ContainsFunc(reaching, func(p portion) bool { return !names(policy, p.source.Class) }) {
+	if !hasClass(policy, spec.DefaultClass) && slices.ContainsFunc(reaching, func(p portion) bool { return !hasClass(policy, p.source.Class) }) {
 		classes = append(classes, spec.Class{Name: spec.DefaultClass, Weight: 1, Range: policy.Range})
 	}
 	slices.SortFunc(classes, func(a, b spec.Class) int {
@@ -112,10 +114,11 @@ func classesInOrder(policy *spec.Policy, reaching []portion) []spec.Class {
 	return classes
 }
 
-func names(policy *spec.Policy, class string) bool {
+func hasClass(policy *spec.Policy, class string) bool {
 	return slices.ContainsFunc(policy.Classes, func(c spec.Class) bool { return c.Name == class })
 }
 
+// rankOf orders classes by priority. Those without one come last.
 func rankOf(class spec.Class) int {
 	if class.Priority == nil {
 		return math.MaxInt
@@ -123,7 +126,8 @@ func rankOf(class spec.Class) int {
 	return *class.Priority
 }
 
-// reachedClass returns the class of that very name, if there is a policy that has one and any traffic comes to it. Else it returns nil.
+// reachedClass returns the class of exactly that name, if any traffic reaches it, and else nil.
+// Unlike [Policy.Of] it does not fall back on the default. The policy may be nil.
 func (p *Policy) reachedClass(name string) *Class {
 	if p == nil || p.index(name) < 0 || !p.Classes[p.index(name)].reached {
 		return nil

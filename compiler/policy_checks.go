@@ -6,9 +6,11 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/natural"
 	"github.com/qnet/qnet/spec"
 )
@@ -63,27 +65,43 @@ func (c queueCompiler) warnOfStarvation(queue *Queue, classes []spec.Class, memb
 		return
 	}
 	for i, class := range queue.Policy.Classes {
+		later := firstStarvedBy(class, queue.Policy.Classes)
+		if later == nil {
+			return
+		}
 		var peak float64
 		for _, p := range members[i] {
-			peak += p.share * sustainedPeak(p.source, c.slot)
+			if _, known := c.peaks[p.source]; !known {
+				c.peaks[p.source] = sustainedPeak(p.source, c.slot)
+			}
+			peak += p.share * c.peaks[p.source]
 		}
 		remedy := "Limit it with a police block, or give it a weight in place of its priority."
 		if class.Police != nil {
 			peak, remedy = min(peak, class.Police.Rate), "Lower the rate in its police block."
 		}
 		taken += peak
-		for j, later := range queue.Policy.Classes {
-			if taken >= rate && later.Level > class.Level && len(members[j]) > 0 {
-				c.diags.Warnf(classes[i].Range, "Priority class can starve the rest",
-					"Class %q and any before it can keep up %.0f%% of the rate of %s, and for that long class %q gets nothing. %s",
-					class.Name, 100*taken/rate, queue.Address(), later.Name, remedy)
-				return
-			}
+		if taken >= rate {
+			c.diags.Warnf(classes[i].Range, "Priority class can starve the rest",
+				"Class %q and any before it can keep up %.0f%% of the rate of %s, and for that long class %q gets nothing. %s",
+				class.Name, 100*taken/rate, queue.Address(), later.Name, remedy)
+			return
 		}
 	}
 }
 
-// inletRate returns the sum of the rates of the links that feed a queue. It is infinite unless all its inputs are such.
+// firstStarvedBy returns the first class with traffic that has to wait for a given one, or nil.
+func firstStarvedBy(class *Class, all []*Class) *Class {
+	for _, other := range all {
+		if other.Level > class.Level && other.reached {
+			return other
+		}
+	}
+	return nil
+}
+
+// inletRate returns the sum of the rates of the links that feed a queue. It is infinite unless
+// every input is a queue with a constant rate.
 func (c queueCompiler) inletRate(queue *Queue) (sum float64) {
 	if queue.OfLink {
 		return math.Inf(1)
@@ -136,7 +154,8 @@ func sustainedPeak(source *Source, slot float64) float64 {
 	return peak * float64(copies) * scale
 }
 
-// warnOfStrayClasses tells of classes that only the sources have, or only the policies, and of policies that no queue has.
+// warnOfStrayClasses warns of classes that only sources name, of classes that only policies name,
+// and of policies that no queue uses.
 func (t *topology) warnOfStrayClasses() {
 	if t.model.Incomplete {
 		return
@@ -183,9 +202,10 @@ func (t *topology) sourceClasses() []string {
 
 func suggestClass(misspelt string, classes []string) string {
 	const maxCompared = 256 // each mistake is compared with them all
-	quoted := make([]string, min(len(classes), maxCompared))
-	for i := range quoted {
-		quoted[i] = fmt.Sprintf("%q", classes[i])
-	}
-	return spec.Suggest(fmt.Sprintf("%q", misspelt), quoted)
+	return suggestQuoted(misspelt, classes[:min(len(classes), maxCompared)])
+}
+
+// suggestQuoted is [spec.Suggest] for names that a model writes in quotes.
+func suggestQuoted(misspelt string, names []string) string {
+	return spec.Suggest(strconv.Quote(misspelt), list.Map(names, strconv.Quote))
 }

@@ -12,22 +12,25 @@ import (
 // A queueCompiler gives each queue its link, its buffer and its method.
 type queueCompiler struct {
 	*topology
-	volumes    *volumeCompiler
-	direct     map[*Queue]directInput
-	countsRuns map[string]bool // the queues whose consecutive losses an objective limits
-	slot       float64
+	volumes                 *volumeCompiler
+	direct                  map[*Queue]directInput
+	limitsConsecutiveLosses map[string]bool // the queues whose consecutive losses an objective limits
+	slot                    float64
 
-	reaching            map[*Queue][]portion // of the queues with a policy or a bucket
-	eventSizes, largest map[*Source]float64  // the mean packet of each capture; the largest of any source, once asked for
+	reaching   map[*Queue][]portion // of the queues with a policy or a bucket
+	eventSizes map[*Source]float64  // the mean packet of each capture
 
-	// flawed is set if an earlier step found a mistake, which may be why a size is unknown.
-	flawed bool
+	// The largest packet and the sustained peak of each source, once they have been asked for.
+	largest, peaks map[*Source]float64
+
+	// hadErrors is set if an earlier step found a mistake, which may be why a size is unknown.
+	hadErrors bool
 }
 
 func newQueueCompiler(t *topology, volumes *volumeCompiler, slot float64) queueCompiler {
 	return queueCompiler{
 		topology: t, volumes: volumes, slot: slot, direct: map[*Queue]directInput{},
-		reaching: map[*Queue][]portion{}, eventSizes: map[*Source]float64{}, largest: map[*Source]float64{},
+		reaching: map[*Queue][]portion{}, eventSizes: map[*Source]float64{}, largest: map[*Source]float64{}, peaks: map[*Source]float64{},
 	}
 }
 
@@ -39,13 +42,13 @@ func compileQueues(t *topology, volumes *volumeCompiler, slot float64) {
 			c.eventSizes[source] = meanEventPacket(source)
 		}
 	}
-	c.countsRuns = map[string]bool{}
+	c.limitsConsecutiveLosses = map[string]bool{}
 	for _, o := range t.model.Objectives {
 		if slices.ContainsFunc(o.Limits, func(l spec.Limit) bool { return l.Criterion == spec.MaxConsecutiveLosses }) {
-			c.countsRuns[o.Target.Name] = true
+			c.limitsConsecutiveLosses[o.Target.Name] = true
 		}
 	}
-	c.flawed = t.model.Incomplete || t.diags.HasErrors()
+	c.hadErrors = t.model.Incomplete || t.diags.HasErrors()
 	t.followSources(func(node Node, reaching []portion) {
 		switch node := node.(type) {
 		case *Splitter:
@@ -65,7 +68,8 @@ func compileQueues(t *topology, volumes *volumeCompiler, slot float64) {
 	}
 }
 
-// compileQueue needs the queue's PacketSize, and what reaches it. sizeless is a source of its packets, if they have no size.
+// compileQueue gives one queue its link, its buffer and its method. The queue's PacketSize, and
+// what reaches it, must be known. sizeless is one of its sources if its packets have no size, and else nil.
 func (c queueCompiler) compileQueue(declared *spec.Queue, queue *Queue, sizeless *Source) {
 	queue.Latency, queue.Sizeless = declared.Latency, sizeless != nil
 	queue.Classes, queue.Overclassing, queue.Burst = declared.Classes, declared.Overclassing, declared.Burst
@@ -101,7 +105,7 @@ func (c queueCompiler) compileLink(declared *spec.Queue, queue *Queue, serviceTi
 			queue.Name, sizeless.Name)
 		return false
 	case declared.ServiceTime != nil:
-		if packetSize == 0 && !c.flawed {
+		if packetSize == 0 && !c.hadErrors {
 			c.diags.Errorf(declared.ServiceTime.Range, "Packets of unknown size",
 				"A service_time is for one packet. Set a packet_size on all the sources that reach queue.%s, or give it a rate.", queue.Name)
 		}

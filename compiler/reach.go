@@ -2,6 +2,7 @@ package compiler
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 
 	"github.com/qnet/qnet/spec"
@@ -49,7 +50,8 @@ func (t *topology) followSources(visit func(Node, []portion)) {
 		for _, id := range node.Inputs() {
 			reaching, carried[id] = addPortions(reaching, carried[id]), nil
 		}
-		if work += len(reaching) * len(node.Outputs()); work > maxPortions {
+		work += len(reaching) * len(node.Outputs())
+		if work > maxPortions {
 			address, at := describeNode(node)
 			t.diags.Errorf(at, "Too many sources on too many hops", "Following each source as far as %s takes over %d steps. Join alike sources with copies, or split the model.", address, maxPortions)
 			return
@@ -87,6 +89,26 @@ func addPortions(a, b []portion) []portion {
 		}
 	}
 	return append(append(sum, a...), b...)
+}
+
+// sourcesUpstream yields the sources from which flows lead to a queue, the nearest first.
+// A splitter on the way may still send all of one elsewhere.
+func (t *topology) sourcesUpstream(queue *Queue) iter.Seq[*Source] {
+	return func(yield func(*Source) bool) {
+		seen := map[Node]bool{queue: true}
+		for pending := []Node{queue}; len(pending) > 0; pending = pending[1:] {
+			for _, id := range pending[0].Inputs() {
+				switch flow := t.flows[id]; {
+				case flow.Source != nil:
+					if !yield(flow.Source) {
+						return
+					}
+				case !seen[flow.Node]:
+					seen[flow.Node], pending = true, append(pending, flow.Node)
+				}
+			}
+		}
+	}
 }
 
 // queuesReached returns the queues that carry some of a source's traffic, in order.

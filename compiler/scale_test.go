@@ -59,7 +59,70 @@ path "up" {
 `, n, n/10)
 }
 
-var largeModels = map[string]func(int) string{"blocks": separateBlocks, "instances": instances}
+// classObjectives is n racks, each with an objective on a class that no policy names.
+func classObjectives(n int) string {
+	return fmt.Sprintf(`
+source "rack" {
+  count = %d
+  class = "voice"
+  constant { rate = "1Mbps" }
+}
+queue "tor" {
+  count  = %[1]d
+  input  = source.rack[count.index]
+  rate   = "1Gbps"
+  buffer = "1Mb"
+}
+queue "core" {
+  input  = queue.tor
+  rate   = "100Gbps"
+  buffer = "1Mb"
+}
+path "up" {
+  count   = %[1]d
+  through = [queue.tor[count.index], queue.core]
+}
+objective "voice" {
+  count    = %[1]d
+  target   = path.up[count.index]
+  class    = "voice"
+  max_loss = 0.01
+}
+`, n)
+}
+
+// outage is a scenario that takes n parallel links down.
+func outage(n int) string {
+	return fmt.Sprintf(`
+link "bundle" {
+  count   = %d
+  between = ["a", "b"]
+  rate    = "1Gbps"
+  buffer  = "1Mb"
+}
+source "demand" {
+  from = "a"
+  to   = "b"
+  constant { rate = "1Mbps" }
+}
+scenario "cut" { down = link.bundle }
+`, n)
+}
+
+type largeModel struct {
+	text     func(n int) string
+	scenario string
+}
+
+var largeModels = map[string]largeModel{
+	"blocks": {text: separateBlocks}, "instances": {text: instances}, "classes": {text: classObjectives}, "outage": {outage, "cut"},
+}
+
+func (m largeModel) ofSize(n int) spec.Options {
+	options := inMemory(m.text(n))
+	options.Scenario = m.scenario
+	return options
+}
 
 func mustCompile(tb testing.TB, options spec.Options) {
 	tb.Helper()
@@ -72,10 +135,10 @@ func mustCompile(tb testing.TB, options spec.Options) {
 func TestWorkIsLinearInModelSize(t *testing.T) {
 	for name, model := range largeModels {
 		allocations := func(n int) float64 {
-			return testing.AllocsPerRun(1, func() { mustCompile(t, inMemory(model(n))) })
+			return testing.AllocsPerRun(1, func() { mustCompile(t, model.ofSize(n)) })
 		}
 		if small, large := allocations(100), allocations(1000); large > 11*small {
-			t.Errorf("%s: %g allocations for 100 queues, %g for 1000", name, small, large)
+			t.Errorf("%s: %g allocations for a size of 100, %g for 1000", name, small, large)
 		}
 	}
 }
@@ -83,7 +146,7 @@ func TestWorkIsLinearInModelSize(t *testing.T) {
 func BenchmarkLoadAndCompile(b *testing.B) {
 	for name, model := range largeModels {
 		for _, n := range []int{1000, 10_000} {
-			options := inMemory(model(n))
+			options := model.ofSize(n)
 			b.Run(fmt.Sprintf("%s/%d", name, n), func(b *testing.B) {
 				for b.Loop() {
 					mustCompile(b, options)

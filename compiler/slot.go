@@ -14,14 +14,14 @@ import (
 
 const (
 	// A chosen slot keeps within these, so that a plan stays interactive.
-	chosenSlots, chosenSlotsInAll = 1_000_000, 20_000_000
+	maxChosenSlots, maxChosenSlotsInAll = 1_000_000, 20_000_000
 
 	// Traffic is taken as even within a slot, which hides little loss once a
 	// buffer takes this many slots to drain.
 	slotsPerDrain = 16
 
 	// A chosen slot leaves a trace at least so many, if the data resolves them.
-	fewestSlots = 100
+	minSlots = 100
 
 	shortestSlot, longestSlot = time.Microsecond, time.Second // that buffers ask for
 	slotWithoutBuffers        = time.Millisecond
@@ -32,7 +32,8 @@ const (
 )
 
 // drainTimes returns the seconds in which each queue's full buffer empties, at
-// the mean rate of its link; of several, the least. A token bucket counts as buffer. It leaves out buffers that are zero or unlimited,
+// the mean rate of its link. A queue with several buffers has the least of their times,
+// and a token bucket counts as buffer. It leaves out buffers that are zero or unlimited,
 // and those whose link's trace is not among the uses.
 func drainTimes(t *topology, uses []*traceUse) map[*Queue]float64 {
 	rates := map[*Queue]float64{}
@@ -114,8 +115,8 @@ func likelyBins(t *topology) bins {
 	if slot := t.model.Settings.Slot; slot > 0 {
 		return bins{max(1, measurement.Duration(slot)), tracecache.MaxSlots + 1}
 	}
-	// Past five times chosenSlots the next step of the ladder is tenfold, as that of the bins is.
-	return bins{decade(wantedSlot(drainTimes(t, nil))), 5 * chosenSlots}
+	// Past five times maxChosenSlots the next step of the ladder is tenfold, as that of the bins is.
+	return bins{decade(wantedSlot(drainTimes(t, nil))), 5 * maxChosenSlots}
 }
 
 // chooseSlot returns the model's slot or, without one, about a sixteenth of the
@@ -197,15 +198,15 @@ func slotFor(wanted time.Duration, all []*measurement.Series) time.Duration {
 		if s.Kind == spec.EventsTrace {
 			resolution = max(resolution, s.Resolution)
 		}
-		wanted = min(wanted, max(s.Duration()/fewestSlots, 1))
+		wanted = min(wanted, max(s.Duration()/minSlots, 1))
 		longest, inAll = max(longest, s.Duration()), inAll+s.Duration().Seconds()
 	}
 	slot := roundDown(wanted)
 	if straddles(slot, resolution) {
 		slot = resolution * roundDown(wanted/resolution)
 	}
-	forced := max(longest/chosenSlots, measurement.Duration(inAll/chosenSlotsInAll))
-	if forced <= slot || forced > longestForcedSlot && forced/fewestSlots > slot {
+	forced := max(longest/maxChosenSlots, measurement.Duration(inAll/maxChosenSlotsInAll))
+	if forced <= slot || forced > longestForcedSlot && forced/minSlots > slot {
 		return slot
 	}
 	if slot = roundUp(forced); straddles(slot, resolution) {

@@ -58,13 +58,13 @@ func (s *Source) Offered() (traffic Traffic, copies int, scale float64) {
 	}
 	switch t := s.Traffic.(type) {
 	case *OnOff:
-		if s.Scale < leastScale {
+		if s.Scale < minScale {
 			return Constant(0), 1, 1
 		}
 		return all(*t), 1, 1
 	case *Packets:
 		switch {
-		case s.Scale < leastScale || t.Rate == 0:
+		case s.Scale < minScale || t.Rate == 0:
 			return Constant(0), 1, 1
 		case t.OnOff != nil:
 			return &Packets{Rate: all(*t.OnOff).MeanRate(), Sizes: t.Sizes, OnOff: all(*t.OnOff)}, 1, 1
@@ -76,8 +76,8 @@ func (s *Source) Offered() (traffic Traffic, copies int, scale float64) {
 	return s.Traffic, s.Copies, s.Scale
 }
 
-// leastScale is the factor under which a process counts as silent.
-const leastScale = 1e-30
+// minScale is the factor under which a process counts as silent.
+const minScale = 1e-30
 
 // OfferedRate returns the mean bits per second of all its copies, scale included.
 func (s *Source) OfferedRate() float64 { return s.Traffic.MeanRate() * s.Scale * float64(s.Copies) }
@@ -112,26 +112,16 @@ func (s *Source) PacketsIn(bits float64) (whole int, size, rest float64) {
 }
 
 // LargestPacket returns the size of the source's largest packet, or 0 if it has no packets.
-func (s *Source) LargestPacket() (largest float64) {
+func (s *Source) LargestPacket() float64 {
 	switch t := s.Traffic.(type) {
 	case *Packets:
 		return slices.Max(t.Sizes.Values)
 	case *Trace:
-		if t.Events == nil {
-			return 0
-		}
-		if t.Events.arePackets(s.Scale) {
-			return t.Events.largest * s.Scale
-		}
-		for _, bits := range t.Events.Bits {
-			whole, size, rest := s.PacketsIn(bits * s.Scale)
-			if whole == 0 {
-				size = rest
-			}
-			largest = max(largest, size)
+		if t.Events != nil && s.Scale > 0 {
+			return t.Events.packetSizes(s).Largest
 		}
 	}
-	return largest
+	return 0
 }
 
 // Thinned returns the source that keeps a share of the traffic: each packet with

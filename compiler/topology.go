@@ -20,7 +20,7 @@ type topology struct {
 	queues    map[string]element[*spec.Queue, *Queue]
 	splitters map[string]element[*spec.Splitter, *Splitter]
 	paths     map[string]element[*spec.Path, *Path]
-	policies  map[string]element[*spec.Policy, struct{}] // each queue compiles its own
+	policies  map[string]*spec.Policy // each queue compiles its own
 
 	flows      []Flow
 	flowIDs    map[flowAddress]FlowID
@@ -69,7 +69,7 @@ func (t *topology) declare() {
 	t.splitters = index(t.diags, "splitter", t.model.Splitters, func(s *spec.Splitter) (spec.Declaration, *Splitter) {
 		return s.Declaration, &Splitter{Declaration: s.Declaration, Mode: s.Mode, Shares: s.Outputs}
 	})
-	t.policies = index(t.diags, "policy", t.model.Policies, func(p *spec.Policy) (spec.Declaration, struct{}) { return p.Declaration, struct{}{} })
+	t.policies = byName(t.diags, "policy", t.model.Policies, func(p *spec.Policy) spec.Declaration { return p.Declaration })
 
 	t.flowIDs = map[flowAddress]FlowID{}
 	for _, name := range natural.Keys(t.queues) {
@@ -101,7 +101,8 @@ func (t *topology) addFlow(reference spec.Reference, flow Flow) FlowID {
 	return id
 }
 
-// index keys blocks by name, and reports those whose name is taken.
+// index keys blocks by name, each beside the empty element that start makes for it. It reports
+// those whose name is taken.
 func index[D, C any](diags *spec.Diagnostics, kind string, blocks []D, start func(D) (spec.Declaration, C)) map[string]element[D, C] {
 	elements := make(map[string]element[D, C], len(blocks))
 	places := make(map[string]spec.Range, len(blocks))
@@ -116,7 +117,16 @@ func index[D, C any](diags *spec.Diagnostics, kind string, blocks []D, start fun
 	return elements
 }
 
-// allQueues returns those of the model's queue blocks and of its links, in no order.
+// byName is [index] for blocks that compile to no element of their own.
+func byName[D any](diags *spec.Diagnostics, kind string, blocks []D, declaration func(D) spec.Declaration) map[string]D {
+	named := make(map[string]D, len(blocks))
+	for name, e := range index(diags, kind, blocks, func(block D) (spec.Declaration, struct{}) { return declaration(block), struct{}{} }) {
+		named[name] = e.declared
+	}
+	return named
+}
+
+// allQueues returns the queues of the model's queue blocks and of its links, in no order.
 func (t *topology) allQueues() []element[*spec.Queue, *Queue] {
 	queues := slices.Collect(maps.Values(t.queues))
 	for _, port := range t.mesh.Ports {

@@ -242,6 +242,26 @@ func TestAFileIsReadOnce(t *testing.T) {
 	}
 }
 
+// The cache keeps the sizes of packets, which must follow the scale and the packet_size of each compilation.
+func TestLargeEventsAreCutIntoPacketsByEachSource(t *testing.T) {
+	files := filesOf("f", syntheticRows(1000, func(i int) (float64, float64) { return float64(i) * 0.01, float64(4000 + 96_000*(i%2)) }))
+	options := compiler.Options{Cache: &compiler.Cache{}}
+	for _, c := range []struct{ scale, size, mean, largest float64 }{
+		{1, 10_000, 104_000. / 11, 10_000}, {1, 30_000, 104_000. / 5, 30_000}, {2, 10_000, 208_000. / 21, 10_000}, {0.5, 10_000, 26_000, 50_000}, {1, 10_000, 104_000. / 11, 10_000},
+	} {
+		source := fmt.Sprintf("source \"s\" {\nfrom = \"a\"\nto = \"b\"\nscale = %g\npacket_size = \"%gb\"\ntrace {\nfile = \"f\"\nkind = \"events\"\n%s\n}\n}", c.scale, c.size, inBits)
+		network, diags := files.compileWith(t.Context(), options, source,
+			"link \"l\" {\nbetween = [\"a\", \"b\"]\nrate = \"100Mbps\"\nbuffer = \"1MB\"\n}")
+		if network == nil {
+			t.Fatal(diags)
+		}
+		mean, largest := network.Mesh.Ports[0].Queue.PacketSize, network.Mesh.Demands[0].LargestPacket()
+		if !nearlyEqual(mean/c.mean, 1) || largest != c.largest {
+			t.Errorf("%+v: the mean is %g and the largest %g", c, mean, largest)
+		}
+	}
+}
+
 func TestAnInterruptedReadingIsNotKept(t *testing.T) {
 	files, model := filesOf("f", evenRows(100_000, 0.001)), traceSource("s", "f", inBits)
 	ctx, cancel := context.WithCancel(t.Context())

@@ -1,6 +1,6 @@
 package routing
 
-// A heap yields the node with the least key. That of container/heap would allocate at each step.
+// A heap is a binary min-heap of nodes by key. Package container/heap would allocate at each step.
 type heap []entry
 
 type entry struct {

@@ -1,4 +1,4 @@
-// Package routing finds the ways of demands through a graph as routers do: along the
+// Package routing finds the routes of demands through a graph as routers do: along the
 // paths of least metric, split equally at each hop among the ports that lie on one.
 //
 // It knows nodes, ports and demands only by their indexes. A failure takes thousands of
@@ -60,11 +60,12 @@ func (g *Graph) Route(demands []Demand, chosen []int, down []bool, legs [][]Leg,
 		} else {
 			if demand.To != destination {
 				destination = demand.To
-				s.measure(destination)
+				s.findDistances(destination)
 			}
 			legs[d] = s.spread(demand.From)
 		}
-		if maxLegs -= len(legs[d]); maxLegs < 0 {
+		maxLegs -= len(legs[d])
+		if maxLegs < 0 {
 			return false
 		}
 	}
@@ -81,13 +82,14 @@ type search struct {
 	legs     []Leg
 }
 
-// measure is Dijkstra's algorithm, against the direction of the ports.
-func (s *search) measure(destination int) {
+// findDistances is Dijkstra's algorithm, against the direction of the ports.
+func (s *search) findDistances(destination int) {
 	for i := range s.distance {
 		s.distance[i] = math.Inf(1)
 	}
 	s.distance[destination] = 0
-	for s.pending.push(0, destination); len(s.pending) > 0; {
+	s.pending.push(0, destination)
+	for len(s.pending) > 0 {
 		distance, node := s.pending.pop()
 		if distance > s.distance[node] {
 			continue
@@ -101,13 +103,15 @@ func (s *search) measure(destination int) {
 	}
 }
 
-// spread follows a demand from its origin, and leaves the farthest node first, so that all its traffic has come by then.
+// spread returns the legs of a demand from its origin to the destination. It visits nodes in order of
+// falling distance, so that all the traffic for a node has arrived before it is divided there.
 func (s *search) spread(origin int) []Leg {
 	if math.IsInf(s.distance[origin], 1) {
 		return nil
 	}
 	s.legs, s.share[origin] = s.legs[:0], 1
-	for s.pending.push(-s.distance[origin], origin); len(s.pending) > 0; {
+	s.pending.push(-s.distance[origin], origin)
+	for len(s.pending) > 0 {
 		_, node := s.pending.pop()
 		first := len(s.legs)
 		for _, i := range s.leaving[node] {
@@ -123,8 +127,8 @@ func (s *search) spread(origin int) []Leg {
 				s.pending.push(-s.distance[next], next)
 			}
 			s.share[next] += leg.Share
-			if leg.Share > 1-rounding {
-				leg.Share = 1 // thirds that have rejoined
+			if leg.Share > 1-tolerance {
+				leg.Share = 1 // shares that have rejoined, such as thirds, may not add up exactly
 			}
 		}
 		s.share[node] = 0
@@ -132,10 +136,10 @@ func (s *search) spread(origin int) []Leg {
 	return slices.Clone(s.legs)
 }
 
-// Sums within this of each other, relatively, are equal: 0.1 + 0.2 is 0.3.
-const rounding = 1e-14
+// tolerance is the relative difference under which two sums count as equal, so that 0.1 + 0.2 is 0.3.
+const tolerance = 1e-14
 
 func (s *search) onShortestPath(port int) bool {
 	p := s.ports[port]
-	return !s.down[port] && s.distance[p.To] < s.distance[p.From] && s.distance[p.To]+p.Metric <= s.distance[p.From]*(1+rounding)
+	return !s.down[port] && s.distance[p.To] < s.distance[p.From] && s.distance[p.To]+p.Metric <= s.distance[p.From]*(1+tolerance)
 }

@@ -27,7 +27,17 @@ type Events struct {
 	EventTimes, EventBits []float64
 
 	LargestEvent, EventTotal float64 // of their bits
+
+	// Packets keeps what the compiler has worked out for each way of sending the events,
+	// as that takes a pass over them all. Use it only while the cache is locked.
+	Packets map[PacketRule]PacketSizes
 }
+
+// A PacketRule is all that decides how a source sends events as packets.
+type PacketRule struct{ Scale, PacketSize float64 }
+
+// PacketSizes describes the packets that some events are sent as, in bits.
+type PacketSizes struct{ Mean, Largest float64 }
 
 // slotsOf returns a series in slots, NaN where it lacks data.
 func (r Reader) slotsOf(ctx context.Context, request measurement.Request, series *measurement.Series, width time.Duration) ([]float64, error) {
@@ -72,6 +82,7 @@ func (r Reader) eventsOf(series *measurement.Series) Events {
 	e, known := r.events[series]
 	if !known {
 		e.EventTimes, e.EventBits = series.Events()
+		e.Packets = map[PacketRule]PacketSizes{}
 		for _, bits := range e.EventBits {
 			e.LargestEvent, e.EventTotal = max(e.LargestEvent, bits), e.EventTotal+bits
 		}

@@ -87,9 +87,9 @@ func tightestQueues(t *topology, drains map[*Queue]float64) []*Queue {
 	return tightest
 }
 
-// Slots of three times a buffer's drain time have hidden half its loss. That is
-// worth a warning where the data allows a shorter slot. Where it does not, the
-// warning is kept for data that says next to nothing.
+// These are multiples of the time in which a buffer drains. Slots of three times that have hidden
+// half the loss, so a slot over coarseSlot earns a warning if the data allows a shorter one. If the
+// data itself is the limit, the warning waits until its step is over coarseData.
 const coarseSlot, coarseData = 2, 10
 
 func warnIfCoarse(u *traceUse, q *Queue, drain, slot float64, settings spec.Settings, diags *spec.Diagnostics) {
@@ -142,7 +142,7 @@ func (u *traceUse) warnings(width time.Duration) (diags spec.Diagnostics) {
 	if poll := u.series.Poll; poll > width {
 		diags.Warnf(u.Trace.Range, "Samples read as events",
 			"The rows of %s come every %s, and each is read as a burst at one instant. If each is the total of its interval, set kind = \"volume\"; if not, set kind = \"events\".",
-			u.Trace.File, roughly(poll))
+			u.Trace.File, formatDuration(poll))
 	}
 	if u.cut.Shift == nil || u.sample {
 		return diags
@@ -156,11 +156,11 @@ func (u *traceUse) warnings(width time.Duration) (diags spec.Diagnostics) {
 	rate := func(bits float64) string { return spec.BitsPerSecond.Format(bits / width.Seconds()) }
 	diags.Warnf(u.Trace.Range, "Trace changes level",
 		"The mean of %s over %s ranges from %s to %s, so figures for the whole of it understate its %s period. To plan for that, add from = %q and to = %q to the trace block.",
-		u.Trace.File, roughly(time.Duration(shift.Slots)*width), rate(shift.Quietest.Mean), rate(shift.Busiest.Mean), which, name(worst.Start), name(worst.Start+shift.Slots))
+		u.Trace.File, formatDuration(time.Duration(shift.Slots)*width), rate(shift.Quietest.Mean), rate(shift.Busiest.Mean), which, name(worst.Start), name(worst.Start+shift.Slots))
 	return diags
 }
 
-// lockstepWarnings tells of instances of one block that replay the same series.
+// lockstepWarnings warns of instances of one block that replay the same series.
 func lockstepWarnings(t *topology, uses []*traceUse) (diags spec.Diagnostics) {
 	type replay struct {
 		block spec.Range
@@ -187,3 +187,18 @@ func lockstepWarnings(t *topology, uses []*traceUse) (diags spec.Diagnostics) {
 	}
 	return diags
 }
+
+// warnIfBinned warns of sources whose packets were too many to keep, each series once.
+func warnIfBinned(uses []*traceUse, diags *spec.Diagnostics) {
+	warned := map[*measurement.Series]bool{}
+	for _, u := range uses {
+		if until, binned := u.series.Binned(); binned && u.source != nil && !warned[u.series] {
+			warned[u.series] = true
+			diags.Warnf(u.Trace.Range, "Too many packets to replay",
+				"%s has %d packets, more than can be kept, so it is run only in slots, which even out the bursts within each. To replay it packet by packet, select a part with from and to, such as from = %q and to = %q.",
+				u.Trace.File, u.series.Rows, u.series.Name(u.series.Start, u.first), u.series.Name(until, u.first))
+		}
+	}
+}
+
+func formatDuration(d time.Duration) string { return spec.Seconds.Format(d.Seconds()) }
