@@ -37,9 +37,10 @@ func compile(tb testing.TB, model string, files ...string) *compiler.Network {
 	return load(tb, ".", spec.Options{Files: folder})
 }
 
+// gateCase loads one of the models that the tests of the gate keep.
 func gateCase(tb testing.TB, name string, vars map[string]string) *compiler.Network {
 	tb.Helper()
-	return load(tb, filepath.Join("testdata", name+".hcl"), spec.Options{Vars: vars})
+	return load(tb, filepath.Join("..", "..", "gatetest", "testdata", name+".hcl"), spec.Options{Vars: vars})
 }
 
 func withTails(network *compiler.Network) simulate.Options {
