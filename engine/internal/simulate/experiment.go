@@ -1,6 +1,7 @@
 package simulate
 
 import (
+	"context"
 	"math/rand/v2"
 	"slices"
 
@@ -50,8 +51,9 @@ type tilt struct {
 	logRatio func() float64 // of this law to the declared one, for what was last drawn by any
 }
 
-// newExperiment returns nil if the traffic that reaches the last queue of a part cannot be tilted.
-func newExperiment(above *part, queue *compiler.Queue, objective *compiler.Objective) *experiment {
+// newExperiment returns nil if the traffic that reaches the last queue of a part cannot be tilted,
+// or if the context is cancelled.
+func newExperiment(ctx context.Context, above *part, queue *compiler.Queue, objective *compiler.Objective) *experiment {
 	p := draftPlan(above) // it has no length, so latency moves nothing, which is all the same in a tree
 	if p.replay || p.pass > 0 || queue.Packets != nil && queue.Packets.Block {
 		return nil
@@ -62,7 +64,7 @@ func newExperiment(above *part, queue *compiler.Queue, objective *compiler.Objec
 		elements: map[*compiler.Source]element{}, elsewhere: map[*compiler.Source]bool{}, thinning: map[*compiler.Splitter]bool{},
 	}
 	e.random = rand.New(e.seeds.next(splitterContent))
-	if !e.isTree() || !e.linksOnlySmooth() || !e.findElements() || !e.chooseMixture() {
+	if !e.isTree() || !e.linksOnlySmooth() || !e.findElements() || !e.chooseMixture(ctx) {
 		return nil
 	}
 	return e

@@ -2,6 +2,7 @@ package simulate
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -42,15 +43,15 @@ const (
 
 // chooseMixture sets the exponent and, if the queue can be run, the tilts and the times of
 // a replication. It reports whether even the exponent could be had.
-func (e *experiment) chooseMixture() bool {
-	overloads := e.overloads(e.queue.Buffer)
+func (e *experiment) chooseMixture(ctx context.Context) bool {
+	overloads := e.overloads(ctx, e.queue.Buffer)
 	if len(overloads) == 0 || e.strainsRandomLink(likeliestOf(overloads)) {
 		return false
 	}
 	least := likeliestOf(overloads).exponent
 	e.exponent = least
 	if room := e.envelopes[e.queue].leastRoom(e.queue); room < e.queue.Buffer && e.queue.ServiceTime == nil {
-		e.exponent = likeliestOf(append(e.overloads(room), overload{exponent: least})).exponent
+		e.exponent = likeliestOf(append(e.overloads(ctx, room), overload{exponent: least})).exponent
 	}
 	if least >= hopeless || overloads[len(overloads)-1].exponent < least+relevantExponent {
 		return true
@@ -102,8 +103,9 @@ func (e *experiment) holdsBurstsBeyond(window float64) bool {
 	return false
 }
 
-// overloads returns one for each window of a geometric ladder, or none if the queue is overloaded on average.
-func (e *experiment) overloads(buffer float64) (all []overload) {
+// overloads returns one for each window of a geometric ladder. It returns none if the queue is overloaded
+// on average, or if the context is cancelled.
+func (e *experiment) overloads(ctx context.Context, buffer float64) (all []overload) {
 	const (
 		ratio    = 1.3 // neighbours then overlap, up to exponents of about 50
 		shortest = 32  // the ladder starts at this fraction of the quickest change
@@ -126,6 +128,9 @@ func (e *experiment) overloads(buffer float64) (all []overload) {
 		window = min(window, e.slot)
 	}
 	for step := 0; window <= last; window *= ratio {
+		if ctx.Err() != nil {
+			return nil
+		}
 		if window > e.slot {
 			window = e.wholeSlots(window)
 		} else if window*ratio > e.slot {
@@ -256,8 +261,8 @@ func (e *experiment) replicationCost() float64 {
 		return math.Inf(1)
 	}
 	cost := visitCost*float64(len(e.nodes)+len(e.sources)) + e.horizon*(e.expected.cost+e.expected.events*drawCost)
-	for _, element := range e.elements {
-		if chain, ok := element.(*chainElement); ok {
+	for _, source := range e.sources {
+		if chain, ok := e.elements[source].(*chainElement); ok {
 			cost += visitCost * float64(chain.copies)
 		}
 	}

@@ -46,9 +46,9 @@ func RareLoss(ctx context.Context, network *compiler.Network, objective *compile
 		if above.envelopes()[queue].fits(queue) {
 			continue
 		}
-		e := newExperiment(above, queue, objective)
+		e := newExperiment(ctx, above, queue, objective)
 		if e == nil {
-			return nil, nil
+			return nil, ctx.Err()
 		}
 		experiments = append(experiments, e)
 	}

@@ -1,10 +1,13 @@
 package simulate_test
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"math"
 	"strings"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -259,5 +262,39 @@ func TestRareLossAgreesWithAPlainRun(t *testing.T) {
 				t.Errorf("the loss is %.4g, and %.4g in a plain run", rare.Loss, plain)
 			}
 		})
+	}
+}
+
+// The search for the tilts visits every queue upstream many times over, so it must heed a cancellation too.
+func TestRareLossStopsWhenCancelled(t *testing.T) {
+	network := compile(t, `
+		source "s" {
+		  count = 3000
+		  on_off {
+		    peak_rate = "10Mbps"
+		    mean_on   = "10ms"
+		    mean_off  = "90ms"
+		  }
+		}
+		queue "access" {
+		  count  = 3000
+		  input  = source.s[count.index]
+		  rate   = "9Mbps"
+		  buffer = "1ms"
+		}
+		queue "q" {
+		  input  = queue.access
+		  rate   = "3600Mbps"
+		  buffer = "1ms"
+		}
+		objective "o" {
+		  target   = queue.q
+		  max_loss = 1e-9
+		}`)
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	start := time.Now()
+	if _, err := simulate.RareLoss(ctx, network, network.Objectives[0], simulate.Options{}); !errors.Is(err, context.Canceled) || time.Since(start) > 3*time.Second {
+		t.Errorf("after %v it returns %v", time.Since(start), err)
 	}
 }
