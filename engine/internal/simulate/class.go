@@ -57,6 +57,25 @@ func classIndex(queue *compiler.Queue, source *compiler.Source) int {
 	return max(0, queue.Policy.Of(source.Class))
 }
 
+// classNames numbers the names of classes that a machine's sources bear. All schedulers share
+// the numbering, so that each needs a table of the few names and not one of all the feeds.
+type classNames struct {
+	ofFeed  []int32            // the number of each feed's name
+	sources []*compiler.Source // one for each number
+}
+
+func numberClassNames(feeds []*feed) *classNames {
+	names, numbers := &classNames{}, map[string]int32{}
+	for _, f := range feeds {
+		if _, known := numbers[f.source.Class]; !known {
+			numbers[f.source.Class] = int32(len(names.sources))
+			names.sources = append(names.sources, f.source)
+		}
+		names.ofFeed = append(names.ofFeed, numbers[f.source.Class])
+	}
+	return names
+}
+
 func (c *class) empty() {
 	c.fifo.empty()
 	c.due = math.NaN()

@@ -27,6 +27,8 @@ type machine struct {
 	ports  []*port
 	exits  []*wire // on which traffic leaves the network
 
+	classNames *classNames // nil unless there is a scheduler
+
 	processes []*process // of the feeds and the dividers
 	dividers  []*divider
 	loops     []*loop

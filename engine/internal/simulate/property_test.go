@@ -186,17 +186,20 @@ func TestSlowSourcesLeaveMuchUnseen(t *testing.T) {
 	}
 }
 
+// allocatedByRun returns the bytes that a run of a model allocates.
+func allocatedByRun(t *testing.T, model string, slots int) float64 {
+	t.Helper()
+	network := compile(t, model)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	runFor(t, network, slots)
+	runtime.ReadMemStats(&after)
+	return float64(after.TotalAlloc - before.TotalAlloc)
+}
+
 func TestMemoryIsFlat(t *testing.T) {
-	allocated := func(model string, slots int) float64 {
-		network := compile(t, model)
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		runFor(t, network, slots)
-		runtime.ReadMemStats(&after)
-		return float64(after.TotalAlloc - before.TotalAlloc)
-	}
 	for name, model := range map[string]string{"mesh": meshWith("source", "abcdefghij"), "unstable": poissonQueue(9000, "unlimited", steadyLink)} {
-		if short, long := allocated(model, 100_000), allocated(model, 800_000); long > 1.5*short {
+		if short, long := allocatedByRun(t, model, 100_000), allocatedByRun(t, model, 800_000); long > 1.5*short {
 			t.Errorf("%s: %.0f bytes, and %.0f for a run 8 times as long", name, short, long)
 		}
 	}

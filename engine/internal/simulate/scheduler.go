@@ -17,8 +17,10 @@ import (
 type scheduler struct {
 	classes    []*class
 	levels     [][]*class
-	classOf    []*class // by the index of a feed
 	packetSize float64
+
+	nameOfFeed  []int32  // [classNames.ofFeed]
+	classOfName []*class // in the order of [classNames.sources]
 
 	link     fluidSource
 	capacity stream
@@ -41,11 +43,17 @@ func (m *machine) newScheduler(queue *compiler.Queue, in *wire, packetSize float
 		}
 		s.levels[c.Level] = append(s.levels[c.Level], c)
 	}
-	for _, f := range m.feeds {
-		s.classOf = append(s.classOf, s.classes[classIndex(queue, f.source)])
+	if m.classNames == nil {
+		m.classNames = numberClassNames(m.feeds)
+	}
+	s.nameOfFeed = m.classNames.ofFeed
+	for _, source := range m.classNames.sources {
+		s.classOfName = append(s.classOfName, s.classes[classIndex(queue, source)])
 	}
 	return s
 }
+
+func (s *scheduler) classOf(p *packet) *class { return s.classOfName[s.nameOfFeed[p.owner.index()]] }
 
 func (s *scheduler) serve(b *block, in *wire, l *ledger) {
 	l.packets, l.fates = l.packets[:0], l.fates[:0]
@@ -88,7 +96,7 @@ func (s *scheduler) serve(b *block, in *wire, l *ledger) {
 // admit takes the first of some packets with its riders, and returns the rest.
 func (s *scheduler) admit(packets []packet, now, capacity float64) (rest []packet) {
 	p := &packets[0]
-	c := s.classOf[p.owner.index()]
+	c := s.classOf(p)
 	switch {
 	case p.owner.role() == tracer:
 		s.grant(now, capacity)

@@ -38,7 +38,7 @@ func (s *packetScheduler) serve(b *block, in *wire, l *ledger) {
 }
 
 func (s *packetScheduler) admit(p *packet, now float64, l *ledger) {
-	c := s.classOf[p.owner.index()]
+	c := s.classOf(p)
 	c.book(now)
 	q, u, count := &c.fifo, &c.ledger.gauge.usage, float64(p.count)
 	u.offered += p.bits

@@ -211,3 +211,35 @@ func TestSchedulersOfPacketsAgree(t *testing.T) {
 		}
 	}
 }
+
+// Each branch has a scheduler of its own, and meets only four of all the sources.
+func TestSchedulersTakeMemoryByTheirClasses(t *testing.T) {
+	allocated := func(branches int) float64 {
+		return allocatedByRun(t, fmt.Sprintf(`
+			source "s" {
+			  count       = 4 * %d
+			  class       = count.index %% 4 == 0 ? "voice" : "default"
+			  packet_size = "200B"
+			  poisson { rate = "100pps" }
+			}
+			policy "p" {
+			  class "voice" { priority = 1 }
+			  class "default" { weight = 1 }
+			}
+			queue "branch" {
+			  count  = %[1]d
+			  input  = [for i in range(4) : source.s[4 * count.index + i]]
+			  rate   = "2Mbps"
+			  buffer = "50ms"
+			  policy = policy.p
+			}
+			queue "hub" {
+			  input  = queue.branch
+			  rate   = "10Gbps"
+			  buffer = "10ms"
+			}`, branches), 1000)
+	}
+	if few, many := allocated(500), allocated(2000); many > 4.5*few {
+		t.Errorf("%.0f bytes, and %.0f for 4 times as many branches", few, many)
+	}
+}
