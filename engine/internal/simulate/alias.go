@@ -42,18 +42,20 @@ func newAlias(probabilities []float64) alias {
 // pick turns 64 random bits into an index.
 func (a alias) pick(random uint64) int {
 	cell, fraction := bits.Mul64(random, uint64(len(a)))
-	return int(cell) + (a[cell].other-int(cell))*oneIf(fraction >= a[cell].keep) // a branch could not be foreseen
+	return int(cell) + (a[cell].other-int(cell))*oneIf(fraction >= a[cell].keep) // without a branch, which would be mispredicted
 }
 
-// values draws from a discrete law.
-type values struct {
+// A discreteLaw draws the values of a law that lists them.
+type discreteLaw struct {
 	law   compiler.Law
 	index alias
 }
 
-func newValues(law compiler.Law) *values { return &values{law, newAlias(law.Probabilities)} }
+func newDiscreteLaw(law compiler.Law) *discreteLaw {
+	return &discreteLaw{law, newAlias(law.Probabilities)}
+}
 
-func (v *values) draw(random *rand.Rand) float64 {
+func (v *discreteLaw) draw(random *rand.Rand) float64 {
 	if len(v.law.Values) == 1 {
 		return v.law.Values[0]
 	}

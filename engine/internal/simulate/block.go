@@ -33,14 +33,3 @@ func (b *block) next(end float64) {
 func (b *block) slotOf(time float64) int {
 	return max(0, min(int((time*(1+clockRounding)-b.start)/b.slot), len(b.slots)-1))
 }
-
-const (
-	// Amounts within this of each other, relatively, are equal but for rounding.
-	rounding = 1e-12
-
-	// The same for amounts that come from the difference of two times.
-	spanRounding = 1e-9
-
-	// The same for times, which are far larger than the differences between them.
-	clockRounding = 0x1p-50
-)

@@ -28,9 +28,9 @@ func (d *deque[T]) extend() *T {
 
 // makeRoom moves the items to the front, and leaves as much room again so that moves are rare.
 func (d *deque[T]) makeRoom() {
-	const leastRoom = 32
+	const minRoom = 32
 	n := copy(d.items, d.all())
-	d.items, d.head = slices.Grow(d.items[:n], n+leastRoom), 0
+	d.items, d.head = slices.Grow(d.items[:n], n+minRoom), 0
 }
 
 // resize returns a slice of some length, in the memory of another. Its content is undefined.

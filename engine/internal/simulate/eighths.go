@@ -28,9 +28,9 @@ type Spreads struct {
 
 // showsEighths reports whether the run has traces whose eighths are long enough to tell apart.
 func (m *machine) showsEighths() bool {
-	const fewestSlots, maxCutsPerBlock = 8, 16 // more cuts would slow a run of many passes
+	const minSlotsPerEighth, maxCutsPerBlock = 8, 16 // more cuts would slow a run of many passes
 	eighth := m.pass / eighths
-	return eighth > 0 && eighth >= fewestSlots*m.slot && (m.replay || eighth*maxCutsPerBlock >= m.span)
+	return eighth > 0 && eighth >= minSlotsPerEighth*m.slot && (m.replay || eighth*maxCutsPerBlock >= m.span)
 }
 
 // turnEighth books the last eighth if the next block begins another, and returns the end of the one that it is in.
@@ -154,18 +154,4 @@ func (g *gauge) endEighthsBatch(measured bool) {
 	g.turnEighth(g.eighths.current)
 	g.eighths.load.endBatch(measured)
 	g.eighths.utilization.endBatch(measured)
-}
-
-// since returns the law of the values that were added after an earlier state.
-func (l *Law) since(earlier *Law) Law {
-	rest := *l
-	rest.bins, rest.total, rest.fromZero = slices.Clone(l.bins), l.total-earlier.total, l.fromZero-earlier.fromZero
-	for i, before := range earlier.bins {
-		b := &rest.bins[earlier.first+i-l.first]
-		b.weight, b.slope = b.weight-before.weight, b.slope-before.slope
-		if b.mode == before.mode {
-			b.votes = max(0, b.votes-before.votes)
-		}
-	}
-	return rest
 }

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// halfWidth returns that of the 95% interval for the mean of independent batches.
+// halfWidth returns half the width of the 95% interval for the mean of independent batches.
 func halfWidth(batches []float64) float64 {
 	n := float64(len(batches))
 	if n < 2 {
@@ -32,9 +32,9 @@ var studentQuantiles = sync.OnceValue(func() (quantiles [maxBatches + 1]float64)
 	return quantiles
 })
 
-// around returns the estimate of a value that cannot be negative, given how far
-// each batch pulls it.
-func around(value float64, influences []float64) Estimate {
+// estimateAround returns the estimate of a value that cannot be negative, given
+// the influence of each batch on it.
+func estimateAround(value float64, influences []float64) Estimate {
 	half := halfWidth(influences)
 	if value <= 0 {
 		return Estimate{High: max(0, value+half)}
@@ -44,8 +44,8 @@ func around(value float64, influences []float64) Estimate {
 	return Estimate{value, max(0, value-half), max(value+half, value*math.Exp(min(half/value, 3)))}
 }
 
-// share returns the estimate of a value that cannot be over 1.
-func (e Estimate) share() Estimate {
+// atMostOne caps the estimate of a share.
+func (e Estimate) atMostOne() Estimate {
 	return Estimate{min(e.Value, 1), min(e.Low, 1), min(e.High, 1)}
 }
 
@@ -53,15 +53,15 @@ func (e Estimate) plus(offset float64) Estimate {
 	return Estimate{e.Value + offset, e.Low + offset, e.High + offset}
 }
 
-// allowing widens the estimate of a mean, for a share of unseen values from 0 to the worst.
-func (e Estimate) allowing(unseen, worst float64) Estimate {
+// allowForUnseen widens the estimate of a mean, for a share of unseen values from 0 to the worst.
+func (e Estimate) allowForUnseen(unseen, worst float64) Estimate {
 	seen := e.Value * (1 - unseen)
 	return Estimate{e.Value, min(e.Low, seen), max(e.High, seen+unseen*worst)}
 }
 
-// byEpisodes widens the estimate of a loss that came in few episodes. Their count is about
+// allowForFewEpisodes widens the estimate of a loss that came in few episodes. Their count is about
 // Poisson, and their sizes about exponential, which doubles its variance.
-func (e Estimate) byEpisodes(episodes int) Estimate {
+func (e Estimate) allowForFewEpisodes(episodes int) Estimate {
 	const enough = 5 * maxBatches // with five in each, the batches show the spread themselves
 	if episodes == 0 || episodes >= enough {
 		return e
@@ -73,7 +73,7 @@ func (e Estimate) byEpisodes(episodes int) Estimate {
 // normalQuantile is the 97.5% point of the normal law.
 const normalQuantile = 1.96
 
-// ratio estimates the ratio of two totals. Each batch pulls it by its term in the
+// ratio estimates the ratio of two totals. The influence of a batch is its term in the
 // first-order expansion (the delta method).
 func ratio[T any](batches []T, parts func(T) (numerator, denominator float64)) Estimate {
 	var numerator, denominator float64
@@ -89,5 +89,5 @@ func ratio[T any](batches []T, parts func(T) (numerator, denominator float64)) E
 		n, d := parts(batch)
 		influences[i] = (n - value*d) / denominator * float64(len(batches))
 	}
-	return around(value, influences)
+	return estimateAround(value, influences)
 }

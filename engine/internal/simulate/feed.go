@@ -1,7 +1,6 @@
 package simulate
 
 import (
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -74,7 +73,8 @@ func (m *machine) newStrandFeed(s *strand, index int) *feed {
 	if way == 0 {
 		m.dividers = append(m.dividers, m.newDivider(s.demand))
 	}
-	if v := m.dividers[len(m.dividers)-1]; f.owner.role() == carrier {
+	v := m.dividers[len(m.dividers)-1]
+	if f.owner.role() == carrier {
 		f.packets = dividedPackets{&v.packets[way]}
 	} else {
 		f.fluid = dividedFluid{&v.streams[way]}
@@ -103,57 +103,4 @@ func (f *feed) emit(b *block) {
 		f.meter.offered += f.out.packets[i].bits
 	}
 	f.meter.packets += float64(len(f.out.packets))
-}
-
-// A sampler places the tracers of a source. It counts time in the pieces between
-// cuts, which are short where much happens, and puts one at random in each spacing.
-type sampler struct {
-	spacing, packetSize float64
-	random              *rand.Rand // nil if each goes in the middle of its spacing
-	stratum, next       float64    // where the current spacing begins, and its tracer, in pieces from the start of the block
-}
-
-func (m *machine) newSampler(queues []*compiler.Queue) *sampler {
-	// Where it meets packets, fluid is weighed as packets of their size.
-	size := m.expected.queues[queues[len(queues)-1]].packetSize
-	s := &sampler{spacing: m.spacing, packetSize: size, random: rand.New(m.seeds.next(tracerContent))}
-	if m.isSteadyMesh() { // at an even beat, as many enter the run as leave it
-		s.random = nil
-	}
-	s.next = s.offset()
-	return s
-}
-
-// offset returns where in its spacing the next tracer goes.
-func (s *sampler) offset() float64 {
-	if s.random == nil {
-		return s.spacing / 2
-	}
-	return s.random.Float64() * s.spacing
-}
-
-// trace puts tracers on a feed's wire. The cuts ascend to the end of the block, and include the ends of the feed's own pieces.
-func (f *feed) trace(b *block, cuts []float64) {
-	s, fluid, tracers, own := f.sampler, f.out.lanes[0], f.out.packets, 0
-	for s.next < float64(len(cuts)) {
-		i, start := int(s.next), b.start
-		if i > 0 {
-			start = cuts[i-1]
-		}
-		if fluid.ends[own] < cuts[i] {
-			own++
-			if fluid.ends[own] < cuts[i] {
-				skipped, _ := slices.BinarySearch(fluid.ends[own:], cuts[i])
-				own += skipped
-			}
-		}
-		if volume := fluid.rates[own] * (cuts[i] - start) * s.spacing; volume > 0 {
-			at := min(start+(s.next-float64(i))*(cuts[i]-start), math.Nextafter(cuts[i], 0))
-			tracers = append(tracers, packet{at: at, bits: volume, count: float32(volume / s.packetSize), owner: f.owner})
-		}
-		s.stratum += s.spacing
-		s.next = s.stratum + s.offset()
-	}
-	s.stratum, s.next = s.stratum-float64(len(cuts)), s.next-float64(len(cuts))
-	f.out.packets, f.merger.packets = tracers, tracers
 }

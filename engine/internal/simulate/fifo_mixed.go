@@ -44,7 +44,7 @@ type parcel struct{ start, rate, bits float64 }
 
 // Fluid under this share of a packet takes no place. Otherwise a trickle of it, which
 // in truth is a packet now and then, would take a whole place for good.
-const overhang = 0.01
+const placelessFluid = 0.01
 
 func (q *mixedFIFO) serve(b *block, in *wire, l *ledger) {
 	l.packets, l.fates = l.packets[:0], l.fates[:0]
@@ -150,7 +150,7 @@ func (q *mixedFIFO) rates(offered, capacity float64) (entering, leaving float64)
 func (q *mixedFIFO) admit(packets []packet, offered, capacity, paid float64, l *ledger) []packet {
 	w := waiting{packet: packets[0], ahead: q.behind, kept: 1}
 	if w.owner.role() == carrier {
-		count, fluidPlaces := float64(w.count), max(0, q.fluid/q.room.packetSize-overhang)
+		count, fluidPlaces := float64(w.count), max(0, q.fluid/q.room.packetSize-placelessFluid)
 		l.gauge.arrivals += count
 		if !q.room.holds(q.unsent()+w.bits-paid, q.count+fluidPlaces+count) {
 			w.kept = 0
@@ -243,7 +243,7 @@ func (q *mixedFIFO) release(now float64, l *ledger) {
 			q.bits, q.count, q.sent = q.bits-head.bits, q.count-float64(head.count), q.sent+1
 		}
 	}
-	if q.held.size() == 0 { // what rounding has gathered goes
+	if q.held.size() == 0 { // drop the rounding errors that have built up
 		q.bits, q.count, q.fluid = 0, 0, q.behind
 		if q.fluid == 0 {
 			q.parcels.clear()
@@ -257,7 +257,7 @@ func (q *mixedFIFO) move(start, end, step, offered, entering, leaving float64, l
 	before := q.fluid
 	q.fluid = max(0, before+(entering-leaving)*step)
 	if !l.inSlots {
-		full := entering < offered-q.policed || q.bits > 0 && q.space() < q.room.packetSize*(1-overhang)
+		full := entering < offered-q.policed || q.bits > 0 && q.space() < q.room.packetSize*(1-placelessFluid)
 		l.gauge.hold(q.bits+before, q.bits+q.fluid, step, full)
 		l.gauge.packets += q.count * step
 		if full && !q.wasFull {

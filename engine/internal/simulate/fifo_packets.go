@@ -55,7 +55,7 @@ func (q *packetFIFO) serve(b *block, in *wire, l *ledger) {
 		l.fates[i] = fate{q.free, stay, 1}
 		u.backlog, u.packets = u.backlog+p.bits*stay, u.packets+count*stay
 		if !q.room.holds(unsent+p.bits+q.room.packetSize, q.count+1) {
-			stopped += q.fill(at, u)
+			stopped += q.bookFull(at, u)
 		}
 	}
 	if q.blocked != nil {
@@ -91,7 +91,7 @@ func (q *packetFIFO) serveBits(b *block, packets []packet, l *ledger) {
 		atOnce, backlog, staying = atOnce+float64(math.Float32frombits(unqueued)), backlog+p.bits*stay, staying+count*stay
 		if unsent+q.room.packetSize > room {
 			q.free = free
-			q.fill(p.at, u)
+			q.bookFull(p.at, u)
 		}
 	}
 	q.free, u.arrivals, u.unqueued, u.backlog, u.packets = free, arrivals, atOnce, backlog, staying
@@ -119,8 +119,8 @@ func (q *packetFIFO) unsent(now float64) float64 {
 	return q.bits - (now-q.held.front().start)*q.rate
 }
 
-// fill books that a packet of the mean size no longer fits, and returns for how long that stops the source.
-func (q *packetFIFO) fill(now float64, u *usage) float64 {
+// bookFull books that a packet of the mean size no longer fits, and returns for how long that stops the source.
+func (q *packetFIFO) bookFull(now float64, u *usage) float64 {
 	if now >= q.fullUntil {
 		u.overflows++
 	}

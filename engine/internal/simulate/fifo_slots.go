@@ -30,7 +30,8 @@ func (q *fluidFIFO) takeSlots(b *block, fluid *stream, l *ledger) {
 			fromZero += (density - before) * float64(1-held)
 			levels[i], level, before = level, next, density
 		}
-		if q.level = level; level >= floor {
+		q.level = level
+		if level >= floor {
 			ramps[n], n = ramp{level, before}, n+1
 		} else {
 			fromZero -= before

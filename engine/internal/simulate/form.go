@@ -53,7 +53,7 @@ const (
 )
 
 // coarsen puts into slots the sources whose events would leave the run too short.
-// It takes first those whose events are too small to matter.
+// It begins with those whose single packets matter little, and takes more only while the run is unaffordable.
 func (p *plan) coarsen(effort float64) {
 	slot, wanted := p.slot, p.pass
 	for _, source := range p.sources {
@@ -73,7 +73,7 @@ func (p *plan) coarsen(effort float64) {
 			p.slot = slot
 		}
 		s := p.survey()
-		cost := s.cost * p.shortest(s)
+		cost := s.cost * p.minLength(s)
 		p.slot = kept
 		return cost > coarseEffort
 	}

@@ -14,8 +14,8 @@ type gauge struct {
 	usage    // of the current batch
 	batches  []usage
 	eighths  gaugeEighths
-	backlogs *Law // that is being added to; nil unless asked for
-	law      *Law // the same, but kept once the backlog is no longer watched
+	backlogs *Law // the law that is being added to; nil unless asked for, and while a replay drains
+	law      *Law // the same law, kept for the outcome
 }
 
 // hold books a time over which the backlog goes evenly from one value to another.
@@ -57,18 +57,18 @@ func (g *gauge) endBatch(measured bool) {
 func (g *gauge) figures(route Route) *Queue {
 	of := func(parts func(usage) (numerator, denominator float64)) Estimate {
 		e := ratio(g.batches, parts)
-		return e.allowing(route.Unseen, 2*e.Value) // as far up as it can go down
+		return e.allowForUnseen(route.Unseen, 2*e.Value) // the unseen share may have anything from none to twice the value
 	}
 	route.Spreads.Load, route.Spreads.Utilization = g.eighths.load.spread(0, math.Inf(1)), g.eighths.utilization.spread(0, 1)
 	return &Queue{
 		Route:        route,
 		Load:         of(func(u usage) (float64, float64) { return u.offered, u.capacity }),
-		Utilization:  of(func(u usage) (float64, float64) { return u.sent, u.capacity }).share(),
+		Utilization:  of(func(u usage) (float64, float64) { return u.sent, u.capacity }).atMostOne(),
 		Throughput:   of(func(u usage) (float64, float64) { return u.sent, u.time }),
-		Full:         of(func(u usage) (float64, float64) { return u.full, u.time }).share(),
+		Full:         of(func(u usage) (float64, float64) { return u.full, u.time }).atMostOne(),
 		MeanBacklog:  of(func(u usage) (float64, float64) { return u.backlog, u.time }),
 		MeanPackets:  of(func(u usage) (float64, float64) { return u.packets, u.time }),
-		NoWait:       of(func(u usage) (float64, float64) { return u.unqueued, u.arrivals }).share(),
+		NoWait:       of(func(u usage) (float64, float64) { return u.unqueued, u.arrivals }).atMostOne(),
 		MeanOverflow: of(func(u usage) (float64, float64) { return u.full, u.overflows }),
 		BacklogLaw:   g.law,
 	}

@@ -3,6 +3,7 @@ package simulate
 import (
 	"math"
 	"math/bits"
+	"slices"
 )
 
 // A Law is a weighted histogram whose bins are a fixed share of their values wide.
@@ -20,7 +21,7 @@ type Law struct {
 
 type bin struct {
 	weight float64
-	slope  float64 // by how much ranges are denser in all the bins below
+	slope  float64 // the density that the ramps which end here add to every bin below
 
 	// The value that has most of the weight, if any has, and the least that it has
 	// (Boyer and Moore, "MJRTY: a fast majority vote algorithm").
@@ -33,7 +34,7 @@ const negligible = 0x1p-40
 // A range that is so small a share of its values is narrower than a bin, and its density would swamp the digits of the rest.
 const narrowRange = 0x1p-10
 
-// newLaw returns one of about a number of laws. Up to a thousand have bins under 0.4% wide.
+// newLaw returns an empty law, given about how many the run keeps. Up to a thousand have bins under 0.4% wide.
 // More have wider ones, so that all together stay near 100 MB: up to 6%, or 12% where chance blurs them more.
 func newLaw(laws int, replay bool) *Law {
 	const mantissa, finest, inAll = 52, 8, 18 // bits: log2 of the bins in an octave
@@ -87,7 +88,7 @@ func (l *Law) add(value, weight float64) {
 	b := &l.bins[l.number(value)-l.first]
 	b.weight += weight
 
-	// The outcome of a vote cannot be foreseen, so it is chosen among whole numbers, which takes no branch.
+	// A branch on the vote would be mispredicted. A choice between integers compiles to a conditional move, so the floats are taken as bits.
 	mode, votes := math.Float64bits(value), math.Float64bits(weight)
 	held, fewer, more := math.Float64bits(b.mode), math.Float64bits(b.votes-weight), math.Float64bits(b.votes+weight)
 	if b.votes > weight {
@@ -218,4 +219,18 @@ func (l *Law) Above(limits []float64) []float64 {
 		}
 	}
 	return shares
+}
+
+// since returns the law of the values that were added after an earlier state.
+func (l *Law) since(earlier *Law) Law {
+	rest := *l
+	rest.bins, rest.total, rest.fromZero = slices.Clone(l.bins), l.total-earlier.total, l.fromZero-earlier.fromZero
+	for i, before := range earlier.bins {
+		b := &rest.bins[earlier.first+i-l.first]
+		b.weight, b.slope = b.weight-before.weight, b.slope-before.slope
+		if b.mode == before.mode {
+			b.votes = max(0, b.votes-before.votes)
+		}
+	}
+	return rest
 }

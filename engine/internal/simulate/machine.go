@@ -17,7 +17,7 @@ type machine struct {
 	span   float64 // the usual length of a block
 	eighth int     // how many eighths of a pass of the traces have gone by
 
-	work float64 // of a mesh, so far: see [runPart]
+	work float64 // the effort spent so far, if it is a mesh: see [runPart]
 
 	wires  map[compiler.FlowID]*wire
 	feeds  []*feed
@@ -38,7 +38,8 @@ type machine struct {
 	meters   []*meter
 	readings []func(*Outcome) // each adds the figures of a path or a source
 
-	even  stream // cuts a block without slots
+	// Scratch space for the times between which tracers are placed: see [machine.cutTimes].
+	even  stream // the slots, or else even steps
 	own   stream // the same, with the changes of one source
 	cuts  adder
 	terms []*stream
@@ -50,6 +51,7 @@ type stage interface {
 	advance(b *block)
 }
 
+// newBareMachine returns a machine without feeds, stages or meters.
 func newBareMachine(p *plan, use seedUse) *machine {
 	return &machine{
 		plan: p, seeds: seeder{use, map[digest]digest{}}, router: newRouter(p.part), block: block{slot: p.slot}, span: p.blockLength(),
@@ -57,7 +59,7 @@ func newBareMachine(p *plan, use seedUse) *machine {
 	}
 }
 
-// newMachine returns one that measures every queue, path and source.
+// newMachine returns a machine that measures every queue, path and source.
 func newMachine(p *plan, use seedUse, options Options) *machine {
 	m := newBareMachine(p, use)
 	m.addFeeds()
@@ -194,9 +196,10 @@ func (m *machine) emit(b *block) {
 			continue
 		}
 		if cuts == nil {
-			cuts = m.cut(b)
+			cuts = m.cutTimes(b)
 		}
-		if own := &f.out.lanes[0].stream; m.mesh != nil && !own.slotted {
+		own := &f.out.lanes[0].stream
+		if m.mesh != nil && !own.slotted {
 			m.own.sum(&m.even, own, b)
 			f.trace(b, m.own.ends)
 		} else {
@@ -233,9 +236,9 @@ func (m *machine) carry(b *block) {
 	}
 }
 
-// cut returns the times in a block at which any source's rate changes, with those of slots or of even steps.
+// cutTimes returns the times in a block at which any source's rate changes, with those of slots or of even steps.
 // The sources of a mesh are too many, so there it leaves out their changes.
-func (m *machine) cut(b *block) []float64 {
+func (m *machine) cutTimes(b *block) []float64 {
 	m.even.steady(0, b)
 	if b.slot == 0 {
 		m.even.reset()

@@ -7,9 +7,9 @@ import (
 	"github.com/qnet/qnet/compiler"
 )
 
-// reports tells whether this run gives the figures of traffic through some queues.
-// Those on which no chance bears are left to a replay.
-// So are those of classes whose packets are run in slots, as the first class waits for little but packets.
+// reports tells whether this run gives the figures of traffic through some queues. A random run leaves to a replay
+// the queues that no random traffic reaches. And no run gives figures for a queue with a policy whose packets
+// were run in slots, since most of the first class's delay is the time to send single packets.
 func (m *machine) reports(queues ...*compiler.Queue) bool {
 	if len(m.coarse) > 0 && slices.ContainsFunc(queues, func(queue *compiler.Queue) bool { return queue.Policy != nil && m.expected.queues[queue].coarsened }) {
 		return false
@@ -79,7 +79,7 @@ func (m *machine) measureClass(p *port, i int, options Options) {
 func (m *machine) allowForOffsets(t *meter, counts func(*compiler.Source) bool, queues ...*compiler.Queue) {
 	if slices.ContainsFunc(m.periodic, counts) {
 		for _, queue := range queues {
-			t.unseen = max(t.unseen, m.expected.queues[queue].inStep)
+			t.unseen = max(t.unseen, m.expected.queues[queue].unseenOffsets)
 		}
 	}
 }
@@ -129,7 +129,7 @@ func (m *machine) measureDemand(d *demand, options Options) {
 	var queues []*compiler.Queue
 	var unseen float64 // by its own traffic, which the ports may have pooled
 	for _, s := range d.strands {
-		unseen += s.share * m.unseen(m.profiles[s.source].rhythms...)
+		unseen += s.share * m.unseen(m.profiles[s.source].recurrences...)
 		for _, queue := range s.queues {
 			if !slices.Contains(queues, queue) {
 				queues = append(queues, queue)

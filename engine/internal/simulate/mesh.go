@@ -14,10 +14,10 @@ type mesh struct {
 	demands []*demand
 	strands map[*compiler.Source]*strand
 
-	order    map[*compiler.Queue]int // in which the ports are run
-	closings []*closing
-	depth    int // the most closings on one path
-	longest  int // the most ports on one
+	order     map[*compiler.Queue]int // in which the ports are run
+	backEdges []*backEdge
+	depth     int // the most back edges on one path
+	longest   int // the most ports on one
 }
 
 // A demand is a source of the network, with its paths.
@@ -34,8 +34,8 @@ type strand struct {
 	queues []*compiler.Queue
 }
 
-// A closing is a flow that closes a circle: it leads to a port that is run before its own.
-type closing struct {
+// A backEdge is a flow that closes a circle: it leads to a port that is run before its own.
+type backEdge struct {
 	flow    compiler.FlowID
 	from    *compiler.Queue
 	sources []*compiler.Source
@@ -159,12 +159,12 @@ func (p *part) wirePorts(queues []*compiler.Queue) {
 			}
 			p.connect(flows[i], t.to)
 			if m.order[t.to] < m.order[queue] {
-				m.closings = append(m.closings, &closing{flows[i], queue, t.sources})
+				m.backEdges = append(m.backEdges, &backEdge{flows[i], queue, t.sources})
 			}
 		}
 	}
 	for _, s := range m.strands {
-		m.depth, m.longest = max(m.depth, slices.Max(m.closingsBefore(s))), max(m.longest, len(s.queues))
+		m.depth, m.longest = max(m.depth, slices.Max(m.backEdgesBefore(s))), max(m.longest, len(s.queues))
 	}
 }
 
@@ -219,8 +219,8 @@ func orderOf(queues []*compiler.Queue, turns map[*compiler.Queue][]turn) map[*co
 	return order
 }
 
-// closingsBefore returns how many closings a strand has crossed when it reaches each of its ports.
-func (m *mesh) closingsBefore(s *strand) []int {
+// backEdgesBefore returns how many back edges a strand has crossed when it reaches each of its ports.
+func (m *mesh) backEdgesBefore(s *strand) []int {
 	crossed := make([]int, len(s.queues))
 	for i := 1; i < len(crossed); i++ {
 		crossed[i] = crossed[i-1]

@@ -87,7 +87,8 @@ func (p *plan) keptShares() map[*compiler.Queue]float64 {
 
 // kindOf is the same for sources whose flows a port cannot tell apart, and 0 for a source that is like no other.
 func kindOf(source *compiler.Source) (kind digest) {
-	switch traffic, _, _ := source.Offered(); t := traffic.(type) {
+	traffic, _, _ := source.Offered()
+	switch t := traffic.(type) {
 	case *compiler.OnOff:
 		return kind.of(t.Peak, t.MeanOn)
 	case *compiler.Packets:
@@ -104,10 +105,10 @@ func kindOf(source *compiler.Source) (kind digest) {
 // A burst of a small demand is nothing new to a port that has met thousands like it from the others.
 func (p *plan) pooledUnseen() map[*compiler.Queue]float64 {
 	type pool struct {
-		queue  *compiler.Queue
-		kind   digest
-		class  int
-		rhythm int
+		queue      *compiler.Queue
+		kind       digest
+		class      int
+		recurrence int
 	}
 	type pace struct{ rate, shortest, share float64 }
 	paces := map[pool]pace{}
@@ -117,7 +118,7 @@ func (p *plan) pooledUnseen() map[*compiler.Queue]float64 {
 			continue
 		}
 		for _, queue := range p.mesh.strands[source].queues {
-			for i, r := range of.rhythms {
+			for i, r := range of.recurrences {
 				at := pool{queue, kind, classIndex(queue, source), i}
 				was := paces[at]
 				paces[at] = pace{was.rate + 1/r.period, max(was.shortest, min(r.period, 2*of.memory)), max(was.share, r.share)}
@@ -126,79 +127,7 @@ func (p *plan) pooledUnseen() map[*compiler.Queue]float64 {
 	}
 	unseen := map[*compiler.Queue]float64{}
 	for at, all := range paces {
-		unseen[at.queue] = max(unseen[at.queue], p.unseen(rhythm{max(1/all.rate, all.shortest), all.share}))
+		unseen[at.queue] = max(unseen[at.queue], p.unseen(recurrence{max(1/all.rate, all.shortest), all.share}))
 	}
 	return unseen
-}
-
-// meshTracingCost is [plan.tracingCost] for a mesh.
-func (p *plan) meshTracingCost(s survey) (cost float64) {
-	for _, source := range p.sources {
-		cuts := p.evenCuts(s) + p.slotRate()
-		switch p.formOf(source) {
-		case asPackets:
-			continue
-		case asPeriods:
-			cuts += p.profiles[source].moves
-		}
-		cost += cuts * tracerCost * meshCost * float64(len(p.mesh.strands[source].queues))
-	}
-	if p.rehearsed {
-		cost *= float64(p.mesh.depth + 2)
-	}
-	return cost
-}
-
-// isSteadyMesh reports whether the part is a mesh in which no source ever changes its rate.
-func (p *plan) isSteadyMesh() bool { return p.mesh != nil && p.replay && p.pass == 0 }
-
-// meshBlockLength is [plan.blockLength] for a mesh, whose events each cross several ports.
-func (p *plan) meshBlockLength() float64 {
-	const leastEvents, eventsPerSource, steadyBlocks = 1024, 16, 16
-	switch {
-	case p.lateness > 0:
-		return p.lateness
-	case p.isSteadyMesh():
-		return p.length / steadyBlocks
-	}
-	return max(leastEvents, eventsPerSource*float64(len(p.sources))) / p.expected.events
-}
-
-// meshGrain returns a small part of the shortest time that a rate lasts. A mean over it has all but 1% of that rate's variance.
-func (p *plan) meshGrain() float64 {
-	const grainsPerChange, packetsPerGrain = 32, 16
-	shortest := math.Inf(1)
-	for _, source := range p.sources {
-		switch p.formOf(source) {
-		case asPeriods:
-			shortest = min(shortest, p.profiles[source].memory)
-		case asSlots:
-			shortest = min(shortest, p.slot)
-		case asPackets, asSteady:
-		}
-	}
-	for _, c := range p.expected.queues {
-		if c.fluid && c.packets > 0 { // the fluid stops and starts around each
-			shortest = min(shortest, grainsPerChange*packetsPerGrain/c.packets)
-		}
-	}
-	if p.mesh == nil || math.IsInf(shortest, 1) {
-		return 0
-	}
-	return shortest / grainsPerChange
-}
-
-// allowForCircles keeps blocks short beside the run, and lets the warm-up last until traffic has come through every late loop.
-func (p *plan) allowForCircles() {
-	const blocksPerClosing, steadyRounds = 16, 8
-	if p.mesh == nil || p.mesh.depth == 0 {
-		return
-	}
-	if p.isSteadyMesh() { // what one port loses changes what the others do, and that comes back
-		p.warmUp *= steadyRounds
-	}
-	if !p.rehearsed {
-		p.lateness = p.wholeSlots(min(p.blockLength(), p.length/float64(blocksPerClosing*p.mesh.depth)))
-		p.warmUp += p.lateness * float64(p.mesh.depth)
-	}
 }

@@ -16,10 +16,10 @@ type meter struct {
 	delays      *Law // nil if nothing needs it
 	percentiles []percentile
 	eighths     meterEighths
-	latency     float64 // that the delays leave out
+	latency     float64 // which the delays leave out, and which is added when they are read
 
 	episodes              int
-	lastLoss, episodeFrom float64
+	lastLoss, episodeFrom float64 // the times of the latest loss, and of the start of its episode
 
 	sampled bool // its traffic is known only by the packets and tracers that come
 	samples float64
@@ -29,15 +29,16 @@ type meter struct {
 	episode, unseen, worst float64 // as in [conditions]
 }
 
-// A percentile watches how much the weight beyond it varies from batch to batch.
+// A percentile is a quantile of delay. Its interval comes from how much the share of
+// the traffic that exceeds it varies from batch to batch.
 type percentile struct {
 	tail          float64
-	value, beyond float64   // by the batches so far, and the weight over that
-	shares        []float64 // of each later batch that was over the value before it
+	value, beyond float64   // the quantile of the batches so far, and their weight above it
+	shares        []float64 // for each batch but the first, its share above the value of those before it
 }
 
-// pass books the real ones among some packets at a queue. A nil meter ignores them.
-func (t *meter) pass(packets []packet, fates []fate) {
+// bookPackets books what a queue did to real packets, and skips tracers and riders. A nil meter ignores all.
+func (t *meter) bookPackets(packets []packet, fates []fate) {
 	if t == nil {
 		return
 	}
@@ -73,11 +74,12 @@ func (t *meter) deliver(p *packet) {
 	t.delays.add(p.delay, count)
 }
 
+// lose books a loss at some time, and counts an episode if it is the first for a while.
 func (t *meter) lose(at, bits, packets float64) {
 	// An overload outlasts this many of its usual lengths once in 3,000, so loss that goes on longer is the steady state.
-	const longestEpisode = 8
+	const maxEpisodeLengths = 8
 	t.lost, t.dropped, t.samples = t.lost+bits, t.dropped+packets, t.samples+1
-	if t.episodes == 0 || at-t.lastLoss > t.episode || !t.replay && at-t.episodeFrom > longestEpisode*t.episode {
+	if t.episodes == 0 || at-t.lastLoss > t.episode || !t.replay && at-t.episodeFrom > maxEpisodeLengths*t.episode {
 		t.episodes, t.episodeFrom = t.episodes+1, at
 	}
 	t.lastLoss = max(t.lastLoss, at)
@@ -104,6 +106,7 @@ func (t *meter) endBatch(measured bool) {
 	}
 }
 
+// route returns the figures of the whole run.
 func (t *meter) route() Route {
 	r := Route{Slots: t.slots, Replay: t.replay, Episodes: t.episodes, Unseen: t.unseen, Percentiles: map[float64]Estimate{}, Spreads: t.spreads()}
 	if t.sampled && !t.replay {
@@ -118,7 +121,7 @@ func (t *meter) route() Route {
 	if r.Packets > 0 {
 		r.PacketLoss = t.loss(r.Unseen, func(b tally) (float64, float64) { return b.dropped, b.packets })
 	}
-	r.MeanDelay = ratio(t.batches, func(b tally) (float64, float64) { return b.delay, b.weight }).allowing(r.Unseen, t.worst-t.latency).plus(t.latency)
+	r.MeanDelay = ratio(t.batches, func(b tally) (float64, float64) { return b.delay, b.weight }).allowForUnseen(r.Unseen, t.worst-t.latency).plus(t.latency)
 	for _, p := range t.percentiles {
 		r.Percentiles[p.tail] = t.percentile(p, r.Unseen).plus(t.latency)
 	}
@@ -131,9 +134,9 @@ func (t *meter) route() Route {
 func (t *meter) loss(unseen float64, parts func(tally) (lost, offered float64)) Estimate {
 	e := ratio(t.batches, parts)
 	if !t.replay {
-		e = e.byEpisodes(t.episodes)
+		e = e.allowForFewEpisodes(t.episodes)
 	}
-	return e.allowing(unseen, 1).share()
+	return e.allowForUnseen(unseen, 1).atMostOne()
 }
 
 // percentile estimates the least delay that at most a share of the traffic exceeds.

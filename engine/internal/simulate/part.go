@@ -18,12 +18,13 @@ type part struct {
 	inputs   map[compiler.Node][]compiler.FlowID
 	outputs  map[*compiler.Splitter][]int // indexes of its Out
 
-	drawn map[compiler.Node]bool // chance bears on what leaves the node
-	pass  float64                // the time at which the last trace ends, in the whole if there is one
-	whole *part                  // from which it was cut, or nil
+	drawn map[compiler.Node]bool // what leaves the node depends on random draws
+	pass  float64                // the length of one pass of the traces: when the last ends, in the whole part if there is one
+	whole *part                  // the part from which this one was cut, or nil
 	mesh  *mesh                  // nil unless it has circles or paths of equal cost; its nodes are then only nearly in order
 
-	sampled compiler.Node // whose input alone is wanted, so that its rate and buffer break no ties; or nil
+	// sampled is the queue whose input [Sample] draws, or nil. Its rate and buffer must not affect the order, and so the seeds.
+	sampled compiler.Node
 }
 
 // newPart takes nodes that are each after their inputs.
@@ -62,6 +63,7 @@ func newUnrankedPart(network *compiler.Network, nodes []compiler.Node) *part {
 	return p
 }
 
+// isDrawn reports whether some copies of a traffic are random. Copies of a trace start at random points of it.
 func isDrawn(traffic compiler.Traffic, copies int) bool {
 	switch traffic.(type) {
 	case compiler.Constant:
@@ -74,7 +76,8 @@ func isDrawn(traffic compiler.Traffic, copies int) bool {
 
 // traceEnd returns the time at which the first pass of a trace ends, or 0 for other traffic.
 func traceEnd(traffic compiler.Traffic, slot float64) float64 {
-	switch t, ok := traffic.(*compiler.Trace); {
+	t, ok := traffic.(*compiler.Trace)
+	switch {
 	case !ok:
 		return 0
 	case t.Events != nil:
@@ -89,8 +92,8 @@ func (p *part) isReplay() bool {
 	return !slices.ContainsFunc(p.nodes, func(node compiler.Node) bool { return p.drawn[node] })
 }
 
-// partsToRun cuts a network into the parts that no flow enters or leaves. After each
-// that is partly drawn come the pieces of it that are not, to be replayed by themselves.
+// partsToRun cuts a network into the parts that no flow enters or leaves. A part with random
+// traffic is followed by those pieces of it that no random traffic reaches, which are replayed by themselves.
 func partsToRun(network *compiler.Network) (parts []*part) {
 	if isMesh(network, network.Nodes) {
 		if whole := newMeshPart(network); whole != nil {

@@ -15,8 +15,8 @@ type pipe struct {
 	lag     float64 // by which traffic is moved in time
 	inSlots bool
 
-	grain   float64 // see [plan.grain]
-	blurred float64 // the end of the last block that was evened out to it
+	grain       float64 // see [plan.grain]
+	evenedUntil float64 // the end of the last block that was evened out to it
 
 	packets deque[packet]
 	fluid   []deque[piece] // by lane
@@ -68,14 +68,14 @@ func (p *pipe) send(next *packet, f fate) {
 // advance takes the fluid that was sent in a block, and puts on the wire all that is due in it.
 func (p *pipe) advance(b *block, sent []stream) {
 	p.deliverPackets(b)
-	blur := !p.inSlots && p.isCrowded(b, sent)
+	crowded := !p.inSlots && p.isCrowded(b, sent)
 	for i, l := range p.out.lanes {
 		from := &sent[i]
 		if p.inSlots && !from.slotted {
 			p.even.evenOut(from, b)
 			from = &p.even
-		} else if blur {
-			p.even.blur(from, p.grain, b)
+		} else if crowded {
+			p.even.evenOutOnGrid(from, p.grain, b)
 			from = &p.even
 		}
 		if p.lag == 0 {
@@ -98,9 +98,9 @@ func (p *pipe) isCrowded(b *block, sent []stream) bool {
 		changes += len(sent[i].ends) - 1
 	}
 	if float64(changes) > changesPerGrain*float64(len(sent))*(1+(b.end-b.start)/p.grain) {
-		p.blurred = b.end
+		p.evenedUntil = b.end
 	}
-	return p.blurred == b.end
+	return p.evenedUntil == b.end
 }
 
 func (p *pipe) hold(lane int, sent *stream) {

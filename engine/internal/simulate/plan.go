@@ -9,23 +9,26 @@ import (
 )
 
 const (
-	// A network gets effortPerNode, within these limits: a quarter of a second to two.
-	leastEffort, effortPerNode, maxEffort = 2.5e8, 2e7, 2e9
+	// A network gets effortPerNode for each of its nodes, within these limits. Effort is in nanoseconds,
+	// so they are a quarter of a second and two seconds.
+	minEffort, effortPerNode, maxEffort = 2.5e8, 2e7, 2e9
 
 	// A scheduler is slower than a plain queue, and the estimates of its classes need the run more.
-	leastScheduledEffort = 8e8
+	minScheduledEffort = 8e8
 
-	// A part is run in slots sooner than at more than coarseEffort, and not at all at more than hopelessEffort.
-	coarseEffort, hopelessEffort = 1e10, 1e12
+	// If even the shortest useful run of a part takes more than coarseEffort, its sources are run in slots.
+	// If it then takes more than maxFeasibleEffort, the part is not run.
+	coarseEffort, maxFeasibleEffort = 1e10, 1e12
 
 	tracingShare = 0.5 // where effort is short, tracers get this much of the work of the traffic itself
 
-	usualSlots  = 1_000_000 // the length that [Options.Slots] is relative to
-	fewestSlots = 200       // ten in each batch; also the fewest events of a run without slots
-	maxBatches  = 20        // few enough to be long, and enough to show their spread
-	warmUpShare = 1.0 / 16  // longer than a batch, so it forgets the start if batches forget each other
+	defaultSlots = 1_000_000 // the length that [Options.Slots] is relative to
+	minSlots     = 200       // ten in each batch; also the fewest events of a run without slots
+	maxBatches   = 20        // few enough to be long, and enough to show their spread
+	warmUpShare  = 1.0 / 16  // longer than a batch, so it forgets the start if batches forget each other
 
-	// A run is no longer than this many of its finest times, which the clock then resolves to 0.1%.
+	// A run lasts at most this many times the shortest time that matters in it, such as that to send a packet.
+	// A float64 clock then resolves that time to 0.1%.
 	clockRange = 1 << 42
 
 	// A run ends before an overloaded buffer without limit holds more events than this, some tens of megabytes.
@@ -38,23 +41,23 @@ type plan struct {
 	profiles map[*compiler.Source]profile
 	links    map[*compiler.Queue]profile
 
-	replay   bool
+	replay   bool                      // nothing is random
 	slot     float64                   // 0 if nothing in the part has slots
 	coarse   map[*compiler.Source]bool // run in slots, though they have packets or periods
 	slipping bool                      // periodic sources must meet each other at every offset
 	periodic []*compiler.Source
-	members  int // of all the groups of on-off sources
+	members  int // the number of on-off sources, in all groups
 
 	warmUp, length float64
 	batches        int
 	effort         float64 // that the run is expected to take
-	spacing        float64 // of a source's tracers, in pieces of a block; 0 for none
+	spacing        float64 // between a source's tracers, in pieces of a block; 0 for none
 
 	rehearsed bool    // it has circles, and each block is run until they agree: see [loop]
-	lateness  float64 // of its loops, if it has circles and is not rehearsed
+	lateness  float64 // the time by which its loops hold traffic back, if it has circles and is not rehearsed
 
-	// In a busy port a change of one rate changes those of all lanes, so in a mesh changes multiply from port to port.
-	// Where they crowd, what a port sends is made even within each grain of time. It is 0 if that is never done.
+	// In a busy port a change of one lane's rate changes the rates of all lanes, so in a mesh the changes multiply from
+	// port to port. Where they are too many, what a port sends is averaged over each grain of time. It is 0 if that is never done.
 	grain float64
 
 	expected survey
@@ -63,11 +66,11 @@ type plan struct {
 // effortFor returns a part's share of the work for its network.
 func effortFor(p *part) float64 {
 	nodes := float64(len(p.network.Nodes))
-	least := leastEffort
+	floor := minEffort
 	if slices.ContainsFunc(p.nodes, isScheduledNode) {
-		least = leastScheduledEffort
+		floor = minScheduledEffort
 	}
-	return min(max(nodes*effortPerNode, least), maxEffort) * float64(len(p.nodes)) / nodes
+	return min(max(nodes*effortPerNode, floor), maxEffort) * float64(len(p.nodes)) / nodes
 }
 
 // draftPlan returns a plan without a length, in which each source has its own form.
@@ -116,22 +119,22 @@ func draftPlan(of *part) *plan {
 	return p
 }
 
-// newPlan returns the plan of a run with some effort, or nil if none can be had.
-// slots is as in [Options].
+// newPlan returns the plan of a run that takes about some effort, or nil if even the shortest
+// would take too long. slots is as in [Options].
 func newPlan(of *part, effort float64, slots int) *plan {
 	p := draftPlan(of)
 	p.coarsen(effort)
 	s := p.survey()
-	if !(s.cost*p.shortest(s) <= hopelessEffort) {
+	if !(s.cost*p.minLength(s) <= maxFeasibleEffort) {
 		return nil
 	}
 	tracing := p.tracingCost(s)
 	length := effort / (s.cost + min(s.cost*tracingShare, tracing))
 	if p.slot > 0 {
-		length = min(length, usualSlots*p.slot)
+		length = min(length, defaultSlots*p.slot)
 	}
 	if slots > 0 {
-		wanted := length * float64(slots) / usualSlots
+		wanted := length * float64(slots) / defaultSlots
 		if p.inSlotsAlone() {
 			wanted = float64(slots) * p.slot
 		}
@@ -140,7 +143,7 @@ func newPlan(of *part, effort float64, slots int) *plan {
 		}
 		length = wanted
 	} else {
-		length = max(length, p.shortest(s))
+		length = max(length, p.minLength(s))
 	}
 	p.divideTime(min(length, clockRange*s.finest, maxPiledUp/s.pileUp), s)
 	p.spaceTracers(tracing*p.length, max(effort-s.cost*p.length, s.cost*p.length*tracingShare))
@@ -160,29 +163,29 @@ func newSamplePlan(of *part, effort float64) *plan {
 		p.coarsenIf(p.gainsBySlots)
 	}
 	s := p.survey()
-	if !(s.cost*p.shortest(s) <= coarseEffort) {
+	if !(s.cost*p.minLength(s) <= coarseEffort) {
 		return nil
 	}
 	length := max(effort/s.cost, min(usefulSlots*p.slot, coarseEffort/s.cost))
-	p.divideTime(min(length, usualSlots*p.slot), s)
+	p.divideTime(min(length, defaultSlots*p.slot), s)
 	p.expected = p.survey()
 	return p
 }
 
-// shortest returns the least length that is worth running.
-func (p *plan) shortest(s survey) float64 {
+// minLength returns the least length that is worth running.
+func (p *plan) minLength(s survey) float64 {
 	switch {
 	case p.slot > 0 && p.inSlotsAlone():
-		return max(p.pass, fewestSlots*p.slot)
+		return max(p.pass, minSlots*p.slot)
 	case s.events == 0:
 		return p.pass
 	}
-	return max(p.pass, p.slot*maxBatches, fewestSlots/s.events)
+	return max(p.pass, p.slot*maxBatches, minSlots/s.events)
 }
 
 // divideTime sets the warm-up and the batches of a run of about some length.
 func (p *plan) divideTime(length float64, s survey) {
-	const fewestPasses = 8 // batches of fewer show too little of their spread
+	const minPasses = 8 // batches of fewer show too little of their spread
 	p.batches = maxBatches
 	switch {
 	case p.replay && p.pass > 0:
@@ -197,7 +200,7 @@ func (p *plan) divideTime(length float64, s survey) {
 	case p.pass > 0:
 		pass := p.wholeSlots(p.pass)
 		passes := math.Ceil(length / pass * (1 - rounding))
-		if passes >= fewestPasses {
+		if passes >= minPasses {
 			// Batches of whole passes differ only by the draws, which are all that is uncertain.
 			p.batches = int(min(passes, maxBatches))
 			passes = math.Ceil(passes/float64(p.batches)) * float64(p.batches)
@@ -279,25 +282,25 @@ func (p *plan) evenCuts(s survey) float64 {
 	return s.events / eventsPerCut
 }
 
-// spaceTracers fits the tracers to an effort, given the cost of one in each piece.
+// spaceTracers sets the spacing at which the tracers take some effort. cost is what they would take at one in each piece.
 func (p *plan) spaceTracers(cost, effort float64) {
-	most := 4.0 // more in one piece add little beside the chance in the run itself
+	maxPerPiece := 4.0 // more in one piece add little beside the chance in the run itself
 	if p.replay {
-		most = 1024 // resolves a percentile to 0.1% of a slot
+		maxPerPiece = 1024 // resolves a percentile to 0.1% of a slot
 	}
 	p.spacing = 1
 	if cost > 0 {
 		p.spacing = cost / effort
 	}
 	if p.spacing < 1 {
-		p.spacing = 1 / math.Floor(min(1/p.spacing, most)) // a whole number in each, which sum to its volume
+		p.spacing = 1 / math.Floor(min(1/p.spacing, maxPerPiece)) // a whole number in each, which sum to its volume
 	}
 }
 
 // blockLength returns a time that holds enough events to repay a visit to every
 // source, and few enough to stay in the cache.
 func (p *plan) blockLength() float64 {
-	const leastEvents, eventsPerCopy = 1024, 16
+	const minEvents, eventsPerCopy = 1024, 16
 	eventsPerSource := min(max(64, (1<<19)/float64(len(p.sources))), 128) // each event takes some 100 bytes on its way
 	if p.mesh != nil {
 		return p.meshBlockLength()
@@ -309,5 +312,5 @@ func (p *plan) blockLength() float64 {
 			events += eventsPerCopy * float64(copies)
 		}
 	}
-	return max(events, leastEvents) / p.expected.events
+	return max(events, minEvents) / p.expected.events
 }

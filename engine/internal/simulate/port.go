@@ -51,7 +51,7 @@ func (p *port) advance(b *block) {
 	if in.riders {
 		in.packets = p.board(in.packets)
 	}
-	p.machine.count(in, isScheduled(p.queue))
+	p.machine.countWork(in, isScheduled(p.queue))
 	if b.rehearsing {
 		p.rehearse(b, in)
 		return
@@ -114,10 +114,10 @@ func (l *ledger) chargeSpills(f *feed, b *block) {
 func (p *port) settle() (dropped float64) {
 	if p.alone && p.meter != nil {
 		before := p.meter.lost
-		p.meter.pass(p.packets, p.fates)
+		p.meter.bookPackets(p.packets, p.fates)
 		return p.meter.lost - before
 	}
-	p.meter.pass(p.packets, p.fates)
+	p.meter.bookPackets(p.packets, p.fates)
 	var of *feed
 	fates, feeds, last := p.fates, p.machine.feeds, p.pipe.last
 	for i := range p.packets {

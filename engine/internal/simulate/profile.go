@@ -16,16 +16,16 @@ type profile struct {
 	burst    float64 // the bits that the largest such change brings
 
 	packets, moves float64 // per second: packets, and changes of phase
-	rhythms        []rhythm
+	recurrences    []recurrence
 }
 
-// A rhythm is a condition that comes back about once a period, and touches a share of the traffic.
-type rhythm struct{ period, share float64 }
+// A recurrence is a condition that comes back about once a period, and touches a share of the traffic.
+type recurrence struct{ period, share float64 }
 
-// newRhythm takes the shares of the time and of the volume that fall within the condition.
-func newRhythm(period, time, volume float64) rhythm {
+// newRecurrence takes the shares of the time and of the volume that fall within the condition.
+func newRecurrence(period, time, volume float64) recurrence {
 	const aftermath = 4 // a link at a load of 0.8 takes so many times as long to work a burst off
-	return rhythm{period, min(1, aftermath*(time+volume))}
+	return recurrence{period, min(1, aftermath*(time+volume))}
 }
 
 // ruleOfThree is -log(0.05): what none of n trials show may still have a chance of 3/n
@@ -33,7 +33,7 @@ func newRhythm(period, time, volume float64) rhythm {
 const ruleOfThree = 3
 
 // unseen returns the share of the traffic whose conditions a run of some length may have missed.
-func (r rhythm) unseen(length float64) float64 {
+func (r recurrence) unseen(length float64) float64 {
 	return r.share * min(1, ruleOfThree*r.period/length)
 }
 
@@ -61,7 +61,7 @@ func profileOf(traffic compiler.Traffic, copies int, scale, slot float64) (p pro
 		p = profileOfValues(t.Bits, t.Probabilities, slot)
 	case *compiler.Distribution:
 		spread := 1 + t.Deviation*t.Deviation/(t.Mean*t.Mean) // the slot that a bit is in is so many times the mean
-		p = profile{variance: t.Deviation * t.Deviation * slot, memory: slot, burst: t.Mean * slot * spread, rhythms: []rhythm{{slot * spread, 1}}}
+		p = profile{variance: t.Deviation * t.Deviation * slot, memory: slot, burst: t.Mean * slot * spread, recurrences: []recurrence{{slot * spread, 1}}}
 	case *compiler.OnOff:
 		p = profileOfOnOff(t, 1)
 	case *compiler.Packets:
@@ -69,12 +69,12 @@ func profileOf(traffic compiler.Traffic, copies int, scale, slot float64) (p pro
 	case *compiler.Trace:
 		p = profileOfTrace(t.Volumes, slot)
 		if copies == 1 {
-			p.rhythms = nil // it is replayed whole
+			p.recurrences = nil // it is replayed whole
 		}
 	}
 	n := float64(copies)
-	for i := range p.rhythms {
-		p.rhythms[i].period = max(p.rhythms[i].period/n, min(p.rhythms[i].period, p.memory))
+	for i := range p.recurrences {
+		p.recurrences[i].period = max(p.recurrences[i].period/n, min(p.recurrences[i].period, p.memory))
 	}
 	p.rate, p.variance, p.burst = traffic.MeanRate()*scale*n, p.variance*scale*scale*n, p.burst*scale
 	p.packets, p.moves = p.packets*n, moveRate(traffic)*n
@@ -90,7 +90,7 @@ func profileOfValues(values, probabilities []float64, step float64) profile {
 	for i, value := range values {
 		chance := probabilities[i]
 		p.variance += chance * (value - mean) * (value - mean) / step
-		p.rhythms = append(p.rhythms, newRhythm(step/chance, chance, chance*value/mean))
+		p.recurrences = append(p.recurrences, newRecurrence(step/chance, chance, chance*value/mean))
 	}
 	return p
 }
@@ -100,7 +100,7 @@ func profileOfOnOff(o *compiler.OnOff, size float64) profile {
 	memory := o.MeanOn * o.MeanOff / cycle // the rate's correlation falls as exp(-t/memory)
 	return profile{
 		variance: 2 * n * peak * peak * memory * memory / cycle, memory: memory, burst: n * peak * o.MeanOn,
-		rhythms: []rhythm{{max(cycle/n, 2*memory), 1}},
+		recurrences: []recurrence{{max(cycle/n, 2*memory), 1}},
 	}
 }
 
@@ -119,7 +119,7 @@ func profileOfPackets(t *compiler.Packets) profile {
 	}
 	return profile{
 		variance: p.variance + timing.variance, memory: timing.memory, burst: max(p.burst, timing.burst),
-		packets: t.Rate, rhythms: append(p.rhythms, timing.rhythms...),
+		packets: t.Rate, recurrences: append(p.recurrences, timing.recurrences...),
 	}
 }
 
@@ -140,7 +140,7 @@ func profileOfPhases(t *compiler.Packets) profile {
 		stay, excess := t.Phase[i]*(1-t.Phase[i])/visits, (rate-t.Rate)*size
 		p.variance += 2 * t.Phase[i] * excess * excess * stay
 		p.memory, p.burst = max(p.memory, stay), max(p.burst, rate*size*stay)
-		p.rhythms = append(p.rhythms, newRhythm(1/visits, t.Phase[i], t.Phase[i]*rate/t.Rate))
+		p.recurrences = append(p.recurrences, newRecurrence(1/visits, t.Phase[i], t.Phase[i]*rate/t.Rate))
 	}
 	return p
 }
@@ -171,13 +171,13 @@ func visitRates(t *compiler.Packets) []float64 {
 
 // profileOfTrace takes the greatest variance that sums of 1, 2, 4… slots show.
 func profileOfTrace(volumes []float64, slot float64) (p profile) {
-	const fewestSums = 16 // fewer give no variance worth the name
+	const minSums = 16 // fewer give no variance worth the name
 	var mean, finest float64
 	for _, volume := range volumes {
 		mean += volume / float64(len(volumes))
 	}
 	sums := slices.Clone(volumes)
-	for width := 1.0; width == 1 || len(sums) >= fewestSums; width *= 2 {
+	for width := 1.0; width == 1 || len(sums) >= minSums; width *= 2 {
 		var squares float64
 		for _, sum := range sums {
 			squares += (sum - mean*width) * (sum - mean*width)
@@ -193,7 +193,7 @@ func profileOfTrace(volumes []float64, slot float64) (p profile) {
 	}
 	if finest > 0 {
 		p.memory, p.burst = slot*p.variance/finest, p.variance*slot/mean
-		p.rhythms = []rhythm{{max(p.memory, p.burst*slot/mean), 1}}
+		p.recurrences = []recurrence{{max(p.memory, p.burst*slot/mean), 1}}
 	}
 	return p
 }

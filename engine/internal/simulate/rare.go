@@ -12,16 +12,16 @@ import (
 const (
 	rareEffort = 4e8 // for all the queues of an objective
 
-	// A queue whose overload has a chance under exp(-hopeless), or 4e-44, is not run.
-	hopeless = 100
+	// A queue whose overload has a chance under exp(-maxExponent), or 4e-44, is not run.
+	maxExponent = 100
 
 	// A queue whose own run cannot be trusted is left out if it could add no more than this share to the loss.
-	immaterial = 0.05
+	negligibleShare = 0.05
 )
 
 // RareLoss estimates the loss of an objective's queue, path or source by importance sampling,
 // however small it is. It sets Loss, PacketLoss, Packets and Slots, and as Episodes the number
-// of equal ones that would say as much. It returns nil if the traffic cannot be tilted, or if
+// of equal episodes of loss that would give the same precision. It returns nil if the traffic cannot be tilted, or if
 // the weights are too uneven to trust. Of the options it heeds only the length.
 func RareLoss(ctx context.Context, network *compiler.Network, objective *compiler.Objective, options Options) (*Route, error) {
 	var last []compiler.Node
@@ -55,29 +55,29 @@ func RareLoss(ctx context.Context, network *compiler.Network, objective *compile
 
 	effort, runs := rareEffort, 0
 	if options.Slots > 0 {
-		effort *= float64(options.Slots) / usualSlots
+		effort *= float64(options.Slots) / defaultSlots
 	}
 	for _, e := range experiments {
 		if e.mixture != nil {
 			runs++
 		}
 	}
-	findings := make([]finding, len(experiments))
+	terms := make([]lossTerm, len(experiments))
 	err := parallel.Each(ctx, len(experiments), func(i int) (err error) {
-		findings[i], err = experiments[i].run(ctx, effort/float64(max(1, runs)))
+		terms[i], err = experiments[i].run(ctx, effort/float64(max(1, runs)))
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	return combine(findings, network.Settings.Slot), nil
+	return combine(terms, network.Settings.Slot), nil
 }
 
-// A finding is what one queue adds to the loss of an objective's traffic.
-type finding struct {
+// A lossTerm is what one queue adds to the loss of an objective's traffic.
+type lossTerm struct {
 	loss, packetLoss mean
 	trusted          bool
-	chernoff         float64 // about the most that it can add, by the chance of an overload
+	chernoffBound    float64 // about the most that it can add, by the chance of an overload
 	packets, time    float64 // that were run
 }
 
@@ -87,33 +87,33 @@ type mean struct{ value, variance float64 }
 func (m mean) plus(n mean) mean { return mean{m.value + n.value, m.variance + n.variance} }
 
 // estimate gives the interval on a logarithmic scale, since a sum of weights is skewed
-// upward. Some more may have been left out.
+// upward. Its upper end is raised by more, the loss that may have been left out.
 func (m mean) estimate(more float64) Estimate {
 	if m.value == 0 {
 		return Estimate{High: more}
 	}
-	factor := math.Exp(normalQuantile*math.Sqrt(m.variance)/m.value + shortStart)
-	return Estimate{m.value, m.value / factor, m.value*factor + more}.share()
+	factor := math.Exp(normalQuantile*math.Sqrt(m.variance)/m.value + coldStartBias)
+	return Estimate{m.value, m.value / factor, m.value*factor + more}.atMostOne()
 }
 
-// combine adds up the findings, or returns nil if those that cannot be trusted matter.
-func combine(findings []finding, slot float64) *Route {
+// combine adds up the terms, or returns nil if those that cannot be trusted matter.
+func combine(terms []lossTerm, slot float64) *Route {
 	var loss, packetLoss mean
-	var doubt, packets, time float64
-	for _, f := range findings {
+	var untrusted, packets, time float64
+	for _, f := range terms {
 		packets, time = packets+f.packets, time+f.time
 		if f.trusted {
 			loss, packetLoss = loss.plus(f.loss), packetLoss.plus(f.packetLoss)
 		} else {
-			doubt += max(f.chernoff, f.loss.value+normalQuantile*math.Sqrt(f.loss.variance))
+			untrusted += max(f.chernoffBound, f.loss.value+normalQuantile*math.Sqrt(f.loss.variance))
 		}
 	}
-	if doubt > immaterial*loss.value && slices.ContainsFunc(findings, func(f finding) bool { return !f.trusted && f.chernoff > math.Exp(-hopeless/2) }) {
+	if untrusted > negligibleShare*loss.value && slices.ContainsFunc(terms, func(f lossTerm) bool { return !f.trusted && f.chernoffBound > math.Exp(-maxExponent/2) }) {
 		return nil
 	}
-	r := &Route{Slots: int(min(math.Ceil(time/slot), 1<<53)), Packets: int(packets), Loss: loss.estimate(doubt)}
+	r := &Route{Slots: int(min(math.Ceil(time/slot), 1<<53)), Packets: int(packets), Loss: loss.estimate(untrusted)}
 	if r.Packets > 0 {
-		r.PacketLoss = packetLoss.estimate(doubt)
+		r.PacketLoss = packetLoss.estimate(untrusted)
 	}
 	if loss.value > 0 {
 		r.Episodes = int(min(loss.value*loss.value/loss.variance, math.MaxInt32))

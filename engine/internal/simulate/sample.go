@@ -53,10 +53,10 @@ func Sample(ctx context.Context, network *compiler.Network, queue *compiler.Queu
 // Slots draws a long run of a process of packets. If a slot holds too many of its
 // moves, they are shorter slots with their volumes scaled up, and so vary more.
 func Slots(p *compiler.Packets, slot float64) []float64 {
-	const moves, least, most = 1 << 23, 1 << 10, 1 << 19 // a fraction of a second's work, and of slots enough for a fit
-	short := min(slot, moves/least/moveRate(p))
+	const moves, minVolumes, maxVolumes = 1 << 23, 1 << 10, 1 << 19 // a fraction of a second's work, and of slots enough for a fit
+	short := min(slot, moves/minVolumes/moveRate(p))
 	draw := packetSlots(p, 1, short, rand.New(rand.NewPCG(0, 2)))
-	volumes := make([]float64, int(min(most, moves/(short*moveRate(p)))))
+	volumes := make([]float64, int(min(maxVolumes, moves/(short*moveRate(p)))))
 	for t := range volumes {
 		volumes[t] = draw() * (slot / short)
 	}

@@ -26,13 +26,13 @@ type scheduler struct {
 	capacity stream
 	bucket   bucket
 
-	sender *class // whose packet is being sent, or nil
-	before int    // the packets that it had sent when that began
+	sender     *class // whose packet is being sent, or nil
+	sentBefore int    // the packets that it had sent when that began
 
 	// These hold for one step.
-	spare   float64  // the rate at which the link is not used, which is below 0 while it spends tokens
-	sharing []*class // the level whose virtual time advances
-	pace    float64  // at this rate
+	spare       float64  // the rate at which the link is not used, which is below 0 while it spends tokens
+	sharing     []*class // the level whose virtual time advances
+	virtualRate float64  // the rate at which it does
 }
 
 func (m *machine) newScheduler(queue *compiler.Queue, in *wire, packetSize float64, link fluidSource, service serviceTimes) *scheduler {
@@ -153,14 +153,14 @@ func (s *scheduler) step(now, end float64, l *ledger) {
 	}
 	if s.sender != nil {
 		after = max(after, before) // a packet counts until it has gone
-		if s.sender.fifo.sent > s.before {
+		if s.sender.fifo.sent > s.sentBefore {
 			s.sender = nil
 		}
 	}
 	l.gauge.hold(before, after, time, full)
 	s.bucket.fill(s.spare, time)
 	for _, c := range s.sharing {
-		c.due -= s.pace * time
+		c.due -= s.virtualRate * time
 	}
 }
 
@@ -201,13 +201,13 @@ func (s *scheduler) grant(now, capacity float64) float64 {
 // It returns the time until a packet is due.
 func (s *scheduler) share(level []*class) float64 {
 	next := s.firstDue(level)
-	pace := s.fill(level)
+	pace := s.shareFluid(level)
 	switch {
 	case next == nil:
 	case math.IsInf(pace, 1) || next.due*next.Weight <= s.packetSize*spanRounding:
 		s.begin(next, level)
 	default:
-		s.sharing, s.pace = level, pace
+		s.sharing, s.virtualRate = level, pace
 		return next.due / pace
 	}
 	return math.Inf(1)
@@ -235,12 +235,12 @@ func (s *scheduler) begin(next *class, level []*class) {
 	for _, c := range level {
 		c.due -= due
 	}
-	s.sender, s.before, next.due = next, next.fifo.sent, math.NaN()
+	s.sender, s.sentBefore, next.due = next, next.fifo.sent, math.NaN()
 }
 
-// fill grants the spare rate to the fluid of a level by weight, but to no class more than it
+// shareFluid grants the spare rate to the fluid of a level by weight, but to no class more than it
 // wants. It returns the rate for each unit of weight, which is infinite if all are content.
-func (s *scheduler) fill(level []*class) (pace float64) {
+func (s *scheduler) shareFluid(level []*class) (pace float64) {
 	for {
 		spare, weight := s.spare, 0.0
 		for _, c := range level {

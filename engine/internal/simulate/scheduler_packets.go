@@ -7,13 +7,13 @@ type packetScheduler struct {
 	*scheduler
 	rate float64
 
-	bits  float64 // that all classes hold
-	tight bool    // a buffer may be full
+	bits      float64 // that all classes hold
+	mayBeFull bool    // a buffer may be full
 }
 
 func (s *packetScheduler) serve(b *block, in *wire, l *ledger) {
 	l.packets, l.fates = l.packets[:0], l.fates[:0]
-	s.bits, s.tight = s.backlog(), true
+	s.bits, s.mayBeFull = s.backlog(), true
 	for _, c := range s.classes {
 		c.open(b, l)
 		c.booked = b.start
@@ -31,7 +31,7 @@ func (s *packetScheduler) serve(b *block, in *wire, l *ledger) {
 	l.gauge.capacity += capacity
 	for _, c := range s.classes {
 		c.book(b.end)
-		c.ledger.meter.pass(c.ledger.packets, c.ledger.fates)
+		c.ledger.meter.bookPackets(c.ledger.packets, c.ledger.fates)
 		c.ledger.packets, c.ledger.fates = c.ledger.packets[:0], c.ledger.fates[:0]
 		c.close(b, capacity)
 	}
@@ -43,19 +43,19 @@ func (s *packetScheduler) admit(p *packet, now float64, l *ledger) {
 	q, u, count := &c.fifo, &c.ledger.gauge.usage, float64(p.count)
 	u.offered += p.bits
 	if !c.conforms(p.bits) {
-		c.tell(p, fate{leaves: p.at}, l)
+		c.bookFate(p, fate{leaves: p.at}, l)
 		return
 	}
 	u.arrivals += count
 	if !q.room.holds(q.bits+p.bits, q.count+count) && !q.room.holds(s.unsent(c)+p.bits, q.count+count) { // the first is quicker
-		c.tell(p, fate{leaves: p.at}, l)
+		c.bookFate(p, fate{leaves: p.at}, l)
 		return
 	}
 	u.unqueued += count * float64(oneIf(q.bits == 0))
 	q.bits, q.count, u.sent = q.bits+p.bits, q.count+count, u.sent+p.bits
 	w := q.held.extend()
 	w.packet, w.ahead, w.work, w.kept = *p, 0, p.bits, 1
-	s.bits, s.tight = s.bits+p.bits, s.tight || c.isTight()
+	s.bits, s.mayBeFull = s.bits+p.bits, s.mayBeFull || c.mayBeFull()
 }
 
 // book brings a class up to a time, before what it holds changes.
@@ -70,12 +70,12 @@ func (c *class) book(now float64) {
 // hasRoom reports whether a packet of the mean size fits beside some bits.
 func (c *class) hasRoom(bits float64) bool {
 	q := &c.fifo
-	least := q.room.packetSize * (1 - overhang)
+	least := q.room.packetSize * (1 - placelessFluid)
 	return (q.room.places-q.count)*q.room.packetSize >= least && q.room.bits-bits >= least
 }
 
-// isTight reports whether the buffer may be full, or has yet to be seen with room again.
-func (c *class) isTight() bool { return c.fifo.wasFull || !c.hasRoom(c.fifo.bits) }
+// mayBeFull reports whether the buffer may be full, or has yet to be seen with room again.
+func (c *class) mayBeFull() bool { return c.fifo.wasFull || !c.hasRoom(c.fifo.bits) }
 
 // unsent is as [packetFIFO.unsent].
 func (s *packetScheduler) unsent(c *class) float64 {
@@ -86,8 +86,8 @@ func (s *packetScheduler) unsent(c *class) float64 {
 	return c.fifo.bits - head.bits + head.work
 }
 
-// tell books the fate of a packet with its class, and hands it to the port.
-func (c *class) tell(p *packet, f fate, port *ledger) {
+// bookFate books the fate of a packet with its class, and hands it to the port.
+func (c *class) bookFate(p *packet, f fate, port *ledger) {
 	c.ledger.packets, c.ledger.fates = append(c.ledger.packets, *p), append(c.ledger.fates, f)
 	port.packets, port.fates = append(port.packets, *p), append(port.fates, f)
 }
@@ -114,10 +114,11 @@ func (s *packetScheduler) run(now, end float64, l *ledger) {
 		left := min(now+head.work/s.rate, end)
 		s.hold(left-now, l)
 		c.book(left)
-		c.tell(&head.packet, fate{left, max(0, left-head.at), 1}, l)
+		c.bookFate(&head.packet, fate{left, max(0, left-head.at), 1}, l)
 		s.bits -= head.bits
 		q.bits, q.count, s.sender, now = q.bits-head.bits, q.count-float64(head.count), nil, left
-		if q.held.pop(1); q.held.size() == 0 {
+		q.held.pop(1)
+		if q.held.size() == 0 {
 			q.held.clear()
 			q.bits, q.count = 0, 0
 		}
@@ -141,19 +142,19 @@ func (s *packetScheduler) choose() {
 
 // hold books a time in which no packet comes or goes.
 func (s *packetScheduler) hold(time float64, l *ledger) {
-	l.gauge.hold(s.bits, s.bits, time, s.tight && s.holdFull(time))
+	l.gauge.hold(s.bits, s.bits, time, s.mayBeFull && s.holdFull(time))
 }
 
 // holdFull books a time for the classes that are full, and reports whether any is.
 func (s *packetScheduler) holdFull(time float64) (anyFull bool) {
-	s.tight = false
+	s.mayBeFull = false
 	for _, c := range s.classes {
-		if q, u := &c.fifo, &c.ledger.gauge.usage; q.bits > 0 && c.isTight() {
+		if q, u := &c.fifo, &c.ledger.gauge.usage; q.bits > 0 && c.mayBeFull() {
 			full := !c.hasRoom(s.unsent(c))
 			if full {
 				u.full, u.overflows, anyFull = u.full+time, u.overflows+float64(oneIf(!q.wasFull)), true
 			}
-			q.wasFull, s.tight = full, true
+			q.wasFull, s.mayBeFull = full, true
 		}
 	}
 	return anyFull

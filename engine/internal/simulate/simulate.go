@@ -1,28 +1,3 @@
-// Package simulate runs a network as it was declared: packets one by one, and
-// traffic without packets as a fluid whose rate changes from time to time. It is
-// the check on the solvers, and shares no code with them.
-//
-// A connected [part] of the network is surveyed and given a [plan]. A [machine]
-// then advances it a [block] of time at once, node by node, so that the inner
-// loops run over sorted lists and need no heap of events. A [wire] carries the
-// block's traffic from one node to the next.
-//
-// Fluid is added up where it merges, and tracers keep its identity: they are
-// samples of a source's volume that take no room, and meet the loss and delay of
-// the fluid around them. In the same way a rider measures a path, by following a
-// packet or a tracer from the path's first hop.
-//
-// [RareLoss] runs the same machine many times over a short time, on traffic that is
-// drawn from a law under which the loss is common: see [experiment].
-//
-// A [port] does a queue's accounting, and leaves to a [discipline] what is dropped
-// and when the rest leaves. That of priorities, fair queueing and token buckets is the
-// [scheduler], which finds a packet's class by its owner, takes the fluid of each
-// class as a lane of its own (see [router.key]), and writes a [ledger] for each.
-// Ports keep what they have sent until it is due, so blocks can be of any length.
-//
-// A routed network with circles or paths of equal cost is a [mesh]. A [divider] sends
-// each flow of a demand along one path, and a [loop] closes each circle.
 package simulate
 
 import (
@@ -62,9 +37,9 @@ type Route struct {
 	Percentiles map[float64]Estimate // of delay, by tail
 	DelayLaw    *Law                 // nil unless asked for
 
-	Spreads Spreads
+	Spreads Spreads // how far the figures vary over the traces
 
-	Replay bool // nothing that bears on it was drawn, so each interval is a point
+	Replay bool // nothing random reaches it, so each interval is a point
 
 	Packets    int      // offered; 0 if it was run as a fluid alone
 	PacketLoss Estimate // lost over offered packets
@@ -79,12 +54,19 @@ type Route struct {
 // A Queue is what one queue did. Sizes are in bits.
 type Queue struct {
 	Route
-	Load, Utilization, Throughput     Estimate
-	Full, MeanBacklog                 Estimate // at the ends of slots if all its traffic is in slots; else over time
-	MeanPackets, NoWait, MeanOverflow Estimate // of a queue with packets
-	BacklogLaw                        *Law
+	Load, Utilization Estimate // offered and sent bits, over those that the link could send
+	Throughput        Estimate // bits per second
 
-	Classes []*Queue // in the order of its policy's
+	// These are taken at the ends of slots if all its traffic is in slots, and otherwise over time.
+	Full, MeanBacklog Estimate
+	BacklogLaw        *Law // nil unless asked for
+
+	// These are of a queue with packets.
+	MeanPackets  Estimate // that it holds
+	NoWait       Estimate // the share of the packets that find it empty
+	MeanOverflow Estimate // how long it stays full
+
+	Classes []*Queue // in the order of its policy's classes
 }
 
 // An Outcome is what a network did. It leaves out the parts that take too long to run.

@@ -127,8 +127,8 @@ func (s *stream) evenOut(from *stream, b *block) {
 	}
 }
 
-// smooth sets a stream to another, with pieces in a row made one of the same volume while their rates are within a share of the first.
-func (s *stream) smooth(from *stream, within float64, b *block) {
+// mergeNearRates sets a stream to another, with pieces in a row made one of the same volume while their rates are within a share of the first.
+func (s *stream) mergeNearRates(from *stream, within float64, b *block) {
 	s.reset()
 	for i := 0; i < len(from.rates); {
 		start, _ := from.piece(i, b)
@@ -143,8 +143,8 @@ func (s *stream) smooth(from *stream, within float64, b *block) {
 	}
 }
 
-// blur sets a stream to another, made even within each cell of a grid of time.
-func (s *stream) blur(from *stream, cell float64, b *block) {
+// evenOutOnGrid sets a stream to another, made even within each cell of a grid of time.
+func (s *stream) evenOutOnGrid(from *stream, cell float64, b *block) {
 	s.reset()
 	last := len(from.ends) - 1
 	for i, now := 0, b.start; i < last; {

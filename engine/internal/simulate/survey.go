@@ -40,15 +40,15 @@ type load struct {
 	settling float64 // how long the queues upstream take to forget that they began empty
 	unseen   float64 // as in a [Route]
 
-	// Sources with fixed gaps meet each other at few offsets in a run. inStep is the share that is unseen
-	// for that reason, and together is the bits of their packets, which is all that offsets can bring.
-	inStep, together float64
+	// Sources with fixed gaps meet each other at few offsets in a run. unseenOffsets is the share that is unseen for
+	// that reason. periodicBits is the sum of one packet of each, which is the largest burst that any offsets can bring.
+	unseenOffsets, periodicBits float64
 }
 
 func (l *load) add(m load) {
 	l.rate, l.variance, l.packets, l.packetRate, l.pieces = l.rate+m.rate, l.variance+m.variance, l.packets+m.packets, l.packetRate+m.packetRate, l.pieces+m.pieces
 	l.memory, l.burst, l.settling, l.unseen = max(l.memory, m.memory), max(l.burst, m.burst), max(l.settling, m.settling), max(l.unseen, m.unseen)
-	l.inStep, l.together = max(l.inStep, m.inStep), l.together+m.together
+	l.unseenOffsets, l.periodicBits = max(l.unseenOffsets, m.unseenOffsets), l.periodicBits+m.periodicBits
 	l.fluid, l.coarsened, l.scheduled = l.fluid || m.fluid, l.coarsened || m.coarsened, l.scheduled || m.scheduled
 }
 
@@ -105,7 +105,7 @@ func (p *plan) surveyNodes(loads map[compiler.FlowID]load, s *survey) {
 			loads[node.Out] = p.surveyQueue(node, in, s)
 		case *compiler.Splitter:
 			for _, i := range p.outputs[node] {
-				out := p.divide(in, node, i)
+				out := p.outputLoad(in, node, i)
 				loads[node.Out[i]] = out
 				s.cost += (out.packets + out.pieces + p.slotRate()) * mergeCost
 			}
@@ -116,14 +116,14 @@ func (p *plan) surveyNodes(loads map[compiler.FlowID]load, s *survey) {
 func (p *plan) surveySource(source *compiler.Source, s *survey) load {
 	traffic, copies, _ := source.Offered()
 	of := p.profiles[source]
-	l := load{rate: of.rate, variance: of.variance, memory: of.memory, burst: of.burst, unseen: p.unseen(of.rhythms...)}
+	l := load{rate: of.rate, variance: of.variance, memory: of.memory, burst: of.burst, unseen: p.unseen(of.recurrences...)}
 	switch p.formOf(source) {
 	case asPackets:
 		l.packets, l.packetRate = of.packets, of.rate
 		s.cost += (of.packets+of.moves)*drawCost + of.packets*mergeCost*math.Log2(float64(copies))
 		s.events += of.packets + of.moves
 		if isPeriodic(traffic) && p.slipping {
-			l.inStep, l.together = p.unseen(rhythm{slipEvery * float64(copies) / of.packets, 1}), float64(copies)*of.rate/of.packets
+			l.unseenOffsets, l.periodicBits = p.unseen(recurrence{slipEvery * float64(copies) / of.packets, 1}), float64(copies)*of.rate/of.packets
 		}
 	case asPeriods:
 		l.fluid, l.pieces = true, of.moves
@@ -165,18 +165,18 @@ func (p *plan) surveyQueue(queue *compiler.Queue, in load, s *survey) (out load)
 		c.episode = drain
 	}
 	c.worst = queue.Latency + min(drain, p.length+in.burst/link.rate, in.burst/link.rate+link.memory+max(relaxation, filling))
-	c.unseen = max(in.unseen, p.unseen(link.rhythms...), p.unseen(rhythm{max(relaxation, filling), 1}))
+	c.unseen = max(in.unseen, p.unseen(link.recurrences...), p.unseen(recurrence{max(relaxation, filling), 1}))
 	// Beside bursts so many times as large, offsets matter only to the class that has those sources.
-	const dwarfed = 8
-	if in.together*dwarfed > in.burst || queue.Policy == nil && !in.scheduled {
-		c.unseen = max(c.unseen, in.inStep)
+	const muchLarger = 8
+	if in.periodicBits*muchLarger > in.burst || queue.Policy == nil && !in.scheduled {
+		c.unseen = max(c.unseen, in.unseenOffsets)
 	}
 	if queue.Policy != nil {
 		p.surveyClasses(queue, c)
 	}
 	if in.packets > 0 {
 		c.packetSize = cmp.Or(queue.PacketSize, in.packetRate/in.packets)
-		c.unseen = max(c.unseen, p.unseen(rhythm{1 / in.packets, 1}))
+		c.unseen = max(c.unseen, p.unseen(recurrence{1 / in.packets, 1}))
 		s.finest = min(s.finest, c.packetSize/link.rate)
 	}
 	if in.pieces > 0 {
@@ -200,20 +200,20 @@ func (p *plan) surveyQueue(queue *compiler.Queue, in load, s *survey) (out load)
 // surveyClasses allows for what a policy does to its last class, and for its policers. It does not know the rate of each class.
 func (p *plan) surveyClasses(queue *compiler.Queue, c *conditions) {
 	const (
-		leastLeft = 0.1 // the share of the link that the last class is taken to get at any load
-		slowFill  = 10  // a policer that is a tenth overloaded takes this many of its own times to empty
+		minShareLeft = 0.1 // the share of the link that the last class is taken to get at any load
+		slowFill     = 10  // a policer that is a tenth overloaded takes this many of its own times to empty
 
 		// Steady rates cost nothing to run, so a class gets time to fill even if it is 0.1% overloaded.
 		steadyFill = 1000
 	)
 	rate := p.links[queue].rate
-	c.stretch, c.scheduled = 1/max(leastLeft, 1-c.rate/rate), true
+	c.stretch, c.scheduled = 1/max(minShareLeft, 1-c.rate/rate), true
 	c.worst = queue.Latency + (c.worst-queue.Latency)*c.stretch
 	for _, class := range queue.Policy.Classes {
 		var own float64
 		if class.Police != nil {
 			own = class.Police.Burst / class.Police.Rate
-			c.unseen = max(c.unseen, p.unseen(rhythm{slowFill * own, 1}))
+			c.unseen = max(c.unseen, p.unseen(recurrence{slowFill * own, 1}))
 		}
 		if p.replay && !math.IsInf(class.Buffer, 1) {
 			own += (class.Buffer + queue.Burst) / rate
@@ -261,8 +261,8 @@ func (p *plan) queueCost(queue *compiler.Queue, in load) (cost float64) {
 	return cost
 }
 
-// divide returns the load of one output of a splitter.
-func (p *plan) divide(in load, splitter *compiler.Splitter, output int) load {
+// outputLoad returns the load of one output of a splitter.
+func (p *plan) outputLoad(in load, splitter *compiler.Splitter, output int) load {
 	out, share := in, splitter.Shares[output].Share
 	out.rate, out.packetRate, out.variance = in.rate*share, in.packetRate*share, in.variance*share
 	if splitter.Mode == spec.ShareSplit {
@@ -273,17 +273,17 @@ func (p *plan) divide(in load, splitter *compiler.Splitter, output int) load {
 	if splitter.Mode == spec.BatchSplit && share > 0 {
 		out.variance += in.rate * in.rate * p.slot * share * (1 - share)
 		out.memory, out.burst = max(in.memory, p.slot), max(in.burst, in.rate*p.slot)
-		out.unseen = max(in.unseen, p.unseen(rhythm{p.slot / share, 1}))
+		out.unseen = max(in.unseen, p.unseen(recurrence{p.slot / share, 1}))
 	}
 	return out
 }
 
-// unseen returns the greatest share of traffic that the run may miss, by some rhythms.
-func (p *plan) unseen(rhythms ...rhythm) (share float64) {
+// unseen returns the greatest share of traffic that the run may miss, by some recurrences.
+func (p *plan) unseen(recurrences ...recurrence) (share float64) {
 	if p.replay || p.length == 0 {
 		return 0
 	}
-	for _, r := range rhythms {
+	for _, r := range recurrences {
 		share = max(share, r.unseen(p.length))
 	}
 	return share

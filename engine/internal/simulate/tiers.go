@@ -60,6 +60,6 @@ func each[T any](m *machine, items []T, work func(T)) {
 		return nil
 	})
 	if err != nil {
-		panic(err) // it was one
+		panic(err) // work returns no error, so this is a panic that Each recovered
 	}
 }

@@ -18,7 +18,7 @@ type packetSource interface {
 // A process draws the packets of some copies of a process.
 type process struct {
 	copies   []processCopy
-	sizes    *values
+	sizes    *discreteLaw
 	peak     float64 // packets per second that one copy seldom exceeds
 	slipping bool
 
@@ -43,7 +43,7 @@ func isPeriodic(traffic compiler.Traffic) bool {
 }
 
 func newProcess(t *compiler.Packets, phases *chain, copies int, slipping bool, random *rand.Rand) *process {
-	p := &process{copies: make([]processCopy, copies), sizes: newValues(t.Sizes), peak: t.Rate, slipping: slipping && isPeriodic(t)}
+	p := &process{copies: make([]processCopy, copies), sizes: newDiscreteLaw(t.Sizes), peak: t.Rate, slipping: slipping && isPeriodic(t)}
 	for _, row := range t.D1 {
 		p.peak = max(p.peak, slices.Max(row))
 	}
@@ -57,8 +57,8 @@ func newProcess(t *compiler.Packets, phases *chain, copies int, slipping bool, r
 }
 
 // hashBy gives each flow a way of its own.
-func (p *process) hashBy(h *hash, byPeriods bool) {
-	p.flows, p.byPeriods = slices.Repeat([]flows{{hash: h}}, len(p.copies)), byPeriods
+func (p *process) hashBy(h *flowHash, byPeriods bool) {
+	p.flows, p.byPeriods = slices.Repeat([]flows{{flowHash: h}}, len(p.copies)), byPeriods
 }
 
 // wayOf follows the flows of a copy up to its next event, and returns the way of the packet that this brings, if any.

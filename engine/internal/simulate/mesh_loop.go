@@ -1,14 +1,13 @@
 package simulate
 
 import (
-	"errors"
 	"math"
 	"slices"
 
 	"github.com/qnet/qnet/compiler"
 )
 
-// A loop brings the traffic of a [closing] back to a port that is run earlier. There are two ways to do that.
+// A loop brings the traffic of a [backEdge] back to a port that is run earlier. There are two ways to do that.
 //
 // Where it changes nothing that can be measured, the traffic comes a fixed time late, which is no shorter than a block. A packet
 // carries its own delay, and sources that are independent and steady in law meet in the same way at any offset.
@@ -43,7 +42,8 @@ func (m *mesh) toleratesLateness() bool {
 func (d *demand) hasIndependentStrands() bool {
 	const sparse = 0.01 // the share of the time that a source is on, which is about the correlation of the parts
 	isSparse := func(o *compiler.OnOff) bool { return o != nil && o.MeanOn < sparse*(o.MeanOn+o.MeanOff) }
-	switch traffic, _, _ := d.source.Offered(); t := traffic.(type) {
+	traffic, _, _ := d.source.Offered()
+	switch t := traffic.(type) {
 	case compiler.Constant:
 		return !d.isHashed()
 	case *compiler.OnOff:
@@ -54,15 +54,15 @@ func (d *demand) hasIndependentStrands() bool {
 	return false
 }
 
-// rejoinsInStep reports whether all the strands of a demand that reach a port have crossed as many closings.
+// rejoinsInStep reports whether all the strands of a demand that reach a port have crossed as many back edges.
 func (m *mesh) rejoinsInStep(d *demand) bool {
 	crossed := map[*compiler.Queue]int{}
 	for _, s := range d.strands {
-		for i, closings := range m.closingsBefore(s) {
-			if before, met := crossed[s.queues[i]]; met && before != closings {
+		for i, backEdges := range m.backEdgesBefore(s) {
+			if before, met := crossed[s.queues[i]]; met && before != backEdges {
 				return false
 			}
-			crossed[s.queues[i]] = closings
+			crossed[s.queues[i]] = backEdges
 		}
 	}
 	return true
@@ -70,11 +70,12 @@ func (m *mesh) rejoinsInStep(d *demand) bool {
 
 // openLoops lays the wires that the loops bring, which the ports need before those that feed them are made.
 func (m *machine) openLoops() {
-	for _, c := range m.mesh.closings {
+	for _, c := range m.mesh.backEdges {
 		l := &loop{out: &wire{}}
 		keys := map[digest]bool{}
 		for _, source := range c.sources {
-			if key := m.router.key(c.from, source); m.formOf(source) == asPackets {
+			key := m.router.key(c.from, source)
+			if m.formOf(source) == asPackets {
 				l.out.senders = append(l.out.senders, source)
 			} else if !keys[key] {
 				keys[key], l.out.lanes = true, append(l.out.lanes, &lane{stream{slotted: m.inSlotsAlone()}, source})
@@ -91,7 +92,7 @@ func (m *machine) openLoops() {
 
 // closeLoops gives each loop the wire that now feeds it.
 func (m *machine) closeLoops() {
-	for i, c := range m.mesh.closings {
+	for i, c := range m.mesh.backEdges {
 		l, byKey := m.loops[i], map[digest]*lane{}
 		l.in = m.wires[c.flow]
 		for _, in := range l.in.lanes {
@@ -112,7 +113,7 @@ func (l *loop) take(b *block) {
 		if in.slotted {
 			l.sent[i].scale(&in.stream, 1, b)
 		} else {
-			l.sent[i].smooth(&in.stream, faint, b)
+			l.sent[i].mergeNearRates(&in.stream, faint, b)
 		}
 	}
 }
@@ -164,66 +165,4 @@ func (l *loop) bringAgain(b *block, tolerance float64) (changed bool) {
 		}
 	}
 	return changed
-}
-
-var errUnsettled = errors.New("the traffic round a circle does not settle")
-
-// rehearse finds what the loops bring in a block, and leaves the ports as they were before it.
-func (m *machine) rehearse(b *block) error {
-	const (
-		spare         = 6 // rehearsals beyond those that bring traffic to the end of its path; blocks are kept so short that these do
-		maxRehearsals = 1000
-		maxWork       = 4e8  // of one, which then holds some hundreds of megabytes
-		loosest       = 1e-4 // fluid only comes ever closer, so it is given more room each time past the spare ones, up to this
-	)
-	var tolerance float64
-	for _, l := range m.loops {
-		l.out.packets = l.out.packets[:0]
-		for _, out := range l.out.lanes {
-			tolerance = spanRounding
-			if out.slotted {
-				out.steady(0, b)
-			} else {
-				out.reset()
-				out.extend(b.end, 0)
-			}
-		}
-	}
-	rewinds := make([]func(), len(m.ports))
-	for i, p := range m.ports {
-		rewinds[i] = p.beginRehearsals()
-	}
-	b.rehearsing = true
-	rehearsals := 0
-	for changed := true; changed; rehearsals++ {
-		if rehearsals == maxRehearsals {
-			return errUnsettled
-		}
-		if rehearsals > m.mesh.depth+2*spare {
-			tolerance = min(2*tolerance, loosest)
-		}
-		before := m.work
-		for _, s := range m.stages {
-			s.advance(b)
-		}
-		if m.work-before > maxWork && rehearsals > m.mesh.depth {
-			return errUnsettled
-		}
-		changed = false
-		for _, l := range m.loops {
-			changed = l.bringAgain(b, tolerance) || changed
-		}
-		for _, rewind := range rewinds {
-			rewind()
-		}
-	}
-	b.rehearsing = false
-	switch extra := rehearsals - m.mesh.depth; {
-	case m.isSteadyMesh(): // its tracers must keep their beat
-	case extra > 2*spare:
-		m.span = max((b.end-b.start)/2, m.slot)
-	case extra <= spare:
-		m.span = min(2*m.span, m.blockLength())
-	}
-	return nil
 }

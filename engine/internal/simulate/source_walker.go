@@ -23,7 +23,7 @@ type chain struct {
 	describe func(phase int) *phase
 	phases   map[int]*phase // those that have been met
 
-	gaps *values // of a renewal process whose law is discrete; its moves are its packets
+	gaps *discreteLaw // of a renewal process whose law is discrete; its moves are its packets
 }
 
 // A phase is what a walker does in one state.
@@ -100,7 +100,7 @@ func packetChain(p *compiler.Packets) *chain {
 	case p.OnOff != nil:
 		return onOffChain(p.OnOff)
 	case p.D0 == nil:
-		return &chain{gaps: newValues(*p.Gaps), phases: map[int]*phase{0: {}}}
+		return &chain{gaps: newDiscreteLaw(*p.Gaps), phases: map[int]*phase{0: {}}}
 	}
 	shares := newAlias(p.Phase)
 	return &chain{

@@ -113,7 +113,7 @@ func (c *class) close(b *block, capacity float64) {
 // report hands the fates of packets on to the whole port.
 func (c *class) report() {
 	l := &c.ledger
-	l.meter.pass(l.packets, l.fates)
+	l.meter.bookPackets(l.packets, l.fates)
 	l.whole.packets, l.whole.fates = append(l.whole.packets, l.packets...), append(l.whole.fates, l.fates...)
 	l.packets, l.fates = l.packets[:0], l.fates[:0]
 }
@@ -163,7 +163,8 @@ func (c *class) wanted() float64 {
 
 // tag gives the packet at the head its place in virtual time. Packets that all take one time count as equal.
 func (c *class) tag(meanSize float64) {
-	if head := c.fifo.held.front(); c.fifo.service == nil {
+	head := c.fifo.held.front()
+	if c.fifo.service == nil {
 		c.due = head.bits / c.Weight
 	} else {
 		c.due = float64(head.count) * meanSize / c.Weight

@@ -8,47 +8,47 @@ import (
 )
 
 const (
-	// A run is trusted if it is worth so many equal episodes, and no replication gives
-	// more than a share of the loss. Uneven weights mean that heavier ones were missed.
-	fewestEpisodes, heaviestShare = 100, 0.04
+	// A run is trusted if its weighted losses are worth minEpisodes equal ones, and no replication gives more
+	// than maxReplicationShare of their sum. Uneven weights suggest that still heavier ones were missed.
+	minEpisodes, maxReplicationShare = 100, 0.04
 
 	enoughEpisodes = 10_000 // which give the loss to 2%
 
-	// A run goes on for up to so many times its effort, until it has the episodes that give the loss to 10%.
-	overtime, wantedEpisodes = 3, 400
+	// A run goes on for up to maxOvertime times its effort, until it has wantedEpisodes, which give the loss to 10%.
+	maxOvertime, wantedEpisodes = 3, 400
 )
 
 // run makes as many replications as an effort allows.
-func (e *experiment) run(ctx context.Context, effort float64) (finding, error) {
+func (e *experiment) run(ctx context.Context, effort float64) (lossTerm, error) {
 	offered := e.offered(func(*compiler.Queue) float64 { return 1 })
 	if offered.offered == 0 {
-		return finding{trusted: true}, nil
+		return lossTerm{trusted: true}, nil
 	}
-	f := finding{chernoff: math.Exp(-e.exponent) * max(1, e.expected.queues[e.queue].rate/offered.offered)}
+	f := lossTerm{chernoffBound: math.Exp(-e.exponent) * max(1, e.expected.queues[e.queue].rate/offered.offered)}
 	replications := effort / e.replicationCost()
-	if replications < fewestEpisodes {
+	if replications < minEpisodes {
 		return f, nil
 	}
-	e.rig()
+	e.buildMachine()
 	chances := make([]float64, len(e.mixture))
 	for i, c := range e.mixture {
 		chances[i] = c.chance
 	}
 	choice := newAlias(chances)
 
-	var lost, dropped sample
+	var lost, dropped moments
 	upstream := map[*compiler.Queue]tally{}
-	for lost.n < replications && lost.episodes() < enoughEpisodes || lost.n < overtime*replications && lost.episodes() < wantedEpisodes {
+	for lost.n < replications && lost.episodes() < enoughEpisodes || lost.n < maxOvertime*replications && lost.episodes() < wantedEpisodes {
 		if err := ctx.Err(); err != nil {
 			return f, err
 		}
 		f.packets += e.replicate(e.mixture[choice.pick(e.random.Uint64())])
 		var weight float64
-		if e.watched.lost > 0 || len(e.ports) > 1 {
+		if e.objectiveMeter.lost > 0 || len(e.ports) > 1 {
 			weight = e.weight()
 		}
-		lost.add(weight * e.watched.lost)
-		dropped.add(weight * e.watched.dropped)
+		lost.add(weight * e.objectiveMeter.lost)
+		dropped.add(weight * e.objectiveMeter.dropped)
 		for _, p := range e.ports[:len(e.ports)-1] {
 			upstream[p.queue] = tally{offered: upstream[p.queue].offered + weight*p.meter.offered, lost: upstream[p.queue].lost + weight*p.meter.lost}
 		}
@@ -63,7 +63,7 @@ func (e *experiment) run(ctx context.Context, effort float64) (finding, error) {
 	if offered.packets > 0 {
 		f.packetLoss = dropped.mean(offered.packets * e.counted)
 	}
-	f.trusted = lost.episodes() >= fewestEpisodes && lost.greatest <= heaviestShare*lost.sum
+	f.trusted = lost.episodes() >= minEpisodes && lost.greatest <= maxReplicationShare*lost.sum
 	return f, nil
 }
 
@@ -89,7 +89,7 @@ func (e *experiment) replicate(c component) (packets float64) {
 	return packets
 }
 
-// weight returns the declared law over that of the mixture, for the last replication.
+// weight returns the likelihood ratio of the last replication: its density under the declared law over that under the mixture.
 func (e *experiment) weight() float64 {
 	var density float64
 	for _, c := range e.mixture {
@@ -123,23 +123,23 @@ func (e *experiment) offered(kept func(*compiler.Queue) float64) (rates tally) {
 	return rates
 }
 
-// A sample holds the sums of independent values.
-type sample struct{ n, sum, squares, greatest float64 }
+// moments holds the count, the sum, the sum of squares and the greatest of some independent values.
+type moments struct{ n, sum, squares, greatest float64 }
 
-func (s *sample) add(value float64) {
-	*s = sample{s.n + 1, s.sum + value, s.squares + value*value, max(s.greatest, value)}
+func (s *moments) add(value float64) {
+	*s = moments{s.n + 1, s.sum + value, s.squares + value*value, max(s.greatest, value)}
 }
 
 // episodes returns the effective number of values (Kish, "Survey sampling").
-func (s *sample) episodes() float64 {
+func (s *moments) episodes() float64 {
 	if s.squares == 0 {
 		return 0
 	}
 	return s.sum * s.sum / s.squares
 }
 
-// mean returns that of the values over a divisor.
-func (s *sample) mean(divisor float64) mean {
+// mean estimates the mean of the values, divided by a divisor.
+func (s *moments) mean(divisor float64) mean {
 	scale := s.n * divisor
 	return mean{s.sum / scale, max(0, s.squares-s.sum*s.sum/s.n) / (scale * scale)}
 }

@@ -141,7 +141,7 @@ func (c *chainElement) tilt(theta, window float64) *tilt {
 	}
 	sized := compiler.Law{Values: c.sizes.Values, Probabilities: make([]float64, len(c.sizes.Values))}
 	tiltValues(c.sizes.Values, c.sizes.Probabilities, theta, sized.Probabilities)
-	plainSizes, tiltedSizes := newValues(c.sizes), newValues(sized)
+	plainSizes, tiltedSizes := newDiscreteLaw(c.sizes), newDiscreteLaw(sized)
 	return &tilt{
 		draw: func(horizon float64) {
 			c.draw(w, horizon)

@@ -6,8 +6,8 @@ import (
 	"github.com/qnet/qnet/compiler"
 )
 
-// rig builds the machine, with the elements in place of its sources and of the queue's link.
-func (e *experiment) rig() {
+// buildMachine builds the machine, with the elements in place of its sources and of the queue's link.
+func (e *experiment) buildMachine() {
 	e.addFeeds()
 	for _, f := range e.feeds {
 		switch element := e.elements[f.source].(type) {
@@ -27,7 +27,7 @@ func (e *experiment) rig() {
 			}
 		}
 	}
-	e.watch()
+	e.measureObjective()
 	e.addNodes(e.nodes)
 	for i, s := range e.stages {
 		switch node := e.nodes[i].(type) {
@@ -43,9 +43,9 @@ func (e *experiment) rig() {
 	}
 	last := e.ports[len(e.ports)-1]
 	if e.objective.Queue != nil {
-		e.watched = last.meter
+		e.objectiveMeter = last.meter
 	}
-	e.stages[len(e.stages)-1] = watchedPort{last, e.watched}
+	e.stages[len(e.stages)-1] = overflowingPort{last, e.objectiveMeter}
 	switch link := e.link.(type) {
 	case *slotElement:
 		last.discipline.(*mixedFIFO).link = link.player()
@@ -54,18 +54,18 @@ func (e *experiment) rig() {
 	}
 }
 
-// watch gives the objective's path or source a meter, and its fluid tracers.
-func (e *experiment) watch() {
+// measureObjective gives the objective's path or source a meter, and gives its fluid tracers.
+func (e *experiment) measureObjective() {
 	if e.objective.Queue != nil {
 		return
 	}
-	e.watched = &meter{}
+	e.objectiveMeter = &meter{}
 	if e.objective.Path != nil {
-		e.addHops(e.objective.Path, e.watched)
+		e.addHops(e.objective.Path, e.objectiveMeter)
 	}
 	for _, f := range e.feeds {
 		if f.source == e.objective.Source {
-			f.meter = e.watched
+			f.meter = e.objectiveMeter
 		}
 		if f.fluid != nil && (e.objective.Path != nil || f.meter != nil && e.consumer[f.source.Out] != e.queue) {
 			f.sampler = e.newSampler([]*compiler.Queue{e.queue})
@@ -73,13 +73,14 @@ func (e *experiment) watch() {
 	}
 }
 
-// A watchedPort leaves in a meter only what it has itself booked in the last block.
-type watchedPort struct {
+// An overflowingPort is the port whose loss an experiment measures. It clears the objective's meter before
+// each block, so that the meter holds only what this port lost in the last one.
+type overflowingPort struct {
 	*port
-	watched *meter
+	objectiveMeter *meter
 }
 
-func (w watchedPort) advance(b *block) {
-	w.watched.tally = tally{}
+func (w overflowingPort) advance(b *block) {
+	w.objectiveMeter.tally = tally{}
 	w.port.advance(b)
 }

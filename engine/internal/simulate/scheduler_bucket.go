@@ -19,7 +19,7 @@ func (b *bucket) covers(bits float64) float64 {
 
 func (b *bucket) take(bits float64) { b.tokens = max(0, b.tokens-bits) }
 
-// lasts returns how long the tokens do, if they change at a rate.
+// lasts returns how long the tokens last, if they change at a rate.
 func (b *bucket) lasts(gain float64) float64 {
 	if b.tokens == 0 || gain >= 0 {
 		return math.Inf(1)

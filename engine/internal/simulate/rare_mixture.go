@@ -31,29 +31,30 @@ const (
 	relevantExponent = 7
 
 	// A replication starts empty, so it misses overloads that began earlier. They are taken to add at most this share.
-	shortStart = 0.01
+	coldStartBias = 0.01
 
 	// This share of the replications is not tilted, so that no weight is over its inverse
 	// (Hesterberg, "Weighted average importance sampling and defensive mixture distributions").
-	plainShare = 0.1
+	untiltedShare = 0.1
 
 	// A link upstream that is random could itself speed up. That is likely to matter once it is this busy.
-	busyLink = 0.9
+	maxUpstreamLoad = 0.9
 )
 
-// chooseMixture sets the exponent and, if the queue can be run, the tilts and the times of
-// a replication. It reports whether even the exponent could be had.
+// chooseMixture sets the exponent, and reports false if there is none. It then sets the tilts and the times of
+// a replication. Where no tilt would reach the overloads that matter it leaves the mixture nil, and the
+// queue adds only the Chernoff bound of its exponent to the doubt in the result.
 func (e *experiment) chooseMixture(ctx context.Context) bool {
 	overloads := e.overloads(ctx, e.queue.Buffer)
-	if len(overloads) == 0 || e.strainsRandomLink(likeliestOf(overloads)) {
+	if len(overloads) == 0 || e.saturatesRandomLink(likeliestOf(overloads)) {
 		return false
 	}
 	least := likeliestOf(overloads).exponent
 	e.exponent = least
-	if room := e.envelopes[e.queue].leastRoom(e.queue); room < e.queue.Buffer && e.queue.ServiceTime == nil {
+	if room := e.envelopes[e.queue].minRoom(e.queue); room < e.queue.Buffer && e.queue.ServiceTime == nil {
 		e.exponent = likeliestOf(append(e.overloads(ctx, room), overload{exponent: least})).exponent
 	}
-	if least >= hopeless || overloads[len(overloads)-1].exponent < least+relevantExponent {
+	if least >= maxExponent || overloads[len(overloads)-1].exponent < least+relevantExponent {
 		return true
 	}
 	// Slots are tilted whole, so nothing here aims at an overload that is much shorter than one.
@@ -71,16 +72,16 @@ func (e *experiment) chooseMixture(ctx context.Context) bool {
 			e.horizon += e.wholeSlots(e.expected.queues[queue].forgetting)
 		}
 	}
-	if !(e.horizon*e.expected.cost < rareEffort/fewestEpisodes) {
+	if !(e.horizon*e.expected.cost < rareEffort/minEpisodes) {
 		return true
 	}
 	var total float64
 	for _, o := range overloads {
 		total += math.Exp((least - o.exponent) / 2) // flatter than their chances, in case those mislead
 	}
-	e.mixture = []component{e.componentFor(overload{}, plainShare)}
+	e.mixture = []component{e.componentFor(overload{}, untiltedShare)}
 	for _, o := range overloads {
-		e.mixture = append(e.mixture, e.componentFor(o, (1-plainShare)*math.Exp((least-o.exponent)/2)/total))
+		e.mixture = append(e.mixture, e.componentFor(o, (1-untiltedShare)*math.Exp((least-o.exponent)/2)/total))
 	}
 	if slices.ContainsFunc(e.mixture, func(c component) bool { return slices.Contains(c.tilts, nil) }) {
 		e.mixture = nil
@@ -144,7 +145,7 @@ func (e *experiment) overloads(ctx context.Context, buffer float64) (all []overl
 				})
 			}
 		}
-		step, o.theta, o.exponent = e.maximize(step, 2*hopeless, func(theta float64) float64 {
+		step, o.theta, o.exponent = e.maximize(step, 2*maxExponent, func(theta float64) float64 {
 			link := -theta * capacity * window
 			if e.link != nil {
 				link = e.link.logMGF(-theta, window)
@@ -167,8 +168,8 @@ func (e *experiment) linkVolume(queue *compiler.Queue, window float64) float64 {
 	return e.links[queue].rate*window + e.envelopes[queue].largest
 }
 
-// maximize finds the top of a concave function that is 0 at 0, on a ladder of tilts, from some step of it.
-// It stops at a height that is enough.
+// maximize finds the maximum of a concave function of θ that is 0 at 0. It searches a geometric ladder
+// of θ, beginning at a given step, and stops early once the value is enough.
 func (e *experiment) maximize(step int, enough float64, height func(theta float64) float64) (top int, theta, value float64) {
 	const (
 		stepsPerOctave = 16      // a tilt that is 2% off costs next to nothing
@@ -221,8 +222,8 @@ func (e *experiment) inputLogMGF(node compiler.Node, theta float64, o overload, 
 	return sum
 }
 
-// strainsRandomLink reports whether an overload needs nearly all that some random link upstream sends on average.
-func (e *experiment) strainsRandomLink(o overload) bool {
+// saturatesRandomLink reports whether an overload needs nearly all that some random link upstream sends on average.
+func (e *experiment) saturatesRandomLink(o overload) bool {
 	const nudge = 1e-4 // of the tilt, for the slope of the logarithm, which is the mean volume
 	for queue, capped := range o.caps {
 		if _, steady := queue.Service.(compiler.Constant); steady {
@@ -230,7 +231,7 @@ func (e *experiment) strainsRandomLink(o overload) bool {
 		}
 		theta := min(o.theta, capped)
 		volume := (e.inputLogMGF(queue, theta, o, nil) - e.inputLogMGF(queue, theta*(1-nudge), o, nil)) / (theta * nudge)
-		if !(volume < busyLink*e.links[queue].rate*o.window) {
+		if !(volume < maxUpstreamLoad*e.links[queue].rate*o.window) {
 			return true
 		}
 	}

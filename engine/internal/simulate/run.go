@@ -49,9 +49,9 @@ var errOverrun = errors.New("the run is more work than was planned")
 
 // overrun returns how many times an effort the whole run of a mesh is going to take, or 0 if it may go on.
 func (m *machine) overrun(effort float64) float64 {
-	const tolerated, telling = 2, 1.0 / 8 // so small a share of the effort may be the chance of a few blocks
+	const maxOverrun, minShareDone = 2, 1.0 / 8 // before this share of the effort is spent, a few blocks can mislead
 	expected := m.work * (m.warmUp + m.length) / m.block.end
-	if m.work < telling*effort || expected < tolerated*effort {
+	if m.work < minShareDone*effort || expected < maxOverrun*effort {
 		return 0
 	}
 	return expected / effort
@@ -61,7 +61,7 @@ func (m *machine) overrun(effort float64) float64 {
 func (p *plan) shortened(times float64) *plan {
 	shorter := *p
 	shorter.lateness = 0
-	length := max(p.length/times, p.shortest(p.expected))
+	length := max(p.length/times, p.minLength(p.expected))
 	if p.replay || length > p.length/math.Sqrt2 {
 		return nil
 	}
@@ -71,8 +71,8 @@ func (p *plan) shortened(times float64) *plan {
 	return &shorter
 }
 
-// count adds the work of a port that takes a wire. Only that of a mesh is watched.
-func (m *machine) count(in *wire, scheduled bool) {
+// countWork adds the effort of a port that takes a block's traffic from a wire. It is counted only in a mesh.
+func (m *machine) countWork(in *wire, scheduled bool) {
 	if m.mesh == nil {
 		return
 	}

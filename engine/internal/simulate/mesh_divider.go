@@ -9,18 +9,18 @@ import (
 	"github.com/qnet/qnet/compiler"
 )
 
-// A hash gives each flow of a demand one of its strands.
-type hash struct {
+// A flowHash gives each flow of a demand one of its strands at random, as a router's hash would. A way is the index of a strand.
+type flowHash struct {
 	shares []float64
 	ways   alias
 	random *rand.Rand
 }
 
-func (h *hash) pick() int { return h.ways.pick(h.random.Uint64()) }
+func (h *flowHash) pick() int { return h.ways.pick(h.random.Uint64()) }
 
 // flows holds the way of each flow that is open.
 type flows struct {
-	*hash
+	*flowHash
 	open  []int
 	until float64 // when the one flow of a copy ends
 }
@@ -62,7 +62,7 @@ func (f *flows) ofCopy(time float64) int {
 
 // A divider draws the traffic of a demand, and hands it out to the feeds of its strands.
 type divider struct {
-	*hash
+	*flowHash
 	whole   *feed
 	divide  func(b *block)
 	packets [][]packet // by strand, as are the streams
@@ -71,19 +71,20 @@ type divider struct {
 
 func (m *machine) newDivider(d *demand) *divider {
 	first := d.strands[0].source
-	h := &hash{random: rand.New(m.seeds.next(splitterContent))}
+	h := &flowHash{random: rand.New(m.seeds.next(splitterContent))}
 	for _, s := range d.strands {
 		h.shares = append(h.shares, s.share)
 	}
 	h.ways = newAlias(h.shares)
-	v := &divider{hash: h, packets: make([][]packet, len(d.strands)), streams: make([]stream, len(d.strands))}
+	v := &divider{flowHash: h, packets: make([][]packet, len(d.strands)), streams: make([]stream, len(d.strands))}
 	if m.formOf(first) == asPeriods {
 		v.divide = v.byPeriods(d.source, m.chainOf, rand.New(m.seeds.next(contentOf(first))))
 		return v
 	}
 	v.whole = m.newFeed(first, 0)
-	switch traffic, _, _ := d.source.Offered(); {
+	switch {
 	case v.whole.packets != nil:
+		traffic, _, _ := d.source.Offered()
 		t, drawn := traffic.(*compiler.Packets)
 		v.divide = v.byPackets
 		if drawn && d.isHashed() && (t.OnOff != nil || t.Phases() != 1) {
@@ -131,7 +132,7 @@ func (v *divider) byOwners(*block) {
 
 // byPeriods runs the on periods of a fluid, or the copies of a constant, each along its own way.
 func (v *divider) byPeriods(source *compiler.Source, chainOf func(compiler.Traffic) *chain, random *rand.Rand) func(*block) {
-	f, counts := &flows{hash: v.hash}, make([]float64, len(v.shares))
+	f, counts := &flows{flowHash: v.flowHash}, make([]float64, len(v.shares))
 	var now, peak float64
 	change := func(way int, by float64, b *block) {
 		if now > b.start {
@@ -146,7 +147,8 @@ func (v *divider) byPeriods(source *compiler.Source, chainOf func(compiler.Traff
 		f.keep(w.phase)
 		now, peak = w.wait, o.Peak
 		move = func(b *block) {
-			if w.move(); w.phase > len(f.open) {
+			w.move()
+			if w.phase > len(f.open) {
 				change(f.start(), 1, b)
 			} else {
 				change(f.stop(), -1, b)

@@ -38,7 +38,7 @@ func (p *part) envelopes() map[compiler.Node]envelope {
 // fits reports whether no traffic within the envelope overflows a queue.
 func (e envelope) fits(queue *compiler.Queue) bool {
 	held := e.burst + e.largest // with what is already sent of the packet at the head
-	return e.keepsUnder(queue) && held <= e.leastRoom(queue)
+	return e.keepsUnder(queue) && held <= e.minRoom(queue)
 }
 
 // keepsUnder reports whether a queue's link is steady, and at least as fast as the envelope.
@@ -47,8 +47,8 @@ func (e envelope) keepsUnder(queue *compiler.Queue) bool {
 	return steady && queue.ServiceTime == nil && e.rate <= float64(rate)*(1+rounding)
 }
 
-// leastRoom returns the fewest bits that can fill a queue's buffer.
-func (e envelope) leastRoom(queue *compiler.Queue) float64 {
+// minRoom returns the fewest bits that can fill a queue's buffer.
+func (e envelope) minRoom(queue *compiler.Queue) float64 {
 	if queue.Places > 0 && e.largest > e.smallest {
 		return queue.Places * e.smallest
 	}
@@ -57,7 +57,8 @@ func (e envelope) leastRoom(queue *compiler.Queue) float64 {
 
 func envelopeOf(source *compiler.Source, slot float64) envelope {
 	e := envelope{rate: math.Inf(1), smallest: math.Inf(1)}
-	switch traffic, copies, scale := source.Offered(); t := traffic.(type) {
+	traffic, copies, scale := source.Offered()
+	switch t := traffic.(type) {
 	case compiler.Constant:
 		e.rate = float64(t) * float64(copies) * scale
 	case *compiler.Histogram:

@@ -34,7 +34,7 @@ type experiment struct {
 	horizon  float64     // the length of a replication
 	counted  float64     // that of its end, in which loss counts
 
-	watched *meter // of the objective's traffic
+	objectiveMeter *meter // of the objective's traffic
 }
 
 // An element is a source or a link whose law can be tilted. It keeps what was last drawn, for the machine to play.
