@@ -165,7 +165,8 @@ func (s *selection) keptRows() *samples {
 	return &s.samples
 }
 
-// Events are taken for a poller's samples if they are even, and a second apart or more, less some jitter.
+// Events are taken for a poller's samples if they are evenly spaced and at least a second apart.
+// shortestPoll is that second, less an allowance for jitter.
 const shortestPoll = 900 * time.Millisecond
 
 func (s *selection) eventSeries() (*Series, *fault.Error) {

@@ -100,6 +100,19 @@ func TestPcap(t *testing.T) {
 	}
 }
 
+// In a frame of IEEE 802.3 the EtherType's place holds a length, and 96 is also libtrace's number for a frame within a frame.
+func TestAFrameOfLength96IsNotUnwrapped(t *testing.T) {
+	order, sender := binary.BigEndian, []byte{2, 0, 0, 0, 0, 1}
+	frame := pack(order, make([]byte, 6), sender, []uint16{0x8100, 7, 96}, make([]byte, 96))
+	file := pack(order, uint32(0xa1b2c3d4), []uint16{2, 4}, []uint32{0, 0, 65535, 1})
+	for second := range uint32(2) {
+		file = append(file, pack(order, []uint32{second, 0, uint32(len(frame)), uint32(len(frame))}, frame)...)
+	}
+	if s := mustRead(t, file, where("src", "02:00:00:00:00:01")); s.Rows != 2 {
+		t.Errorf("got %d packets, want 2", s.Rows)
+	}
+}
+
 func TestEveryCutOfTheLastPacketIsReported(t *testing.T) {
 	for last, file := range map[int][]byte{18: syntheticPcap(binary.BigEndian, 0xa1b2c3d4), 36: syntheticSection(binary.BigEndian, 0)} {
 		for cut := 1; cut < last; cut++ {
@@ -111,9 +124,9 @@ func TestEveryCutOfTheLastPacketIsReported(t *testing.T) {
 // Packets in any order, written by another library, are read into the slots
 // that a direct count gives, whether they are kept or summed in bins.
 func TestCapturesMatchADirectCount(t *testing.T) {
-	defer func(kept int) { fewestKept = kept }(fewestKept)
+	defer func(kept int) { minKept = kept }(minKept)
 	rapid.Check(t, func(t *rapid.T) {
-		fewestKept = rapid.SampledFrom([]int{3, 1000}).Draw(t, "kept")
+		minKept = rapid.SampledFrom([]int{3, 1000}).Draw(t, "kept")
 		times := rapid.SliceOfN(rapid.Int64Range(0, 400), 1, 50).Draw(t, "times")
 		if rapid.Bool().Draw(t, "sorted") {
 			slices.Sort(times)

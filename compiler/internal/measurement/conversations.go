@@ -40,7 +40,7 @@ func (c *conversations[Address]) sample(from, to Address, bits float64) {
 // note warns of packets that answer a greater flow the other way, and offers the sender
 // of the greatest such flow under a key of where. It is empty if there are next to none.
 func (c *conversations[Address]) note(key string) string {
-	const leastReverse = 0.01 // less is a few stray answers, which change no figure
+	const minReverseShare = 0.01 // less is a few stray answers, which change no figure
 	var all, reverse, greatest float64
 	var sender string
 	for pair, sent := range c.bits { // the sums are of whole numbers, so their order does not matter
@@ -55,7 +55,7 @@ func (c *conversations[Address]) note(key string) string {
 		}
 	}
 	share := reverse / max(all, 1)
-	if share < leastReverse {
+	if share < minReverseShare {
 		return ""
 	}
 	return fmt.Sprintf("the packets go both ways, about %.0f%% of the bytes against the rest, and are summed as if they shared one queue: choose one way, as in where = { %s = %q }",

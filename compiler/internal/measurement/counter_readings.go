@@ -83,8 +83,8 @@ func (c *counter) pastDetour(good, i, end int, usual float64) int {
 // from or to which the counter leaps, since nothing beyond shows it to be a detour.
 func (c *counter) withoutBadEnds() (first, end int) {
 	const (
-		leap       = 100 // times as fast as the counter runs in between
-		fewestRead = 3   // steps in between, to judge by
+		leap     = 100 // times as fast as the counter runs in between
+		minSteps = 3   // steps in between, to judge by
 	)
 	first, end = 1, len(c.times)-1
 	for first < end && c.values[first] == c.values[0] {
@@ -101,7 +101,7 @@ func (c *counter) withoutBadEnds() (first, end int) {
 		}
 	}
 	leaps := func(i int) bool {
-		return len(rates) >= fewestRead && c.values[i] > c.values[i-1] && c.rate(i-1, i) > leap*slices.Max(rates) && slices.Max(rates) > 0
+		return len(rates) >= minSteps && c.values[i] > c.values[i-1] && c.rate(i-1, i) > leap*slices.Max(rates) && slices.Max(rates) > 0
 	}
 	if !leaps(first) {
 		first = 0
@@ -140,15 +140,15 @@ func (c *counter) dropStaleReadings(s *Series) {
 	}
 }
 
-// fewestChanges make three whole periods, the least that show a rule.
-const fewestChanges = 4
+// minChanges is the number of changes that span three whole periods, which is the least that shows a pattern.
+const minChanges = 4
 
 // updatePeriod returns the time after which a counter changes, if that is regular
 // and longer than a step. Any so many periods then take the same number of polls,
 // give or take one, as chance lulls in the traffic would not.
 func (c *counter) updatePeriod(changes []int) (period time.Duration, regular bool) {
 	const maxPeriods = 8 // in a window
-	if len(changes) < fewestChanges {
+	if len(changes) < minChanges {
 		return 0, false
 	}
 	window := min(maxPeriods, (len(changes)-1)/2)
@@ -223,7 +223,7 @@ func (c *counter) mostlyRepeats(changes []int) bool {
 			alone++
 		}
 	}
-	return len(changes) >= fewestChanges && 2*alone >= len(changes)
+	return len(changes) >= minChanges && 2*alone >= len(changes)
 }
 
 // dropLateUpdates removes a reading that repeats where the next step is twice the

@@ -9,11 +9,8 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// FewestKept is how many events are kept one by one whatever the request, in 16 MB.
-const FewestKept = 1 << 20
-
-// fewestKept is lowered by tests.
-var fewestKept = FewestKept
+// minKept is how many events are kept one by one whatever the request, in 16 MB. Tests lower it.
+var minKept = 1 << 20
 
 // events collects sizes at instants. It keeps them one by one while they are
 // few, so that any window and slot can be cut later, and then sums them in bins.
@@ -59,7 +56,7 @@ func (e *events) add(t int64, bits float64) {
 // makeRoom lets more events be kept or, at the limit, moves them into bins. Memory
 // costs nothing until it is written, so many events get all their room at once.
 func (e *events) makeRoom(next int64) {
-	limit := max(fewestKept, e.request.MaxEvents)
+	limit := max(minKept, e.request.MaxEvents)
 	if len(e.times) == limit {
 		e.keptUntil = next
 		e.fold()
@@ -67,18 +64,19 @@ func (e *events) makeRoom(next int64) {
 	}
 	const growth = 32 // so that the copies come to little beside the events
 	room := limit
-	if len(e.times) < fewestKept {
-		room = min(max(firstCapacity, growth*len(e.times)), fewestKept)
+	if len(e.times) < minKept {
+		room = min(max(firstCapacity, growth*len(e.times)), minKept)
 	}
 	e.times, e.values = append(make([]int64, 0, room), e.times...), append(make([]float64, 0, room), e.values...)
 }
 
-// The bits in the greatest jumbo frame, and in a packet of a greater event unless a source says otherwise.
-const greatestPacket, usualPacket = 8 * 9216, 8 * 1500
+// An event of over largestPacket bits, a jumbo frame, is sent as packets of the source's size or else of
+// usualPacket. The compiler cuts events by the same rule.
+const largestPacket, usualPacket = 8 * 9216, 8 * 1500
 
 // packetsIn returns the number of packets in which an event is sent.
 func packetsIn(bits, packetSize float64) float64 {
-	if bits > greatestPacket {
+	if bits > largestPacket {
 		return math.Ceil(bits / cmp.Or(packetSize, usualPacket))
 	}
 	return min(math.Ceil(bits), 1)
@@ -101,8 +99,10 @@ func (e *events) fold() {
 	e.samples = samples{times: slices.Clone(e.times[:n]), values: slices.Clone(e.values[:n])}
 }
 
+// judgeClock finds the resolution of the timestamps, and whether they are too coarse to tell events apart.
 func (e *events) judgeClock() {
-	first := samples{times: e.times[:min(len(e.times), FewestKept)], values: e.values} // more would only take longer
+	const enough = 1 << 20 // events; more would only take longer
+	first := samples{times: e.times[:min(len(e.times), enough)], values: e.values}
 	repeats, _ := first.repeats()
 	e.resolution, e.crowded = tick(first.times), 4*repeats > len(first.times)
 }

@@ -13,7 +13,7 @@ import (
 
 // noteUnnamedFlows warns of rows that look like flow records, though no name says which column holds their ends.
 func (s *selection) noteUnnamedFlows(series *Series) {
-	const greatestSegment = 8 << 16 // bits that offload can pass as one packet
+	const largestSegment = 8 << 16 // bits that offload can pass as one packet
 	asked := s.request.Trace.Kind
 	if s.time == none || s.value == none || s.times.spans || s.table.Polled || s.table.Known.Kind != "" ||
 		asked != "" && asked != spec.VolumeTrace || heading.PacketLength.Matches(s.name(s.value)) {
@@ -26,7 +26,7 @@ func (s *selection) noteUnnamedFlows(series *Series) {
 	end := s.likelyEnd(series)
 	fractional, whole := s.spareNumbers()
 	duration := firstOf(append(fractional, whole...)) // no port or count has a fraction
-	overPacket := slices.ContainsFunc(s.keptRows().values, func(bits float64) bool { return bits > greatestSegment })
+	overPacket := slices.ContainsFunc(s.keptRows().values, func(bits float64) bool { return bits > largestSegment })
 	example := ""
 	switch {
 	case end != none:

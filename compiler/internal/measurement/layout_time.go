@@ -139,11 +139,11 @@ func (l *layout) rises(column int) bool {
 }
 
 func (l *layout) likenessToTime(column int) int {
-	const mostRows = 1e8 // that a count of them could reach
+	const maxRowNumber = 1e8 // that a count of them could reach
 	if !l.rises(column) {
 		return 0
 	}
-	if slices.ContainsFunc(l.table.Numbers(column), func(n float64) bool { return n != math.Trunc(n) || n > mostRows }) {
+	if slices.ContainsFunc(l.table.Numbers(column), func(n float64) bool { return n != math.Trunc(n) || n > maxRowNumber }) {
 		return 2
 	}
 	return 1

@@ -25,10 +25,10 @@ import (
 
 // A Request asks for one series of a file.
 type Request struct {
-	Trace      *spec.Trace // its window is left to [Series.Window]
+	Trace      *spec.Trace // its window is left to [Series.Select]
 	PacketSize float64     // bits, for values that count packets and for an overhead
 
-	// Up to MaxEvents events, or [FewestKept] if that is more, are kept one by one.
+	// Up to MaxEvents events, or about a million if that is more, are kept one by one.
 	// More are summed in bins of the width Bin. Past MaxBins the bins grow tenfold.
 	MaxEvents int
 	Bin       time.Duration

@@ -16,7 +16,7 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// maxRows limits the rows that are kept from one table. Events past a series' first [FewestKept] do not count.
+// maxRows limits the rows that are kept from one table. Events past a series' first minKept do not count.
 // Series of intervals may have maxIntervalRows together, which admits a year of five-minute averages in 1,000 columns.
 const maxRows, maxIntervalRows = 10_000_000, 120_000_000
 
@@ -38,16 +38,7 @@ func readTable(in *bufio.Reader, format table.Format, requests []Request) (*Cont
 	if s := selections[0]; len(selections) == 1 && s.takesBareValues() {
 		t.Skim = s.skimBareValues
 	}
-	err = t.Rows(func(r table.Row) (wanted bool) {
-		for _, s := range selections {
-			if s.err == nil {
-				wanted = true
-				s.take(r)
-			}
-		}
-		return wanted
-	})
-	if err != nil {
+	if err := t.Rows(newDispatcher(selections).take); err != nil {
 		return nil, err
 	}
 	contents := &Contents{Format: cmp.Or(t.Format, format.Name), Columns: t.Columns}
@@ -181,10 +172,8 @@ func (s *selection) setKind() *Error {
 	return nil
 }
 
+// take reads a row that has passed the selection's filters.
 func (s *selection) take(r table.Row) {
-	if !s.passes(r) {
-		return
-	}
 	p := parsed{line: r.Line}
 	if stray := s.readTime(r, &p); stray {
 		s.strays.Add(r)
@@ -193,7 +182,7 @@ func (s *selection) take(r table.Row) {
 	if s.err == nil {
 		p.value, p.count, s.err = s.readValue(r)
 	}
-	if s.events == nil || s.rows < fewestKept || s.undated != nil {
+	if s.events == nil || s.rows < minKept || s.undated != nil {
 		*s.kept++
 	}
 	limit := maxRows

@@ -10,7 +10,7 @@ const skimmedDigits = 9
 
 // takesBareValues reports whether a row is a value and nothing else.
 func (s *selection) takesBareValues() bool {
-	return s.err == nil && len(s.table.Columns) == 1 && s.time == none && s.filters == nil && s.values.scale > 0 && s.values.scale < greatestValue/1e9 &&
+	return s.err == nil && len(s.table.Columns) == 1 && s.time == none && s.filters == nil && s.values.scale > 0 && s.values.scale < maxValue/1e9 &&
 		(s.trace.Kind == spec.VolumeTrace || s.trace.Kind == spec.RateTrace)
 }
 

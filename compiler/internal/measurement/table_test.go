@@ -424,8 +424,8 @@ func TestLongColumn(t *testing.T) {
 }
 
 func TestACounterTooLongToKeepIsStillNoticed(t *testing.T) {
-	defer func(kept int) { fewestKept = kept }(fewestKept)
-	fewestKept = 20
+	defer func(kept int) { minKept = kept }(minKept)
+	minKept = 20
 	var b bytes.Buffer
 	for i := range 100 {
 		fmt.Fprintln(&b, i, i*i)

@@ -52,7 +52,7 @@ var bareClockTime = cell.Pattern(`^([01]\d|2[0-3])[0-5]\d([0-5]\d)?$`)
 // areBareClockTimes reports whether some numbers are all such as 0905 or 090500, and pass from one
 // hundred to the next so often that a count of seconds would have ended in 60 to 99 somewhere.
 func areBareClockTimes(cells [][]byte) bool {
-	const fewest = 10 // distinct times, which would all fit by chance once in 165 files
+	const minTimes = 10 // distinct times, which would all fit by chance once in 165 files
 	times, hundreds := map[string]bool{}, map[string]bool{}
 	for _, written := range cells {
 		if len(written) != len(cells[0]) || !bareClockTime().Match(written) {
@@ -60,7 +60,7 @@ func areBareClockTimes(cells [][]byte) bool {
 		}
 		times[string(written)], hundreds[string(written[:len(written)-2])] = true, true
 	}
-	return len(times) >= fewest && len(hundreds) > 1
+	return len(times) >= minTimes && len(hundreds) > 1
 }
 
 // areSerialDates reports whether some times could be a spreadsheet's dates:

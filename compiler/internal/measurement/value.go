@@ -13,8 +13,8 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// greatestValue, in bits, keeps sums and squares of values far from overflow.
-const greatestValue = 1e30
+// maxValue, in bits, keeps sums and squares of values far from overflow.
+const maxValue = 1e30
 
 // A valueReader holds what is known of the cells of a value column.
 type valueReader struct {
@@ -178,8 +178,8 @@ func (s *selection) readValue(r table.Row) (value float64, count uint64, err *fa
 		return 0, 0, notANumber(written)
 	case scale == 0 && d.Float() != 0:
 		return 0, 0, fault.Ask("unit", nil, "%s has no unit, though other cells have one: add it, or set unit", fault.Quote(cell.Text(written)))
-	case !(math.Abs(value) <= greatestValue):
-		return 0, 0, fault.At(0, "the value %s is over the limit of %g bits: mend or remove the row", fault.Quote(cell.Text(written)), greatestValue)
+	case !(math.Abs(value) <= maxValue):
+		return 0, 0, fault.At(0, "the value %s is over the limit of 1e30 bits: mend or remove the row", fault.Quote(cell.Text(written)))
 	}
 	if s.trace.Kind == spec.CounterTrace && scale == v.scale {
 		count = d.Whole()

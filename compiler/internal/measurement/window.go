@@ -17,7 +17,7 @@ type Window struct{ Start, End int64 }
 // Duration returns the length of the window.
 func (w Window) Duration() time.Duration { return time.Duration(w.End - w.Start) }
 
-// firstDate, in 1980, parts clocks that count from 1970 from those that start with the measurement.
+// firstDate, in 1980, separates clocks that count from 1970 from those that start with the measurement.
 const firstDate = 315532800e9
 
 // Dated reports whether the times of a series are dates.

@@ -47,9 +47,9 @@ func (p *Packet) headers() *headers {
 	case p.link == ethernet:
 		h.readEthernet(data)
 	case p.link == cooked && len(data) >= cookedHeader:
-		h.readPayload(big.Uint16(data[14:]), data[cookedHeader:])
+		h.readCooked(big.Uint16(data[14:]), data[cookedHeader:])
 	case p.link == cooked2 && len(data) >= cooked2Header:
-		h.readPayload(big.Uint16(data), data[cooked2Header:])
+		h.readCooked(big.Uint16(data), data[cooked2Header:])
 	case p.link == raw || p.link == rawBSD || p.link == rawOpenBSD || p.link == rawIPv4 || p.link == rawIPv6:
 		h.readIP(data)
 	case len(data) < 4: // the size of each header below
@@ -69,8 +69,15 @@ func (h *headers) readEthernet(data []byte) {
 		return
 	}
 	h.macs = [2][]byte{source: data[6:12], destination: data[:6]}
-	if etherType := big.Uint16(data[12:]); etherType != wrappedEthernet {
-		h.readPayload(etherType, data[ethernetHeader:])
+	h.readPayload(big.Uint16(data[12:]), data[ethernetHeader:])
+}
+
+// readCooked reads what follows Linux's cooked header, which names its protocol.
+func (h *headers) readCooked(protocol uint16, data []byte) {
+	if protocol == wrappedEthernet {
+		h.readEthernet(data)
+	} else {
+		h.readPayload(protocol, data)
 	}
 }
 
@@ -99,8 +106,6 @@ func (h *headers) readPayload(etherType uint16, data []byte) {
 		}
 	case typePPPoE:
 		h.readPPP(data[min(len(data), pppoeHeader):])
-	case wrappedEthernet:
-		h.readEthernet(data)
 	default:
 		h.notIP()
 	}

@@ -4,6 +4,7 @@ package heading
 import (
 	"regexp"
 	"strings"
+	"sync"
 	"unicode"
 
 	"github.com/qnet/qnet/compiler/internal/measurement/cell"
@@ -15,9 +16,18 @@ type Role struct {
 	pattern func() *regexp.Regexp
 	except  func() *regexp.Regexp // nil, or names that lack the role all the same
 	camel   bool                  // a capital letter starts a word
+	known   *verdicts
 }
 
-func role(expression string) Role { return Role{pattern: cell.Pattern(expression), camel: true} }
+func role(expression string) Role {
+	return Role{pattern: cell.Pattern(expression), camel: true, known: &verdicts{}}
+}
+
+// wholeWords keeps a name in camel case as one word.
+func (r Role) wholeWords() Role {
+	r.camel = false
+	return r
+}
 
 func (r Role) unless(expression string) Role {
 	r.except = cell.Pattern(expression)
@@ -26,8 +36,32 @@ func (r Role) unless(expression string) Role {
 
 // Matches is false for a bare number, such as stands for a column without a name.
 func (r Role) Matches(name string) bool {
-	text := strings.ToLower(strings.Join(words(name, r.camel), " "))
-	return strings.Trim(name, "0123456789") != "" && r.pattern().MatchString(text) && (r.except == nil || !r.except().MatchString(text))
+	r.known.Lock()
+	defer r.known.Unlock()
+	matches, found := r.known.byName[name]
+	if !found {
+		text := strings.ToLower(strings.Join(words(name, r.camel), " "))
+		matches = strings.Trim(name, "0123456789") != "" && r.pattern().MatchString(text) && (r.except == nil || !r.except().MatchString(text))
+		r.known.add(name, matches)
+	}
+	return matches
+}
+
+// verdicts remembers which names have a role. Each series that is read from a table asks about all
+// its columns, so a table of a thousand series would otherwise run each expression a million times.
+type verdicts struct {
+	sync.Mutex
+	byName map[string]bool
+	size   int // roughly, in bytes
+}
+
+func (v *verdicts) add(name string, matches bool) {
+	const entrySize, maxSize = 32, 2 << 20 // room for the names of the widest table
+	if v.byName == nil || v.size > maxSize {
+		v.byName, v.size = map[string]bool{}, 0
+	}
+	v.byName[name] = matches
+	v.size += entrySize + len(name)
 }
 
 // ofWhat may begin the name of a start or an end, and timeUnit may end the name of any time.
@@ -64,7 +98,7 @@ var (
 // The roles of the columns that tell rows apart.
 var (
 	// Series says which series a row belongs to. Link does so even among flows, which otherwise all add up.
-	Series = Role{pattern: cell.Pattern(`\b(series|metric|interface|iface|if|ifname|ifindex|ifdescr|ifalias|port|link|circuit|device|dev|host|hostname|node|router|switch|instance|direction|dir|oid|field|label|name|id)$`)}
+	Series = role(`\b(series|metric|interface|iface|if|ifname|ifindex|ifdescr|ifalias|port|link|circuit|device|dev|host|hostname|node|router|switch|instance|direction|dir|oid|field|label|name|id)$`).wholeWords()
 	Link   = role(`\b(series|metric|interface( name| id)?|iface|if ?name|if ?index|link|circuit|device|router|switch|exporter|direction|dir)$`)
 
 	// Endpoint is an end of a flow.
