@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/qnet/qnet/compiler/internal/process"
+	"github.com/qnet/qnet/internal/digits"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -15,8 +16,8 @@ func matchMoments(declared *spec.Law, diags *spec.Diagnostics) (Law, bool) {
 	case cv == 0:
 		return constant(mean), true
 	case order > spec.MostPhases:
-		diags.Errorf(declared.Range, "Too many phases", "A cv of %g needs %.0f phases, and a law may have %d. Raise cv to 0.045 or more, or use type = \"constant\".",
-			cv, math.Ceil(order), spec.MostPhases)
+		diags.Errorf(declared.Range, "Too many phases", "A cv of %s needs %s phases, and a law may have %d. Raise cv to 0.045 or more, or use type = \"constant\".",
+			digits.Text(cv), digits.Text(math.Ceil(order)), spec.MostPhases)
 		return Law{}, false
 	case math.Abs(order/math.Round(order)-1) < 1e-9 && (skewness == nil || math.Abs(*skewness/(2*cv)-1) < 1e-9):
 		return lawOf(process.Erlang(int(math.Round(order)), mean)), true
@@ -25,8 +26,8 @@ func matchMoments(declared *spec.Law, diags *spec.Diagnostics) (Law, bool) {
 	}
 	l, ok := process.ThreeMoments(cv, *declared.Skewness, spec.MostPhases)
 	if !ok {
-		diags.Errorf(declared.Range, "Too many phases", "A cv of %g with a skewness of %g needs more than %d phases. Raise skewness or cv, or remove skewness.",
-			cv, *declared.Skewness, spec.MostPhases)
+		diags.Errorf(declared.Range, "Too many phases", "A cv of %s with a skewness of %s needs more than %d phases. Raise skewness or cv, or remove skewness.",
+			digits.Text(cv), digits.Text(*declared.Skewness), spec.MostPhases)
 	}
 	return lawOf(l).scaled(mean), ok
 }

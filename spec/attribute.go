@@ -4,13 +4,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
-
-	"github.com/qnet/qnet/internal/digits"
 
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
 
+	"github.com/qnet/qnet/internal/digits"
 	"github.com/qnet/qnet/spec/internal/expr"
 )
 
@@ -44,7 +44,7 @@ func (b *block) run(expression hclsyntax.Expression) cty.Value {
 func (b *block) reject(err *expr.Error) {
 	b.report(b.diags, err)
 	if err != expr.ErrConsequence {
-		b.sayElement()
+		b.noteElement()
 	}
 	b.fail()
 }
@@ -122,7 +122,7 @@ func (b *block) within(name string, number, absent, least, greatest float64) flo
 func (b *block) integer(name string, absent, least, greatest int) int {
 	number := b.number(name, float64(absent), float64(least), float64(greatest))
 	if number != math.Trunc(number) {
-		b.errorf(b.at(name), "Not a whole number", "%s is %g. Round it, with ceil() or floor() if it is computed.", name, number)
+		b.errorf(b.at(name), "Not a whole number", "%s is %s. Round it, with ceil() or floor() if it is computed.", name, strconv.FormatFloat(number, 'f', -1, 64))
 	}
 	return int(number)
 }
@@ -147,7 +147,7 @@ func (b *block) element(name, which string, value cty.Value) float64 {
 		number, _ = value.AsBigFloat().Float64()
 	}
 	if !(number >= 0 && number <= maxQuantity) {
-		b.errorf(b.at(name), "Value out of range", "In %s, give %s a number from 0 to %g.", name, which, maxQuantity)
+		b.errorf(b.at(name), "Value out of range", "In %s, give %s a number from 0 to %s.", name, which, digits.Text(maxQuantity))
 		return 0
 	}
 	return number
@@ -163,7 +163,7 @@ func (b *block) quantity(name string, first Dimension, others ...Dimension) Quan
 	quantity, err := ParseQuantity(text, first, others...)
 	// An empty cell of an inventory must not turn "${row.rate}Mbps" into 1 Mb/s.
 	if err == nil && !strings.HasSuffix(name, "unit") && !quantityPattern.MatchString(text) {
-		err = fmt.Errorf("%q has no number: write %s", text, describe([]Dimension{quantity.Dimension}))
+		err = fmt.Errorf("%q has no number: write %s", text, suchAs(quantity.Dimension))
 	}
 	if err != nil {
 		b.errorf(b.at(name), "Invalid quantity", "In %s, %v.", name, err)
@@ -175,9 +175,26 @@ func (b *block) quantity(name string, first Dimension, others ...Dimension) Quan
 func (b *block) positive(name string, first Dimension, others ...Dimension) Quantity {
 	quantity := b.quantity(name, first, others...)
 	if quantity.Dimension != "" && quantity.Value == 0 {
-		b.errorf(b.at(name), "Value out of range", "%s cannot be 0. Give %s.", name, describe([]Dimension{quantity.Dimension}))
+		b.errorf(b.at(name), "Value out of range", "%s cannot be 0. Give %s.", name, suchAs(quantity.Dimension))
 	}
 	return quantity
+}
+
+// positiveEntries reads the texts of an attribute's list as quantities above 0. It returns nil after an error.
+func (b *block) positiveEntries(name string, list cty.Value, dimension Dimension) (values []float64) {
+	for i, entry := range list.AsValueSlice() {
+		text := ""
+		if !entry.IsNull() {
+			text = entry.AsString()
+		}
+		value, err := parsePositive(text, dimension)
+		if err != nil {
+			b.errorf(b.at(name), "Invalid quantity", "In entry %d of %s, %v.", i+1, name, err)
+			return nil
+		}
+		values = append(values, value)
+	}
+	return values
 }
 
 // sumTolerance admits probabilities typed to seven digits, such as thirds.
@@ -186,7 +203,7 @@ const sumTolerance = 1e-6
 // normalize divides probabilities by their sum, which must be 1 to rounding.
 func (b *block) normalize(name string, probabilities []float64, remedy string) {
 	if total := sum(probabilities); math.Abs(total-1) > sumTolerance {
-		b.errorf(b.at(name), "Sum is not 1", "The %s sum to %.7g. %s", name, total, remedy)
+		b.errorf(b.at(name), "Sum is not 1", "The %s sum to %s. %s", name, digits.Plain(total, 7), remedy)
 		return
 	}
 	divideBySum(probabilities)

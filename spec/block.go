@@ -48,7 +48,7 @@ func (b *block) at(name string) Range {
 
 func (b *block) errorf(at Range, summary, detail string, args ...any) {
 	b.diags.Errorf(at, summary, detail, args...)
-	b.sayElement()
+	b.noteElement()
 	b.fail()
 }
 

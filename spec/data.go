@@ -29,8 +29,8 @@ type outcome[T any] struct {
 	err     error
 }
 
-// beside returns the path of what the file from calls path.
-func beside(from, path string) string {
+// pathFrom resolves a path that is written in the file from.
+func pathFrom(from, path string) string {
 	path = filepath.FromSlash(path)
 	if filepath.IsAbs(path) {
 		return path
@@ -39,7 +39,7 @@ func beside(from, path string) string {
 }
 
 func (d *dataFiles) ReadFile(from, path string) (string, error) {
-	path = beside(from, path)
+	path = pathFrom(from, path)
 	file, known := d.texts[path]
 	if known {
 		return file.content, file.err
@@ -73,7 +73,7 @@ func fromCodePage(text string) string {
 }
 
 func (d *dataFiles) ReadDir(from, path string) ([]fs.DirEntry, error) {
-	path = beside(from, path)
+	path = pathFrom(from, path)
 	folder, known := d.folders[path]
 	if !known {
 		folder.content, folder.err = readDir(d.model.Files, path)

@@ -106,8 +106,8 @@ func (b *block) labels() (labels []string) {
 	return labels
 }
 
-// sayElement adds to the last diagnostic which of a dynamic block's elements it is about.
-func (b *block) sayElement() {
+// noteElement adds to the last diagnostic which of a dynamic block's elements it is about.
+func (b *block) noteElement() {
 	if b.madeFor != "" {
 		(*b.diags)[len(*b.diags)-1].Detail += " (For " + b.madeFor + ".)"
 	}

@@ -1,11 +1,12 @@
 package spec
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/zclconf/go-cty/cty"
+
+	"github.com/qnet/qnet/internal/digits"
 )
 
 // A Law is the law of a time: between packets, or to send one.
@@ -77,7 +78,7 @@ func decodeMoments(b *block, l *Law) {
 		b.errorf(b.at("skewness"), "Impossible moments", "A time with a cv of 0 is constant, and has no skewness. Remove skewness.")
 	case *l.Skewness <= least:
 		b.errorf(b.at("skewness"), "Impossible moments",
-			"A time is positive, so with a cv of %g its skewness is above cv - 1/cv = %.6g. Raise skewness, or remove it.", l.CV, least)
+			"A time is positive, so with a cv of %s its skewness is above cv - 1/cv = %s. Raise skewness, or remove it.", digits.Text(l.CV), digits.Plain(least, 6))
 	}
 }
 
@@ -94,7 +95,8 @@ func decodePhaseType(b *block, l *Law) {
 		switch total := sum(row); {
 		case total > rowTolerance*math.Abs(row[i]):
 			b.errorf(b.at("generator"), "Row sums to more than 0",
-				"Row %d of generator sums to %.6g. Its diagonal is minus the whole rate of leaving the phase, so make that %.10g or less.", i+1, total, row[i]-total)
+				"Row %d of generator sums to %s. Its diagonal is minus the whole rate of leaving the phase, so make that %s or less.",
+				i+1, digits.Plain(total, 6), digits.Plain(row[i]-total, 10))
 			return
 		case total < 1e-14*row[i]:
 			ending = append(ending, i)
@@ -114,21 +116,7 @@ func decodeDiscrete(b *block, dimension Dimension, example string) (values, prob
 	if ok && list.LengthInt() > maxValues {
 		b.errorf(b.at("values"), "Too many values", "There are %d values. Group them into %d or fewer.", list.LengthInt(), maxValues)
 	} else if ok {
-		for i, element := range list.AsValueSlice() {
-			text := ""
-			if !element.IsNull() {
-				text = element.AsString()
-			}
-			quantity, err := ParseQuantity(text, dimension)
-			if err == nil && quantity.Value == 0 {
-				err = fmt.Errorf("%q is 0: write a value above it", text)
-			}
-			if err != nil {
-				b.errorf(b.at("values"), "Invalid quantity", "In entry %d of values, %v.", i+1, err)
-				break
-			}
-			values = append(values, quantity.Value)
-		}
+		values = b.positiveEntries("values", list, dimension)
 	}
 	return values, decodeProbabilities(b, len(values))
 }

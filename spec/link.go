@@ -8,6 +8,7 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
 
+	"github.com/qnet/qnet/internal/digits"
 	"github.com/qnet/qnet/spec/internal/expr"
 )
 
@@ -29,7 +30,8 @@ type Link struct {
 	RiskGroups []string
 }
 
-// A Node says more of a node than the links that name it do.
+// A Node is the optional block that gives a node a description and a position. The node itself
+// exists once a link names it.
 type Node struct {
 	Declaration
 	Label    string    // by which links and demands name it
@@ -70,7 +72,8 @@ func decodeLink(b *block, m *Model) {
 
 func decodeMetric(b *block) float64 {
 	if value, ok := b.value("metric", cty.Number); ok && value.AsBigFloat().Sign() <= 0 {
-		b.errorf(b.at("metric"), "Metric not above 0", "metric is %.6g, and traffic would go round in circles. Give a number above 0, such as 10.", value.AsBigFloat())
+		metric, _ := value.AsBigFloat().Float64()
+		b.errorf(b.at("metric"), "Metric not above 0", "metric is %s, and traffic would go round in circles. Give a number above 0, such as 10.", digits.Text(metric))
 		return 1
 	}
 	return b.number("metric", 1, LeastMetric, GreatestMetric)

@@ -62,7 +62,7 @@ func Load(path string, options Options) (*Model, Diagnostics) {
 	scenarios := s.decodeScenarios(blocks)
 	if options.Scenario != "" {
 		chosen := s.choose(scenarios, options.Scenario)
-		l.model.Scenario, s = chosen.name, s.under(chosen, blocks, options.Overrides)
+		l.model.Scenario, s = chosen.name, s.withScenario(chosen, blocks, options.Overrides)
 	}
 	if !options.IgnoreUndeclared {
 		s.checkAssignments(given)

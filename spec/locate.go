@@ -29,9 +29,9 @@ func (l *loader) locate(r hcl.Range) Range {
 	return at
 }
 
-// adopt records the errors of HCL's parser, the first of each line, and reports
+// addSyntaxErrors records the errors of HCL's parser, the first of each line, and reports
 // whether there were none.
-func (l *loader) adopt(diags hcl.Diagnostics) bool {
+func (l *loader) addSyntaxErrors(diags hcl.Diagnostics) bool {
 	lines := map[int]bool{}
 	for _, d := range diags {
 		var at Range

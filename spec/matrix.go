@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/zclconf/go-cty/cty"
+
+	"github.com/qnet/qnet/internal/digits"
 )
 
 // MostPhases limits the phases of a law, and of the packet processes that one
@@ -37,7 +39,8 @@ func (b *block) matrix(name string) [][]float64 {
 				rate, _ = value.AsBigFloat().Float64()
 			}
 			if size := math.Abs(rate); !(size == 0 || size >= minRate && size <= maxQuantity) {
-				b.errorf(b.at(name), "Value out of range", "In %s, give row %d, column %d a rate of 0, or of a size from %g to %g.", name, i+1, j+1, minRate, maxQuantity)
+				b.errorf(b.at(name), "Value out of range", "In %s, give row %d, column %d a rate of 0, or of a size from %s to %s.",
+					name, i+1, j+1, digits.Text(minRate), digits.Text(maxQuantity))
 				return nil
 			}
 			rows[i] = append(rows[i], rate)
@@ -63,7 +66,7 @@ func (b *block) signsHold(name string, matrix [][]float64) bool {
 	for i, row := range matrix {
 		for j, rate := range row {
 			if i != j && rate < 0 {
-				b.errorf(b.at(name), "Negative rate", "Row %d of %s has %g in column %d. Only the diagonal may be negative.", i+1, name, rate, j+1)
+				b.errorf(b.at(name), "Negative rate", "Row %d of %s has %s in column %d. Only the diagonal may be negative.", i+1, name, digits.Plain(rate, 10), j+1)
 				return false
 			}
 		}
@@ -76,8 +79,8 @@ func (b *block) signsHold(name string, matrix [][]float64) bool {
 func (b *block) checkGenerator(attribute, what string, q [][]float64, scale func(row int) float64) {
 	for i, row := range q {
 		if total := sum(row); math.Abs(total) > rowTolerance*scale(i) {
-			b.errorf(b.at(attribute), "Row does not sum to 0", "Row %d of %s sums to %.6g. Its entries are rates per second: take that much off the diagonal of %s.",
-				i+1, what, total, attribute)
+			b.errorf(b.at(attribute), "Row does not sum to 0", "Row %d of %s sums to %s. Its entries are rates per second: take that much off the diagonal of %s.",
+				i+1, what, digits.Plain(total, 6), attribute)
 			return
 		}
 	}

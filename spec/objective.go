@@ -85,7 +85,7 @@ func (b *block) load(name string) float64 {
 	const maxLoad = 10
 	load := b.number(name, 0, 0, 1e6)
 	if load > maxLoad {
-		b.errorf(b.at(name), "Value out of range", "%s is %g times the link's rate. For a percentage write \"%g%%\".", name, load, load)
+		b.errorf(b.at(name), "Value out of range", "%s is %s times the link's rate. For a percentage write \"%[2]s%%\".", name, digits.Plain(load, 10))
 	}
 	return load
 }
@@ -131,8 +131,11 @@ func decodeObjective(b *block, m *Model) {
 		b.errorf(b.header(), "Objective without a limit", "Add a line such as max_loss = \"0.1%%\" or max_delay = \"50ms\".")
 	}
 	if b.has("percentile") && !b.has(string(MaxDelay)) {
-		b.errorf(b.at("percentile"), "Percentile of nothing", "A percentile belongs to max_delay. Add that, or remove percentile.%s",
-			map[bool]string{true: " That of max_load is load_percentile."}[b.has(string(MaxLoad))])
+		hint := ""
+		if b.has(string(MaxLoad)) {
+			hint = " That of max_load is load_percentile."
+		}
+		b.errorf(b.at("percentile"), "Percentile of nothing", "A percentile belongs to max_delay. Add that, or remove percentile.%s", hint)
 	}
 	if o.Period == BusyHour && o.Load.Percentile > 0 {
 		b.errorf(o.PeriodRange, "Percentile of one hour", "load_percentile ranks the intervals of the whole trace. Remove it to limit the mean load of the busy hour, or remove period.")

@@ -45,7 +45,7 @@ func (l *loader) parse(path string) []*hclsyntax.Block {
 func (l *loader) parseBody(name, text string) *hclsyntax.Body {
 	l.remember(name, text)
 	body, diags := l.evaluator.Parse([]byte(text), name)
-	if !l.adopt(diags) {
+	if !l.addSyntaxErrors(diags) {
 		return nil
 	}
 	return body

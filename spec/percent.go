@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"github.com/zclconf/go-cty/cty"
+
+	"github.com/qnet/qnet/spec/internal/expr"
 )
 
 // percentOf returns the digits of a text such as "0.1%".
@@ -38,7 +40,7 @@ func withShares(value cty.Value) cty.Value {
 	}
 	var list []cty.Value
 	byName, found := map[string]cty.Value{}, false
-	mapping := value.Type().IsObjectType() || value.Type().IsMapType()
+	mapping := expr.IsMapping(value.Type())
 	for key, element := range value.Elements() {
 		element, changed := share(element)
 		found = found || changed

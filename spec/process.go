@@ -3,6 +3,8 @@ package spec
 import (
 	"math"
 	"slices"
+
+	"github.com/qnet/qnet/internal/digits"
 )
 
 // A Distribution is the law of the rate over one slot. Slots are independent.
@@ -33,7 +35,7 @@ func decodeDistribution(b *block) Traffic {
 		Mean: b.positive("mean", BitsPerSecond).Value, Deviation: b.quantity("stddev", BitsPerSecond).Value,
 	}
 	if cv := d.Deviation / d.Mean; !b.failed && cv != 0 && (cv > maxVariation || cv < 1e-6) {
-		b.errorf(b.at("stddev"), "Value out of range", "stddev is %.3g times the mean. Give 0, or from a millionth of the mean to %d times it.", cv, maxVariation)
+		b.errorf(b.at("stddev"), "Value out of range", "stddev is %s times the mean. Give 0, or from a millionth of the mean to %d times it.", digits.Plain(cv, 3), maxVariation)
 	}
 	return d
 }
@@ -111,7 +113,7 @@ func decodeMAP(b *block) Traffic {
 	for i, row := range m.D1 {
 		for j, rate := range row {
 			if rate < 0 {
-				b.errorf(b.at("d1"), "Negative rate", "Row %d of d1 has %g in column %d. Its entries are rates of packets, so give 0 or more.", i+1, rate, j+1)
+				b.errorf(b.at("d1"), "Negative rate", "Row %d of d1 has %s in column %d. Its entries are rates of packets, so give 0 or more.", i+1, digits.Plain(rate, 10), j+1)
 				return m
 			}
 			both[i], packets = append(both[i], m.D0[i][j]+rate), packets+rate

@@ -82,15 +82,15 @@ func ParseQuantity(text string, first Dimension, others ...Dimension) (Quantity,
 	wanted := append([]Dimension{first}, others...)
 	text = strings.TrimSpace(text)
 	if len(text) > maxQuantityBytes {
-		return Quantity{}, fmt.Errorf("%.20q… is too long: write %s", text, describe(wanted))
+		return Quantity{}, fmt.Errorf("%.20q… is too long: write %s", text, suchAs(wanted...))
 	}
-	digits, exponent, spelling := "1", 0, text
+	mantissa, exponent, spelling := "1", 0, text
 	if match := quantityPattern.FindStringSubmatch(text); match != nil {
-		digits, spelling = match[1], match[3]
+		mantissa, spelling = match[1], match[3]
 		exponent, _ = strconv.Atoi(cmp.Or(match[2], "0"))
 	}
 	if spelling == "" && text != "" {
-		if strings.Trim(digits, "+-0.") == "" {
+		if strings.Trim(mantissa, "+-0.") == "" {
 			return Quantity{0, first}, nil
 		}
 		return Quantity{}, fmt.Errorf("%s has no unit: write %s", text, withUnits(text, wanted))
@@ -98,25 +98,38 @@ func ParseQuantity(text string, first Dimension, others ...Dimension) (Quantity,
 	u, ok := parseUnit(spelling)
 	switch {
 	case !ok:
-		return Quantity{}, fmt.Errorf("%q is not a number with a known unit: write %s", text, describe(wanted))
+		return Quantity{}, fmt.Errorf("%q is not a number with a known unit: write %s", text, suchAs(wanted...))
 	case !slices.Contains(wanted, u.dimension):
-		return Quantity{}, fmt.Errorf("%q is %s: write %s", text, dimensions[u.dimension].noun, describe(wanted))
+		return Quantity{}, fmt.Errorf("%q is %s: write %s", text, dimensions[u.dimension].noun, suchAs(wanted...))
 	case spelling == "m" && len(wanted) > 1:
-		return Quantity{}, fmt.Errorf("%q could be minutes or millions: write %s", text, describe(wanted))
+		return Quantity{}, fmt.Errorf("%q could be minutes or millions: write %s", text, suchAs(wanted...))
 	case u.asBits != "":
 		number := strings.TrimSuffix(text, spelling)
 		return Quantity{}, fmt.Errorf("%q could be bits or bytes: write %q for bits or %q for bytes", text, number+u.asBits, number+u.asBytes)
 	}
 	// Shifting the decimal exponent keeps "1.85Mbps" and "40ms" correctly rounded.
-	value, _ := strconv.ParseFloat(digits+"e"+strconv.Itoa(exponent+u.power), 64)
+	value, _ := strconv.ParseFloat(mantissa+"e"+strconv.Itoa(exponent+u.power), 64)
 	value *= u.factor
 	switch {
 	case value < 0:
 		return Quantity{}, fmt.Errorf("%q is negative: write a value of 0 or more", text)
-	case value > maxQuantity || value < minQuantity && strings.Trim(digits, "+-0.") != "":
-		return Quantity{}, fmt.Errorf("%q is out of range: write 0 or a value from %g to %g %s", text, minQuantity, maxQuantity, u.dimension)
+	case value > maxQuantity || value < minQuantity && strings.Trim(mantissa, "+-0.") != "":
+		return Quantity{}, fmt.Errorf("%q is out of range: write 0 or a value from %s to %s %s", text, digits.Text(minQuantity), digits.Text(maxQuantity), u.dimension)
 	}
 	return Quantity{math.Abs(value), u.dimension}, nil
+}
+
+// parsePositive reads a quantity above 0. It refuses a unit alone, which is what "${row.rate}Mbps" gives for an empty cell.
+func parsePositive(text string, dimension Dimension) (float64, error) {
+	text = strings.TrimSpace(text)
+	if !quantityPattern.MatchString(text) {
+		return 0, fmt.Errorf("%.80q has no number: write %s", text, suchAs(dimension))
+	}
+	quantity, err := ParseQuantity(text, dimension)
+	if err == nil && quantity.Value == 0 {
+		err = fmt.Errorf("%q is not above 0: write %s", text, suchAs(dimension))
+	}
+	return quantity.Value, err
 }
 
 // maxQuantityBytes has room for a computed number, which HCL writes out to 150 digits.
@@ -125,7 +138,8 @@ const maxQuantityBytes = 500
 // Products and ratios of a few quantities in this range stay far from overflow.
 const minQuantity, maxQuantity = 1e-15, 1e21
 
-func describe(wanted []Dimension) string {
+// suchAs names some dimensions, each with an example, as in `a time such as "40ms"`.
+func suchAs(wanted ...Dimension) string {
 	phrases := make([]string, len(wanted))
 	for i, d := range wanted {
 		phrases[i] = fmt.Sprintf("%s such as %q", dimensions[d].noun, dimensions[d].example)

@@ -72,8 +72,8 @@ func (s *scope) choose(all []scenario, name string) scenario {
 	return scenario{name: name}
 }
 
-// under returns the scope in which a scenario has set its variables.
-func (s *scope) under(chosen scenario, blocks []*hclsyntax.Block, overrides map[string]float64) *scope {
+// withScenario returns the scope in which a scenario has set its variables.
+func (s *scope) withScenario(chosen scenario, blocks []*hclsyntax.Block, overrides map[string]float64) *scope {
 	if len(chosen.vars) == 0 {
 		return s
 	}
@@ -120,7 +120,8 @@ type Outage struct {
 }
 
 // decodeOutages reads what scenarios take down, once the links are those of the chosen one.
-// It leaves empty the outage of another whose links may differ.
+// The outage of any other scenario is read too, so that its mistakes show, unless variables
+// could give that scenario other links. It is then left empty.
 func (s *scope) decodeOutages(all []scenario) {
 	s.model.Outages = map[string]*Outage{}
 	for _, sc := range all {
@@ -142,8 +143,15 @@ func (s *scope) decodeOutages(all []scenario) {
 
 // checkLinksExist refuses a link that for_each found, and that the scenario's own variables remove.
 func (b *block) checkLinksExist(down []Reference) {
+	if len(down) == 0 || b.scope.diags.HasErrors() {
+		return
+	}
+	exists := map[string]bool{}
+	for _, link := range b.model.Links {
+		exists[link.Name] = true
+	}
 	for _, r := range down {
-		if r.Kind == LinkKind && !b.scope.diags.HasErrors() && !slices.ContainsFunc(b.model.Links, func(l *Link) bool { return l.Name == r.Name }) {
+		if r.Kind == LinkKind && !exists[r.Name] {
 			b.errorf(r.Range, "Unknown reference", "%s does not exist under the vars of this scenario. Leave it out of for_each.", r)
 		}
 	}

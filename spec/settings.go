@@ -2,7 +2,6 @@ package spec
 
 import (
 	"cmp"
-	"fmt"
 	"path/filepath"
 	"strings"
 
@@ -70,7 +69,7 @@ func decodeSettings(b *block, m *Model) {
 	b.close()
 }
 
-func decodeRates(b *block) (rates []float64) {
+func decodeRates(b *block) []float64 {
 	if b.has("rates") && b.evaluate(b.expression("rates")).Type() == cty.String {
 		b.errorf(b.at("rates"), "Wrong type", `This is a text. Give a list, as in rates = ["1Gbps", "10Gbps"].`)
 		return nil
@@ -79,30 +78,8 @@ func decodeRates(b *block) (rates []float64) {
 	if !ok {
 		return nil
 	}
-	for i, value := range list.AsValueSlice() {
-		text := ""
-		if !value.IsNull() {
-			text = value.AsString()
-		}
-		rate, err := ParseRate(text)
-		if err != nil {
-			b.errorf(b.at("rates"), "Invalid quantity", "In entry %d of rates, %v.", i+1, err)
-			return nil
-		}
-		rates = append(rates, rate)
-	}
-	return rates
+	return b.positiveEntries("rates", list, BitsPerSecond)
 }
 
 // ParseRate reads a rate that can be bought, such as "10Gbps", into bits per second.
-func ParseRate(text string) (float64, error) {
-	text = strings.TrimSpace(text)
-	if !quantityPattern.MatchString(text) {
-		return 0, fmt.Errorf("%.80q has no number: write %s", text, describe([]Dimension{BitsPerSecond}))
-	}
-	rate, err := ParseQuantity(text, BitsPerSecond)
-	if err == nil && rate.Value == 0 {
-		err = fmt.Errorf("%q is not above 0: write %s", text, describe([]Dimension{BitsPerSecond}))
-	}
-	return rate.Value, err
-}
+func ParseRate(text string) (float64, error) { return parsePositive(text, BitsPerSecond) }

@@ -5,6 +5,8 @@ import (
 	"strconv"
 
 	"github.com/zclconf/go-cty/cty"
+
+	"github.com/qnet/qnet/spec/internal/expr"
 )
 
 // A Splitter routes a flow to several outputs.
@@ -77,7 +79,7 @@ func outputsOf(b *block) (cty.Value, bool) {
 		return b.value("outputs", cty.Map(cty.Number))
 	}
 	outputs, ok := b.value("outputs", cty.DynamicPseudoType)
-	if ok && (!outputs.Type().IsObjectType() && !outputs.Type().IsMapType() || outputs.LengthInt() == 0) {
+	if ok && (!expr.IsMapping(outputs.Type()) || outputs.LengthInt() == 0) {
 		b.errorf(b.at("outputs"), "Outputs without sources", `With mode = "source", give each output its sources, as in { voice = source.calls, rest = [source.web, source.mail] }.`)
 		return cty.NilVal, false
 	}

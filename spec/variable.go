@@ -17,7 +17,7 @@ func (s *scope) variableValue(syntax *hclsyntax.Block) cty.Value {
 	if expression := b.expression("type"); expression != nil {
 		var diags hcl.Diagnostics
 		want, diags = s.evaluator.ParseConstraint(expression)
-		if !s.adopt(diags) {
+		if !s.addSyntaxErrors(diags) {
 			return cty.DynamicVal
 		}
 	}

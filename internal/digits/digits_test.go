@@ -16,3 +16,17 @@ func TestRound(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyExtremeNumbersHaveExponents(t *testing.T) {
+	for value, want := range map[float64][2]string{
+		0:      {"0", "0"},
+		-2.5e9: {"-2500000000", "-2.5 billion"},
+		1e-7:   {"0.0000001", "0.0000001"},
+		1e21:   {"1e21", "1e21"},
+		1e-30:  {"1e-30", "1e-30"},
+	} {
+		if got := [2]string{Plain(value, 6), Text(value)}; got != want {
+			t.Errorf("%g is written as %q, want %q", value, got, want)
+		}
+	}
+}

@@ -55,8 +55,21 @@ func Share(share float64, digits int, round func(float64) float64) string {
 
 // Text writes a number for a message. Only one that is too extreme for words, as a mistake may be, takes an exponent.
 func Text(value float64) string {
-	if size := math.Abs(value); size != 0 && !(size >= 1e-12 && size < 1e21) {
-		return strconv.FormatFloat(value, 'g', 6, 64)
+	if isExtreme(value) {
+		return Plain(value, 6)
 	}
 	return Spoken(value, 10, math.Round)
+}
+
+// Plain is [Text] for a number that the user may have to find or type in a model, so it has no words.
+func Plain(value float64, digits int) string {
+	if isExtreme(value) {
+		return strings.Replace(strconv.FormatFloat(value, 'g', digits, 64), "e+", "e", 1)
+	}
+	return Decimal(value, digits, math.Round)
+}
+
+func isExtreme(value float64) bool {
+	size := math.Abs(value)
+	return size != 0 && !(size >= 1e-12 && size < 1e21)
 }

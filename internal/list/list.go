@@ -1,4 +1,4 @@
-// Package list picks from lists, and writes them in words.
+// Package list filters and maps slices, and writes lists of names in words.
 package list
 
 import (

@@ -137,7 +137,8 @@ func Least(x []float64) float64 {
 	least := math.Inf(1)
 	for _, v := range x {
 		if !(v >= least) { // seldom, so quicker than min
-			if least = v; math.IsNaN(v) {
+			least = v
+			if math.IsNaN(v) {
 				break
 			}
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/qnet/qnet/compiler/internal/measurement/fault"
 	"github.com/qnet/qnet/compiler/internal/measurement/heading"
 	"github.com/qnet/qnet/compiler/internal/measurement/table"
+	"github.com/qnet/qnet/internal/digits"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -179,7 +180,7 @@ func (s *selection) readValue(r table.Row) (value float64, count uint64, err *fa
 	case scale == 0 && d.Float() != 0:
 		return 0, 0, fault.Ask("unit", nil, "%s has no unit, though other cells have one: add it, or set unit", fault.Quote(cell.Text(written)))
 	case !(math.Abs(value) <= maxValue):
-		return 0, 0, fault.At(0, "the value %s is over the limit of 1e30 bits: mend or remove the row", fault.Quote(cell.Text(written)))
+		return 0, 0, fault.At(0, "the value %s is over the limit of %s bits: mend or remove the row", fault.Quote(cell.Text(written)), digits.Text(maxValue))
 	}
 	if s.trace.Kind == spec.CounterTrace && scale == v.scale {
 		count = d.Whole()

@@ -107,7 +107,7 @@ func (e *Evaluator) element(collection, key cty.Value, name string) cty.Value {
 		}
 		key = e.require(key, cty.Number)
 		if i, ok := smallInteger(key); !ok || i < 0 || i >= int64(collection.LengthInt()) {
-			panic(e.errorf("Invalid index", "%s has no element %g: its length is %d, and indexes start at 0.", name, toFloat(key), collection.LengthInt()))
+			panic(e.errorf("Invalid index", "%s has no element %s: its length is %d, and indexes start at 0.", name, inMessage(key), collection.LengthInt()))
 		}
 		return collection.Index(key)
 	case t.IsCapsuleType():

@@ -13,7 +13,7 @@ import (
 
 // A builtin is a function that expressions may call.
 type builtin struct {
-	minArguments, maxArguments int        // arguments
+	minArguments, maxArguments int
 	params                     []cty.Type // the last repeats; only a dynamic one may be null
 	run                        implementation
 }
@@ -126,7 +126,7 @@ func (e *Evaluator) try(choices []node) cty.Value {
 // attempt returns a node's value, or the nil value if it has a mistake.
 func (e *Evaluator) attempt(n node) (value cty.Value) {
 	if err := e.guard(e.at, func() { value = n.value() }); err != nil {
-		if err.PastLimit || err == ErrConsequence {
+		if err.pastLimit || err == ErrConsequence {
 			panic(err)
 		}
 		e.spend(failureCost)

@@ -9,7 +9,7 @@ import (
 
 // elements pays for the elements of a list or a set, and returns them.
 func (e *Evaluator) elements(sequence cty.Value) []cty.Value {
-	if sequence.IsNull() || !IsSequence(sequence.Type()) {
+	if sequence.IsNull() || !isSequence(sequence.Type()) {
 		remedy := ""
 		if IsMapping(sequence.Type()) {
 			remedy = " keys() and values() make one of a map."
@@ -91,7 +91,7 @@ func distinct(e *Evaluator, args []cty.Value) cty.Value {
 // cyclicElement is element(list, i), whose index wraps around.
 func cyclicElement(e *Evaluator, args []cty.Value) cty.Value {
 	list, index := args[0], args[1]
-	if i, ok := smallInteger(index); ok && !list.IsNull() && IsSequence(list.Type()) && list.LengthInt() > 0 {
+	if i, ok := smallInteger(index); ok && !list.IsNull() && isSequence(list.Type()) && list.LengthInt() > 0 {
 		n := int64(list.LengthInt())
 		index = cty.NumberIntVal((i%n + n) % n)
 	}

@@ -79,7 +79,7 @@ func (e *Evaluator) fill(value cty.Value, syntax hcl.Expression, defaults map[hc
 	case value.IsNull():
 	case call.Name == "optional":
 		return e.fill(value, call.Args[0], defaults)
-	case IsSequence(value.Type()) && call.Name != "map" && call.Name != "object":
+	case isSequence(value.Type()) && call.Name != "map" && call.Name != "object":
 		elements := e.elements(value)
 		tuple, _ := hcl.ExprList(call.Args[0])
 		for i := range elements {

@@ -46,7 +46,7 @@ func (e *Evaluator) convert(value cty.Value, want cty.Type) cty.Value {
 			return cty.StringVal(text)
 		}
 		e.spend(fractionCost)
-	case (want.IsListType() || want.IsSetType()) && IsSequence(have), want.IsMapType() && IsMapping(have):
+	case (want.IsListType() || want.IsSetType()) && isSequence(have), want.IsMapType() && IsMapping(have):
 		return e.convertCollection(value, want)
 	case want.IsObjectType() && IsMapping(have):
 		attributes := map[string]cty.Value{}
@@ -61,7 +61,7 @@ func (e *Evaluator) convert(value cty.Value, want cty.Type) cty.Value {
 			attributes[name] = e.convert(element, want.AttributeType(name))
 		}
 		return cty.ObjectVal(attributes)
-	case want.IsTupleType() && IsSequence(have):
+	case want.IsTupleType() && isSequence(have):
 		elements := value.AsValueSlice()
 		if len(elements) != want.Length() {
 			panic(e.errorf(wrongType, "A list has %d elements. Give it %d.", len(elements), want.Length()))

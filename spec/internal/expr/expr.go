@@ -57,7 +57,7 @@ type Error struct {
 	Misspelt string
 	Names    iter.Seq[string]
 
-	PastLimit bool // no try() or can() may hide it
+	pastLimit bool // no try() or can() may hide it
 }
 
 func (e *Error) Error() string { return e.Detail }
@@ -144,7 +144,7 @@ func describeType(t cty.Type) string {
 	switch {
 	case t.IsSetType():
 		return "a set"
-	case IsSequence(t):
+	case isSequence(t):
 		return "a list"
 	case IsMapping(t):
 		return "a map"
@@ -152,8 +152,8 @@ func describeType(t cty.Type) string {
 	return "a " + t.FriendlyName()
 }
 
-// IsSequence reports whether a type is a list, a tuple or a set.
-func IsSequence(t cty.Type) bool { return t.IsListType() || t.IsTupleType() || t.IsSetType() }
+// isSequence reports whether a type is a list, a tuple or a set.
+func isSequence(t cty.Type) bool { return t.IsListType() || t.IsTupleType() || t.IsSetType() }
 
 // IsMapping reports whether a type is a map or an object.
 func IsMapping(t cty.Type) bool { return t.IsMapType() || t.IsObjectType() }

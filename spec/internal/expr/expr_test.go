@@ -199,7 +199,7 @@ func TestMistakes(t *testing.T) {
 	for source, want := range map[string]string{
 		`1 / 0`:                                "divisor is 0",
 		`1 % 0`:                                "divisor is 0",
-		`log(-1, 10)`:                          "no finite result for [-1 10]",
+		`log(-1, 10)`:                          "no finite result for -1 and 10",
 		`log(2, 1)`:                            "no finite result",
 		`pow(-1, 0.5)`:                         "no finite result",
 		`exp(1000)`:                            "no finite result",

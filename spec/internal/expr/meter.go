@@ -6,7 +6,7 @@ import (
 	"github.com/zclconf/go-cty/cty"
 )
 
-// The limits.
+// The limits of evaluation.
 const (
 	maxWork  = 50_000_000 // steps, for all the expressions of a model
 	maxSize  = 5_000_000  // of one value: an element or four bytes of text count 1
@@ -29,7 +29,7 @@ const (
 
 func (e *Evaluator) limitf(summary, detail string, args ...any) *Error {
 	err := e.errorf(summary, detail, args...)
-	err.PastLimit = true
+	err.pastLimit = true
 	return err
 }
 

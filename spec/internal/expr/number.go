@@ -8,6 +8,9 @@ import (
 	"strings"
 
 	"github.com/zclconf/go-cty/cty"
+
+	"github.com/qnet/qnet/internal/digits"
+	"github.com/qnet/qnet/internal/list"
 )
 
 // Numbers keep cty's 512 bits of precision but only the range of a float64:
@@ -62,6 +65,9 @@ func toFloat(number cty.Value) float64 {
 	return value
 }
 
+// inMessage writes a number as the user would have.
+func inMessage(number cty.Value) string { return digits.Plain(toFloat(number), 12) }
+
 func smallInteger(number cty.Value) (int64, bool) {
 	exact := number.AsBigFloat()
 	i, accuracy := exact.Int64()
@@ -89,7 +95,7 @@ func onFloats(f func(x ...float64) float64) implementation {
 		}
 		result := f(x...)
 		if math.IsNaN(result) || math.IsInf(result, 0) {
-			panic(e.errorf("Invalid argument", "There is no finite result for %g. Give arguments for which the function is defined.", x))
+			panic(e.errorf("Invalid argument", "There is no finite result for %s. Give arguments for which the function is defined.", strings.Join(list.Map(args, inMessage), " and ")))
 		}
 		return cty.NumberFloatVal(result)
 	}
@@ -131,7 +137,7 @@ func numberSequence(e *Evaluator, args []cty.Value) cty.Value {
 		step = step.Negate()
 	}
 	if toFloat(step) == 0 || toFloat(span.Divide(step)) < 0 {
-		panic(e.errorf("Invalid argument", "A step of %g never leads from %g to %g. Change it.", toFloat(step), toFloat(start), toFloat(args[1])))
+		panic(e.errorf("Invalid argument", "A step of %s never leads from %s to %s. Change it.", inMessage(step), inMessage(start), inMessage(args[1])))
 	}
 	n := int(min(math.Ceil(toFloat(span.Divide(step))), maxSize+1))
 	if n == 0 {

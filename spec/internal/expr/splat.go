@@ -20,7 +20,7 @@ func (c *compiler) splat(x *hclsyntax.SplatExpr) node {
 		if collection.IsNull() {
 			return cty.EmptyTupleVal
 		}
-		if t := collection.Type(); !IsSequence(t) && (!c.isGroup(t, 2) || emptyIsData && collection.LengthInt() == 0) {
+		if t := collection.Type(); !isSequence(t) && (!c.isGroup(t, 2) || emptyIsData && collection.LengthInt() == 0) {
 			collection = cty.TupleVal([]cty.Value{collection})
 		}
 		var values []cty.Value

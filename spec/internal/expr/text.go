@@ -63,7 +63,7 @@ func beforeFormat(e *Evaluator, args []cty.Value) {
 func formatList(e *Evaluator, args []cty.Value) cty.Value {
 	columns, rows := map[int][]cty.Value{}, 1
 	for i, arg := range args {
-		if IsSequence(arg.Type()) && !arg.IsNull() {
+		if isSequence(arg.Type()) && !arg.IsNull() {
 			column := e.elements(arg)
 			if len(columns) > 0 && len(column) != rows {
 				panic(e.errorf("Invalid argument", "The lists have %d and %d elements. Give them the same length.", rows, len(column)))

@@ -48,9 +48,9 @@ func (e *Evaluator) commonType(types []cty.Type, depth int) (cty.Type, bool) {
 		return e.commonObject(types, depth)
 	case all(IsMapping):
 		return e.commonCollection(cty.Map, types, depth)
-	case all(IsSequence) && slices.ContainsFunc(types, cty.Type.IsSetType) && !slices.ContainsFunc(types, cty.Type.IsListType):
+	case all(isSequence) && slices.ContainsFunc(types, cty.Type.IsSetType) && !slices.ContainsFunc(types, cty.Type.IsListType):
 		return e.commonCollection(cty.Set, types, depth)
-	case all(IsSequence):
+	case all(isSequence):
 		return e.commonCollection(cty.List, types, depth)
 	case all(first.Equals):
 		return first, true

@@ -60,7 +60,8 @@ func (r yamlReader) value(n *yaml.Node, depth int) (value cty.Value) {
 	r.spend(operationCost)
 	switch {
 	case n.Kind == yaml.AliasNode:
-		if value = r.anchored[n.Alias]; value == cty.NilVal {
+		value = r.anchored[n.Alias]
+		if value == cty.NilVal {
 			panic(r.invalid(n, "*%s stands inside the value that it names", n.Value))
 		}
 	case n.Kind == yaml.ScalarNode:
