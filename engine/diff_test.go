@@ -63,3 +63,29 @@ func TestDiffSeesBurstierTrafficOfTheSameMean(t *testing.T) {
 		t.Errorf("got %q", lines)
 	}
 }
+
+func TestDiffNamesThePeriodAndTheBursts(t *testing.T) {
+	const model = `
+		source "s" {
+		  constant { rate = "40Mbps" }
+		  bursts {
+		    flow_rate = "10Mbps"
+		    flow_size = "2MB"
+		  }
+		}
+		queue "q" {
+		  input  = source.s
+		  rate   = "1Gbps"
+		  buffer = "10ms"
+		}
+		objective "o" {
+		  target   = queue.q
+		  max_loss = 0.01
+		  period   = "busy_hour"
+		}`
+	edited := strings.NewReplacer("busy_hour", "whole", `"10Mbps"`, `"5Mbps"`).Replace(model)
+	want := []string{"changed source.s; bursts.flow_rate 10 Mb/s to 5 Mb/s", "changed objective.o; period busy_hour to whole"}
+	if diff := cmp.Diff(want, outline(engine.Diff(planned(t, model), planned(t, edited)))); diff != "" {
+		t.Error(diff)
+	}
+}

@@ -115,11 +115,11 @@ func sourceFacts(r *result.Result, reslotted bool) map[string]*facts {
 				mean = quantity("mean rate", digits.Round(s.MeanBPS, 2), spec.BitsPerSecond)
 			}
 		}
-		file := s.File[1+strings.LastIndexAny(s.File, `/\`):] // its folder depends on where qnet was run
 		all[name] = &facts{
-			attributes: []attribute{word("type", s.Type), word("class", s.Class), word("file", file), quantity("scale", s.Scale, ""), quantity("copies", float64(s.Copies), ""), mean},
+			attributes: []attribute{word("type", s.Type), word("class", s.Class), fileAttribute("file", s.File), quantity("scale", s.Scale, ""), quantity("copies", float64(s.Copies), ""), mean},
 			digest:     word("shape of the traffic (digest)", digest),
 		}
+		all[name].attributes = append(all[name].attributes, burstsAttributes(s.Bursts)...)
 		if s.Demand != nil {
 			all[name].attributes = append(all[name].attributes, demandAttributes(s.Demand)...)
 		}
@@ -130,6 +130,21 @@ func sourceFacts(r *result.Result, reslotted bool) map[string]*facts {
 		}
 	}
 	return all
+}
+
+// fileAttribute leaves out the folder, which depends on where qnet was run.
+func fileAttribute(name, path string) attribute {
+	return word(name, path[1+strings.LastIndexAny(path, `/\`):])
+}
+
+func burstsAttributes(b *result.Bursts) []attribute {
+	switch {
+	case b == nil:
+		return nil
+	case b.File != "":
+		return []attribute{fileAttribute("bursts.like", b.File)}
+	}
+	return []attribute{quantity("bursts.flow_rate", b.FlowRateBPS, spec.BitsPerSecond), quantity("bursts.flow_size", b.FlowSizeBits, spec.Bits)}
 }
 
 func splitterFacts(s *result.Splitter) facts {
@@ -201,7 +216,10 @@ func pathFacts(p *result.Path) facts {
 }
 
 func objectiveFacts(o *result.Objective) facts {
-	f := facts{verdict: o.Verdict, attributes: []attribute{word("target", o.Target), word("class", o.Class), word("during", string(o.During)), word("proof", fmt.Sprint(o.Proof))}}
+	f := facts{verdict: o.Verdict, attributes: []attribute{
+		word("target", o.Target), word("class", o.Class), word("during", string(o.During)),
+		word("period", string(cmp.Or(o.Period, spec.WholeTrace))), word("proof", fmt.Sprint(o.Proof)),
+	}}
 	for _, c := range o.Checks {
 		var unit spec.Dimension
 		if c.Criterion == spec.MaxDelay || c.Criterion == spec.MaxMeanDelay {
