@@ -25,9 +25,9 @@ type Source struct {
 	Count     int
 	Generator *mat.Dense
 
-	Rates []float64 // of fluid, in each phase; or nil, and
+	Rates []float64 // of fluid, in each phase; nil if it sends packets
 
-	Packets *mat.Dense // the rates of the moves that bring a packet,
+	Packets *mat.Dense // the rates of the moves that bring a packet; nil if it sends fluid
 	Sizes   markov.Discrete
 }
 
@@ -58,8 +58,8 @@ func (m Mix) Mean() float64 {
 	return mean
 }
 
-// Peak returns the greatest rate, which is infinite if there are packets.
-func (m Mix) Peak() float64 {
+// peak returns the greatest rate, which is infinite if there are packets.
+func (m Mix) peak() float64 {
 	peak := m.Steady
 	for _, s := range m.Sources {
 		if s.Packets != nil {
@@ -142,7 +142,7 @@ func (m Mix) Decay(rate float64) float64 {
 	switch {
 	case m.Mean() >= rate:
 		return 0
-	case m.Peak() <= rate:
+	case m.peak() <= rate:
 		return math.Inf(1)
 	}
 	return greatestThat(1/rate, func(theta float64) bool {
@@ -158,17 +158,17 @@ func (m Mix) Decay(rate float64) float64 {
 // greatestThat returns nearly the greatest value at which a condition holds, or 0.
 // The condition holds from 0 up to some point, and the search starts from a guess.
 func greatestThat(guess float64, holds func(float64) bool) float64 {
-	const stride, farthest, precision = 16, 1e30, 1e-4
+	const stride, maxFactor, precision = 16, 1e30, 1e-4
 	low, high := guess, guess
 	for ; !holds(low); low /= stride {
 		high = low
-		if low < guess/farthest {
+		if low < guess/maxFactor {
 			return 0
 		}
 	}
 	for ; holds(high); high *= stride {
 		low = high
-		if high > guess*farthest {
+		if high > guess*maxFactor {
 			return low
 		}
 	}

@@ -62,7 +62,7 @@ func randomMix(random *rand.Rand) (m Mix, rate float64) {
 		m.Sources = append(m.Sources, onOff(6+random.IntN(5), math.Exp(1.5*random.Float64()), meanOn, meanOn*(1+4*random.Float64())))
 	}
 	m.Steady = 3 * random.Float64()
-	return m, m.Mean() + (m.Peak()-m.Mean())*(0.2+0.5*random.Float64())
+	return m, m.Mean() + (m.peak()-m.Mean())*(0.2+0.5*random.Float64())
 }
 
 func TestALumpedChainLosesAboutWhatTheWholeDoes(t *testing.T) {

@@ -27,7 +27,7 @@ func (c Ceiling) Exceeds(work float64) float64 {
 // Quantile bounds the work that a share p finds more than.
 func (c Ceiling) Quantile(p float64) float64 { return max(0, c.LogFactor-math.Log(p)) / c.Decay }
 
-// Mean bounds the mean work that is found, over a share of the traffic that may be any part of it.
+// Mean bounds the mean work that is found by some share of the traffic, even if that is the share that finds most.
 func (c Ceiling) Mean(share float64) float64 { return c.Quantile(share) + 1/c.Decay }
 
 // Ceiling proves a ceiling for a link. It reports false if the link is overloaded.

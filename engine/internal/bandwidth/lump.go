@@ -16,7 +16,7 @@ import (
 )
 
 // A RateLaw is the long-run law of a rate, whose values ascend.
-type RateLaw struct{ Rates, Probabilities []float64 }
+type RateLaw struct{ rates, probabilities []float64 }
 
 // negligible is the probability under which a rate is left out. No limit is that strict.
 const negligible = 1e-40
@@ -28,7 +28,7 @@ func binomial(n int, p, peak float64) (l RateLaw) {
 	reach := 14*law.StdDev() + 62
 	for on := math.Max(0, math.Floor(law.Mean()-reach)); on <= min(law.N, law.Mean()+reach); on++ {
 		if mass := law.Prob(on); mass > negligible {
-			l.Rates, l.Probabilities = append(l.Rates, on*peak), append(l.Probabilities, mass)
+			l.rates, l.probabilities = append(l.rates, on*peak), append(l.probabilities, mass)
 		}
 	}
 	return l
@@ -41,7 +41,7 @@ func (m Mix) Rate() flow.Flow {
 		pi, rates := stationary.Law(s.Generator), s.phaseRates()
 		if len(rates) == 2 && rates[0] == 0 {
 			law := binomial(s.Count, pi[1], rates[1])
-			flows = append(flows, flow.Discrete(law.Rates, law.Probabilities))
+			flows = append(flows, flow.Discrete(law.rates, law.probabilities))
 		} else {
 			flows = append(flows, flow.Copies(flow.Discrete(rates, pi), s.Count))
 		}
@@ -63,7 +63,7 @@ func (m Mix) States() float64 {
 }
 
 // Chain returns the chain of a mix of fluids: its own if that has at most the
-// given states, and else one with that many that overloads a link as the mix does.
+// given states, and else one with that many, at least 3, that overloads a link as the mix does.
 func (m Mix) Chain(states int, rate float64) fluid.Chain {
 	if m.States() > float64(states) {
 		return m.lumped(states, rate)
@@ -89,31 +89,25 @@ func (m Mix) Chain(states int, rate float64) fluid.Chain {
 // there is no buffer. Its speed is set so that more buffer helps as much, too.
 func (m Mix) lumped(states int, rate float64) fluid.Chain {
 	law := m.banded(states, rate)
-	n, mean := len(law.Rates), vector.Dot(law.Rates, law.Probabilities)
-	// These flows between neighbours pull the rate to its mean at unit speed from every band.
-	up, down := make([]float64, n), make([]float64, n)
-	for i := range n - 1 {
-		side, pull := law.Rates[i] < mean, 0.0 // summed on the side away from the mean, where nothing cancels
-		for j, r := range law.Rates {
-			if side == (j <= i) {
-				pull += law.Probabilities[j] * math.Abs(r-mean)
-			}
-		}
-		flux := pull / (law.Rates[i+1] - law.Rates[i])
-		up[i], down[i+1] = flux/law.Probabilities[i], flux/law.Probabilities[i+1]
-	}
-	// An overloaded link has no decay, nor has one past the last band. A near rate stands in.
-	top := law.Rates[n-1]
+	n, mean := len(law.rates), vector.Dot(law.rates, law.probabilities)
+	up, down := markov.MeanReverting(law.rates, law.probabilities, mean, 1)
+	// The speed is the ratio of the mix's decay to that of the chain at unit speed. A link that is
+	// overloaded has no decay, nor has one that is faster than the last band, so a nearby rate stands in.
+	top := law.rates[n-1]
 	rate = min(max(rate, mean+(top-mean)/1000), top-(top-mean)/1000)
 	speed := m.Decay(rate) / greatestThat(1/rate, func(theta float64) bool {
 		// Λ(θ) ≤ θ × rate just if every pivot of this tridiagonal matrix is positive.
 		pivot := 1.0
-		for i, r := range law.Rates {
-			carried := 0.0
-			if i > 0 {
-				carried = down[i] * up[i-1] / pivot
+		for i, r := range law.rates {
+			var rising, falling, carried float64
+			if i < n-1 {
+				rising = up[i]
 			}
-			if pivot = theta*(rate-r) + up[i] + down[i] - carried; pivot <= 0 {
+			if i > 0 {
+				falling, carried = down[i-1], down[i-1]*up[i-1]/pivot
+			}
+			pivot = theta*(rate-r) + rising + falling - carried
+			if pivot <= 0 {
 				return false
 			}
 		}
@@ -124,15 +118,15 @@ func (m Mix) lumped(states int, rate float64) fluid.Chain {
 	}
 	vector.Scale(up, speed, up)
 	vector.Scale(down, speed, down)
-	return fluid.Chain{Generator: markov.BirthDeath(up[:n-1], down[1:]), Rates: law.Rates}
+	return fluid.Chain{Generator: markov.BirthDeath(up, down), Rates: law.rates}
 }
 
 // banded returns the law of the total rate in at most some bands, none of which spans the given rate.
 func (m Mix) banded(bands int, rate float64) (law RateLaw) {
 	total := m.Rate()
 	summary := total.Summary()
-	const finest = 1 << 14 // points of the grid: enough to tell one source in thousands
-	grid := histogram.Grid{Origin: rate, Unit: max(summary.Deviation()/float64(min(bands, 64)), (summary.Greatest-summary.Least)/finest)}
+	const maxPoints = 1 << 14 // points of the grid: enough to tell one source in thousands
+	grid := histogram.Grid{Origin: rate, Unit: max(summary.Deviation()/float64(min(bands, 64)), (summary.Greatest-summary.Least)/maxPoints)}
 	fine := total.On(grid, histogram.Spread).Marginal()
 	// The bands are spent where they matter. The first takes in the rarest low rates, and the
 	// last those so much rarer than an overload that no buffer makes them its cause.
@@ -152,8 +146,8 @@ func (m Mix) banded(bands int, rate float64) (law RateLaw) {
 	width := (last-first)/(bands-2) + 1
 	for from := 1 + width*int(math.Floor(float64(first-1)/float64(width))); from <= last; from += width {
 		if band := fine.Between(max(from, first), min(from+width-1, last)); band.Total() > negligible {
-			law.Rates = append(law.Rates, max(0, grid.Origin+grid.Unit*band.Moment()/band.Total()))
-			law.Probabilities = append(law.Probabilities, band.Total())
+			law.rates = append(law.rates, max(0, grid.Origin+grid.Unit*band.Moment()/band.Total()))
+			law.probabilities = append(law.probabilities, band.Total())
 		}
 	}
 	return law

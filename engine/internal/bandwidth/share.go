@@ -20,7 +20,7 @@ func LawOf(f flow.Flow, points int) (law RateLaw) {
 	h := f.On(grid, histogram.Spread).Marginal()
 	for k, mass := range h.Mass {
 		if mass > negligible {
-			law.Rates, law.Probabilities = append(law.Rates, grid.Value(h.First+k)), append(law.Probabilities, mass)
+			law.rates, law.probabilities = append(law.rates, grid.Value(h.First+k)), append(law.probabilities, mass)
 		}
 	}
 	return law
@@ -28,24 +28,24 @@ func LawOf(f flow.Flow, points int) (law RateLaw) {
 
 // Scaled returns the law of the rate times a factor.
 func (l RateLaw) Scaled(factor float64) RateLaw {
-	l.Rates = floats.ScaleTo(make([]float64, len(l.Rates)), factor, l.Rates)
+	l.rates = floats.ScaleTo(make([]float64, len(l.rates)), factor, l.rates)
 	return l
 }
 
 // tilted returns the mean and the variance of the law weighted by exp(s × rate).
 func (l RateLaw) tilted(s float64) (mean, variance float64) {
-	top := l.Rates[len(l.Rates)-1]
+	top := l.rates[len(l.rates)-1]
 	var total, squares float64
-	for i, rate := range l.Rates {
-		weight := l.Probabilities[i] * math.Exp(s*(rate-top))
+	for i, rate := range l.rates {
+		weight := l.probabilities[i] * math.Exp(s*(rate-top))
 		total, mean, squares = total+weight, mean+weight*rate, squares+weight*rate*rate
 	}
 	mean /= total
 	return mean, max(0, squares/total-mean*mean)
 }
 
-// Excess returns, for each of some independent rates, how many times its usual part
-// of their sum it has when that sum is high, at the given total.
+// Excess tells which of some independent rates are to blame when their sum is high. For each it
+// returns its share of the sum when that equals the given total, over its share on average.
 //
 // Given the sum, each follows its own law weighted by exp(s × rate), with the one s
 // that makes the means add up. For many rates the first order of that is enough.

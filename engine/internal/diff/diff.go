@@ -1,4 +1,8 @@
 // Package diff finds what changed between two results.
+//
+// Each element is reduced to its [facts]: the attributes that the model gave it, its figures and
+// its verdict. An attribute has changed if it differs at all, and a figure if it has moved by more
+// than its precision.
 package diff
 
 import (

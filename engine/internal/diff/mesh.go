@@ -56,7 +56,10 @@ func linkFacts(l *result.Link) facts {
 func nodeFacts(n *result.Node) facts { return facts{attributes: []attribute{state(n.Down)}} }
 
 func state(down bool) attribute {
-	return word("state", map[bool]string{true: "down", false: "up"}[down])
+	if down {
+		return word("state", "down")
+	}
+	return word("state", "up")
 }
 
 func demandAttributes(d *result.Demand) []attribute {
@@ -103,7 +106,8 @@ func routeText(legs []result.Leg, named bool) string {
 // compareStarts puts first the stretches that leave a node, and orders the rest by name, so
 // that a route reads the same in whatever order its legs came.
 func compareStarts(origin, a, b string) int {
-	switch first, second := strings.HasPrefix(a, origin+" > "), strings.HasPrefix(b, origin+" > "); {
+	first, second := strings.HasPrefix(a, origin+" > "), strings.HasPrefix(b, origin+" > ")
+	switch {
 	case first && !second:
 		return -1
 	case second && !first:

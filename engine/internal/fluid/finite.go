@@ -45,13 +45,13 @@ func EstimateChain(ctx context.Context, input Chain, rate, buffer float64) (*Sol
 	return solveChain(ctx, input, rate, buffer, coarse)
 }
 
-// A grain says how thin the first layer is: it has at most 2^-changes changes of phase, which
+// A resolution says how thin the first layer is: it has at most 2^-changes changes of phase, which
 // gives an error of about the square of that, and is at most 2^-halvings of the buffer.
-type grain struct{ changes, halvings int }
+type resolution struct{ changes, halvings int }
 
-var fine, coarse = grain{18, 20}, grain{4, 7}
+var fine, coarse = resolution{18, 20}, resolution{4, 7}
 
-func solveChain(ctx context.Context, input Chain, rate, buffer float64, g grain) (*Solution, error) {
+func solveChain(ctx context.Context, input Chain, rate, buffer float64, g resolution) (*Solution, error) {
 	drifts, falling, still, rising := byDrift(input.Rates, rate)
 	switch {
 	case len(rising) == 0:
@@ -61,7 +61,7 @@ func solveChain(ctx context.Context, input Chain, rate, buffer float64, g grain)
 	}
 	moving, f := slices.Concat(falling, rising), len(falling)
 	rates, pace := perHeight(input.Generator, drifts, moving, still)
-	interior, err := stack(ctx, buffer, f, rates, pace, g)
+	interior, err := buildLayer(ctx, buffer, f, rates, pace, g)
 	if err != nil {
 		return nil, err
 	}
@@ -179,8 +179,8 @@ func perHeight(generator *mat.Dense, drifts []float64, moving, still []int) (rat
 	return rates, pace
 }
 
-// stack returns the layer of a given width.
-func stack(ctx context.Context, width float64, falling int, rates *mat.Dense, pace []float64, g grain) (*layer, error) {
+// buildLayer returns the layer of a given width.
+func buildLayer(ctx context.Context, width float64, falling int, rates *mat.Dense, pace []float64, g resolution) (*layer, error) {
 	if changes := width * markov.Fastest(rates); !(changes <= math.MaxFloat64/(1<<32)) {
 		return nil, fmt.Errorf("internal error: a fluid changes phase %g times in one buffer", changes)
 	}

@@ -11,8 +11,8 @@ import (
 // phase of its own, so the backlog all but jumps (Dzial, Breuer, da Silva Soares, Latouche and
 // Remiche, "Fluid queues to solve jump processes").
 func (c Chain) InPackets(share, size, rate float64) Chain {
-	const sudden = 1e5
-	n, peak := len(c.Rates), sudden*max(rate, slices.Max(c.Rates))
+	const peakFactor = 1e5
+	n, peak := len(c.Rates), peakFactor*max(rate, slices.Max(c.Rates))
 	var sending []int
 	for i, r := range c.Rates {
 		if r > 0 {

@@ -68,7 +68,8 @@ func logSeparation(z []float64, k int) (log float64) {
 		if i == k {
 			continue
 		}
-		if product *= math.Abs(zi / (zi - z[k])); product < 1e-100 || product > 1e100 {
+		product *= math.Abs(zi / (zi - z[k]))
+		if product < 1e-100 || product > 1e100 {
 			log, product = log+math.Log(product), 1
 		}
 	}

@@ -9,8 +9,8 @@ import (
 	"github.com/qnet/qnet/compiler"
 )
 
-// A contention is some traffic against a rate that it may outrun: a queue's against its link's,
-// or a class's against its policer's, its share, or what the classes above it leave.
+// A contention is some traffic and a rate that it may exceed. That is a queue's traffic and its link's rate,
+// or a class's traffic and the rate of its policer, its weighted share, or what the classes above it leave.
 type contention struct {
 	rates, variances []float64 // by step; the second is nil if nothing comes by chance
 	capacity         float64
@@ -40,7 +40,7 @@ func (t timeline) contentionsOf(o *Offer) []*contention {
 		if weights > class.Weight && own.Varies() && o.Course().Peak > 0.5 { // a share binds only on a link that fills
 			all = append(all, t.contention(own, o.rate()*class.Weight/weights, class.Buffer))
 		}
-		ahead := o.only(func(s *compiler.Source) bool {
+		ahead := o.filter(func(s *compiler.Source) bool {
 			i := policy.Of(s.Class)
 			return i >= 0 && policy.Classes[i].Level <= class.Level
 		})
@@ -52,9 +52,9 @@ func (t timeline) contentionsOf(o *Offer) []*contention {
 }
 
 func (t timeline) contention(o *Offer, capacity, buffer float64) *contention {
-	const memories = 16 // the times to drain the buffer over which the memory of the bursts is taken
+	const drainTimes = 16 // the bursts' memory is measured over so many times to drain the buffer
 	c := &contention{rates: t.rates(o), capacity: capacity}
-	long := memories * max(o.Slot, min(buffer/capacity, t.step/memories))
+	long := drainTimes * max(o.Slot, min(buffer/capacity, t.step/drainTimes))
 	var steady, overSlot, overLong float64 // variances
 	for _, p := range o.Parts() {
 		c.packets = c.packets || p.Source.HasPackets()
@@ -88,32 +88,32 @@ func (t timeline) contention(o *Offer, capacity, buffer float64) *contention {
 	return c
 }
 
-// The harms whose sums over time the levels must keep.
+// A harm is a quick stand-in for a figure. Summed over time, the levels must give about the same harms as the steps do.
 const (
 	overload = iota // the rate in excess, which makes delay
 	loss            // the part of that which no buffer takes
 	queueing        // of packets behind each other
-	harms
+	numHarms
 )
 
 // harmsAt returns rough measures of harm at a mean rate and a variance. They need only grow
 // with the rate about as the true figures do. The chance of an overload is Bernstein's bound,
 // and that of a full buffer falls as in the fluid queue of many flows, by the spare rate.
-func (c *contention) harmsAt(rate, variance float64) (h [harms]float64) {
-	const fullest = 0.98
+func (c *contention) harmsAt(rate, variance float64) (h [numHarms]float64) {
+	const maxLoad = 0.98
 	spare := c.capacity - rate
 	if c.packets {
-		h[queueing] = rate / (1 - min(fullest, rate/c.capacity))
+		h[queueing] = rate / (1 - min(maxLoad, rate/c.capacity))
 	}
 	h[overload], h[loss] = max(0, -spare), max(0, -spare)
 	if variance <= 0 {
 		return h
 	}
-	const farthest = 60 // exponents beyond which nothing counts
-	if exponent := spare * spare / (2 * (variance + c.tailScale/3*math.Abs(spare))); exponent < farthest {
+	const maxExponent = 60 // exponents beyond which nothing counts
+	if exponent := spare * spare / (2 * (variance + c.tailScale/3*math.Abs(spare))); exponent < maxExponent {
 		near := math.Sqrt(variance/(2*math.Pi)) * math.Exp(-exponent)
 		h[overload] += near
-		h[loss] += near * math.Exp(-min(farthest, c.buffers*math.Abs(spare)/variance)) / (1 + c.buffers/math.Sqrt(variance))
+		h[loss] += near * math.Exp(-min(maxExponent, c.buffers*math.Abs(spare)/variance)) / (1 + c.buffers/math.Sqrt(variance))
 	}
 	return h
 }

@@ -39,7 +39,7 @@ func (o *Offer) Course() *Course {
 				peak = i
 			}
 		}
-		o.course = &Course{Peak: rates[peak] / o.rate(), PeakStep: t.first + peak, PeakTime: t.measuring(peak).Time(t.first + peak), Hour: t.busyHour(rates, peak)}
+		o.course = &Course{Peak: rates[peak] / o.rate(), PeakStep: t.first + peak, PeakTime: t.measuredAt(peak).Time(t.first + peak), Hour: t.busyHour(rates, peak)}
 	})
 	return o.course
 }
@@ -64,14 +64,14 @@ func (t timeline) busyHour(rates []float64, peak int) (h Hour) {
 			h.Steps = append(h.Steps, t.first+i)
 		}
 	}
-	clock := t.measuring(h.Steps[0] - t.first)
+	clock := t.measuredAt(h.Steps[0] - t.first)
 	h.From, h.To = clock.Time(t.first+start), clock.Time(t.first+start+length)
 	return h
 }
 
 // During returns the offer with each source at its mean rate over some steps.
 func (o *Offer) During(steps []int) *Offer {
-	during := o.only(func(*compiler.Source) bool { return true })
+	during := o.filter(func(*compiler.Source) bool { return true })
 	for _, in := range during.Inputs {
 		for i, p := range in.Parts {
 			if p.Source.Levels() != nil {

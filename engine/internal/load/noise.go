@@ -25,7 +25,7 @@ func (n noise) plus(other noise) noise {
 func (p Part) noiseOver(interval, slot float64) noise {
 	source, share := p.Source, p.Share
 	if source.Levels() != nil {
-		return noise{} // what was measured holds its chance already
+		return noise{} // the measured averages already include its random variation
 	}
 	if p.Hashed {
 		source, share = source.Hashed(share), 1
@@ -98,7 +98,9 @@ func packetRateVariance(p *compiler.Packets, interval float64) float64 {
 		}
 	}
 	var before, after mat.VecDense
-	_, _ = before.SolveVec(shifted.T(), left), after.SolveVec(shifted, right) // a stiff chain loses digits, which is no reason to stop
+	// The errors only report ill conditioning: a stiff chain loses digits, which is no reason to stop.
+	_ = before.SolveVec(shifted.T(), left)
+	_ = after.SolveVec(shifted, right)
 	var moved mat.Dense
 	moved.Exp(d)
 	count := p.Rate * interval

@@ -1,5 +1,8 @@
 // Package load works out what a queue is offered over time, which takes no solving:
 // the percentiles of its load, its peak and its busy hour.
+//
+// It also groups the steps of long traces of averages into a few levels of similar
+// load ([Group]), so that the solver need only solve each level and not each step.
 package load
 
 import (
@@ -20,7 +23,7 @@ type Offer struct {
 	Inputs []Input
 	Slot   float64
 
-	watched []*Offer
+	watched []*Offer // see [Offer.Watch]
 
 	percentiles memo.Memo[[2]float64, Percentile] // by percentile and interval
 	classes     memo.Memo[string, *Offer]
@@ -49,30 +52,30 @@ func (o *Offer) OfClass(class string) *Offer {
 		return o
 	}
 	return o.classes.Must(class, func() (*Offer, int) {
-		return o.only(func(s *compiler.Source) bool { return s.Class == class }), 0
+		return o.filter(func(s *compiler.Source) bool { return s.Class == class }), 0
 	})
 }
 
 // OfPolicyClass returns the traffic that a class of the queue's policy takes.
 func (o *Offer) OfPolicyClass(name string) *Offer {
-	return o.only(func(s *compiler.Source) bool {
+	return o.filter(func(s *compiler.Source) bool {
 		i := o.Queue.Policy.Of(s.Class)
 		return i >= 0 && o.Queue.Policy.Classes[i].Name == name
 	})
 }
 
-// Watch asks [Group] to keep the harm to some of the traffic too, which may send at other times than the rest.
-// It does so for the first few that are asked for, and is not safe for concurrent use.
+// Watch asks [Group] to make the levels fine enough for the figures of some of the sources too, which may send
+// at other times than the rest. Only the first few calls count. It is not safe for concurrent use.
 func (o *Offer) Watch(keep func(*compiler.Source) bool) {
 	const maxWatched = 32
 	if len(o.watched) < maxWatched {
-		if own := o.only(keep); len(own.Parts()) < len(o.Parts()) && own.Mean() > 0 {
+		if own := o.filter(keep); len(own.Parts()) < len(o.Parts()) && own.Mean() > 0 {
 			o.watched = append(o.watched, own)
 		}
 	}
 }
 
-func (o *Offer) only(keep func(*compiler.Source) bool) *Offer {
+func (o *Offer) filter(keep func(*compiler.Source) bool) *Offer {
 	inputs := list.Map(o.Inputs, func(in Input) Input {
 		return Input{list.Filter(in.Parts, func(p Part) bool { return keep(p.Source) }), in.MaxRate}
 	})

@@ -8,8 +8,8 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// usualInterval is that of a percentile where no trace has a step: five minutes, as pollers and bills have it.
-const usualInterval = 300
+// defaultInterval is that of a percentile where no trace has a step: five minutes, as pollers and bills have it.
+const defaultInterval = 300
 
 // A Percentile is a load that the intervals of some length exceed only so often.
 type Percentile struct {
@@ -26,7 +26,7 @@ type Percentile struct {
 func (o *Offer) Percentile(rule spec.LoadRule) Percentile {
 	return o.percentiles.Must([2]float64{rule.Percentile, rule.Interval}, func() (Percentile, int) {
 		measured := timelineOf(o.Parts(), o.Slot)
-		p := Percentile{Interval: cmp.Or(rule.Interval, measured.coarsest, usualInterval)}
+		p := Percentile{Interval: cmp.Or(rule.Interval, measured.coarsest, defaultInterval)}
 		rates, random := meansOver(measured.rates(o), p.Interval/measured.step), noise{}
 		for _, part := range o.Parts() {
 			if measured.replayed(part) != nil {
@@ -54,7 +54,7 @@ func (o *Offer) Percentile(rule spec.LoadRule) Percentile {
 
 // quantileWith returns the rate that is exceeded with some probability, where each of some sorted rates varies by a noise about its mean.
 func quantileWith(rates []float64, random noise, tail float64) float64 {
-	const maxGroups, farthest = 400, 50 // the second in deviations
+	const maxGroups, maxDeviations = 400, 50 // the second in deviations
 	top := rates[len(rates)-1] - random.mean
 	if tail <= 0 {
 		return top + random.peak
@@ -65,7 +65,7 @@ func quantileWith(rates []float64, random noise, tail float64) float64 {
 		}
 		return p / float64(len(rates))
 	}
-	low, high := 0.0, top+min(random.peak, random.mean+math.Sqrt(random.variance)*max(farthest, 1/math.Sqrt(tail)))
+	low, high := 0.0, top+min(random.peak, random.mean+math.Sqrt(random.variance)*max(maxDeviations, 1/math.Sqrt(tail)))
 	for range 50 {
 		if middle := (low + high) / 2; exceeded(middle) > tail {
 			low = middle

@@ -55,21 +55,22 @@ func (s Schedule) Parts(parts int) (shares [][]float64) {
 }
 
 const (
-	// The levels keep each harm to this share of itself. Under fineFrom of the
-	// volume the tolerance widens, until a negligibleHarm needs no level of its own.
+	// Each harm by the levels must be within the tolerance of that by the steps. For a harm under fineFrom
+	// of the volume the tolerance is wider, and an error under negligibleHarm of the volume never matters.
 	tolerance, fineFrom, negligibleHarm = 0.04, 1e-8, 1e-15
 
-	coarseFrom = 6 // times the tolerance
+	coarseFrom = 6 // a schedule that misses by so many times the tolerance is [Schedule.Coarse]
 
-	usualLevels, levelsEach, maxLevels = 16, 8, 256 // at most: for any schedule, for each contention in it, and in all
+	// A schedule may have baseLevels, and more for each contention in it, up to maxLevels.
+	baseLevels, levelsPerContention, maxLevels = 16, 8, 256
 )
 
 // Group returns one schedule for some offers that vary.
 //
-// Harm grows ever faster with the rate, so a level's mean rate does less than its steps do. Starting
-// from one level, it splits whichever understates most: first where the traffic outruns the link,
-// and then between the steps that do more than their mean harm and the others. Levels so become finer
-// towards each queue's peak. Each busy hour is kept as closely as the whole.
+// Harm grows ever faster with the rate, so the harm at a level's mean rate understates that of its
+// steps. Group starts from one level, and splits whichever understates most: first into the steps that
+// overload the link and those that do not, and then into those above and below the level's mean harm.
+// Levels so become finer towards each queue's peak. Each busy hour is held to the same tolerance as the whole.
 func Group(offers []*Offer) Schedule {
 	var parts []Part
 	for _, o := range offers {
@@ -78,11 +79,11 @@ func Group(offers []*Offer) Schedule {
 	t := timelineOf(parts, offers[0].Slot)
 	all := make([]int, 0, t.steps)
 	for i := range t.steps {
-		if t.measuring(i) != nil {
+		if t.measuredAt(i) != nil {
 			all = append(all, i)
 		}
 	}
-	var measures []*measure
+	var accounts []*harmAccount
 	contentions := 0
 	for _, o := range offers {
 		hour := slices.Clone(o.Course().Hour.Steps)
@@ -93,19 +94,19 @@ func Group(offers []*Offer) Schedule {
 			if c.harmless() {
 				continue
 			}
-			m := newMeasure(c, all, hour)
-			measures, contentions = append(measures, m), contentions+1
+			m := newHarmAccount(c, all, hour)
+			accounts, contentions = append(accounts, m), contentions+1
 			for j := 0; i == 0 && j < len(o.watched); j++ {
-				measures = append(measures, m.of(t.rates(o.watched[j]), all))
+				accounts = append(accounts, m.forPart(t.rates(o.watched[j]), all))
 			}
 		}
 	}
 	s := Schedule{Levels: [][]int{all}, Steps: len(all)}
-	for _, m := range measures {
+	for _, m := range accounts {
 		m.set(0, all)
 	}
-	for len(s.Levels) < min(maxLevels, usualLevels+levelsEach*contentions+2*len(measures)) {
-		worst := worstOf(measures, true)
+	for len(s.Levels) < min(maxLevels, baseLevels+levelsPerContention*contentions+2*len(accounts)) {
+		worst := worstOf(accounts, true)
 		if worst.excess <= 1 {
 			break
 		}
@@ -116,12 +117,12 @@ func Group(offers []*Offer) Schedule {
 		}
 		s.Levels[worst.level] = lower
 		s.Levels = append(s.Levels, upper)
-		for _, m := range measures {
+		for _, m := range accounts {
 			m.set(worst.level, lower)
 			m.set(len(s.Levels)-1, upper)
 		}
 	}
-	s.Coarse = worstOf(measures, false).excess > coarseFrom
+	s.Coarse = worstOf(accounts, false).excess > coarseFrom
 	for _, level := range s.Levels {
 		for i := range level {
 			level[i] += t.first
@@ -134,44 +135,45 @@ func Group(offers []*Offer) Schedule {
 const (
 	whole = iota
 	busyHour
-	periods
+	numPeriods
 )
 
-// A measure follows how far the levels miss the harms of one contention.
-type measure struct {
+// A harmAccount records how far the harms of one contention by the levels are from those by the steps.
+type harmAccount struct {
 	*contention
 	own     []float64 // the rates of the traffic whose harm it is
 	hour    []int
-	byStep  [][harms]float32
-	allowed [periods][harms]float64
+	byStep  [][numHarms]float32
+	allowed [numPeriods][numHarms]float64
 	gaps    []gaps // by level
 }
 
+// gaps are the errors that one level makes.
 type gaps struct {
-	of        [periods][harms]float64
+	of        [numPeriods][numHarms]float64
 	straddles bool // some steps outrun the capacity, and some do not
 }
 
-func newMeasure(c *contention, all, hour []int) *measure {
-	m := &measure{contention: c, own: c.rates, hour: hour, byStep: make([][harms]float32, len(c.rates))}
+func newHarmAccount(c *contention, all, hour []int) *harmAccount {
+	m := &harmAccount{contention: c, own: c.rates, hour: hour, byStep: make([][numHarms]float32, len(c.rates))}
 	for _, i := range all {
 		for h, harm := range c.harmsAt(c.rates[i], c.variance(i)) {
 			m.byStep[i][h] = float32(harm)
 		}
 	}
-	m.allow(all)
+	m.setAllowed(all)
 	return m
 }
 
-// of returns the measure of some of the traffic, which takes its share of the harm of each step.
-func (m *measure) of(rates []float64, all []int) *measure {
-	part := &measure{contention: m.contention, own: rates, hour: m.hour, byStep: m.byStep}
-	part.allow(all)
+// forPart returns the account of some of the traffic, which takes its share of the harm of each step.
+func (m *harmAccount) forPart(rates []float64, all []int) *harmAccount {
+	part := &harmAccount{contention: m.contention, own: rates, hour: m.hour, byStep: m.byStep}
+	part.setAllowed(all)
 	return part
 }
 
-func (m *measure) allow(all []int) {
-	for period, steps := range [periods][]int{all, m.hour} {
+func (m *harmAccount) setAllowed(all []int) {
+	for period, steps := range [numPeriods][]int{all, m.hour} {
 		total := m.sums(steps)
 		for h, harm := range total.harms {
 			widened := max(1, math.Pow(fineFrom*total.own/max(harm, math.SmallestNonzeroFloat32), 0.2))
@@ -180,13 +182,13 @@ func (m *measure) allow(all []int) {
 	}
 }
 
-// sums are over some steps. The harms are those of the measure's own traffic.
+// sums are over some steps. The harms are those of the account's own traffic.
 type sums struct {
 	rate, variance, own float64
-	harms               [harms]float64
+	harms               [numHarms]float64
 }
 
-func (m *measure) sums(steps []int) (s sums) {
+func (m *harmAccount) sums(steps []int) (s sums) {
 	for _, i := range steps {
 		if m.rates[i] <= 0 || math.IsNaN(m.rates[i]) {
 			continue
@@ -201,7 +203,7 @@ func (m *measure) sums(steps []int) (s sums) {
 }
 
 // inHour returns the steps of the busy hour that a level has.
-func (m *measure) inHour(steps []int) []int {
+func (m *harmAccount) inHour(steps []int) []int {
 	return slices.DeleteFunc(slices.Clone(m.hour), func(i int) bool {
 		_, has := slices.BinarySearch(steps, i)
 		return !has
@@ -209,7 +211,7 @@ func (m *measure) inHour(steps []int) []int {
 }
 
 // set records the gaps of a level, which may be the next.
-func (m *measure) set(level int, steps []int) {
+func (m *harmAccount) set(level int, steps []int) {
 	var g gaps
 	n, hour := float64(len(steps)), m.inHour(steps)
 	all, inHour := m.sums(steps), m.sums(hour)
@@ -226,20 +228,22 @@ func (m *measure) set(level int, steps []int) {
 	m.gaps[level] = g
 }
 
-func (m *measure) overloads(step int) bool { return m.rates[step] > m.capacity }
+func (m *harmAccount) overloads(step int) bool { return m.rates[step] > m.capacity }
 
-// A miss is one harm that the levels do not keep, and the level that is most to blame.
-type miss struct {
-	*measure
+// A shortfall is one harm that the levels get wrong, and the level that is most to blame.
+type shortfall struct {
+	*harmAccount
 	period, harm, level int
 	excess              float64 // the sum of the gaps over what is allowed
 }
 
-func worstOf(measures []*measure, straddles bool) (worst miss) {
-	for _, m := range measures {
-		for period := range periods {
-			for harm := range harms {
-				now := miss{measure: m, period: period, harm: harm}
+// worstOf returns the greatest shortfall. If straddles is set, a level that mixes overloaded
+// steps with others counts as just over the tolerance, however small its error.
+func worstOf(accounts []*harmAccount, straddles bool) (worst shortfall) {
+	for _, m := range accounts {
+		for period := range numPeriods {
+			for harm := range numHarms {
+				now := shortfall{harmAccount: m, period: period, harm: harm}
 				for level, g := range m.gaps {
 					now.excess += g.of[period][harm] / m.allowed[period][harm]
 					if g.of[period][harm] > m.gaps[now.level].of[period][harm] {
@@ -253,19 +257,20 @@ func worstOf(measures []*measure, straddles bool) (worst miss) {
 		}
 		const justOver = 1.01
 		if level := slices.IndexFunc(m.gaps, func(g gaps) bool { return g.straddles }); straddles && level >= 0 && worst.excess < justOver {
-			worst = miss{measure: m, level: level, excess: justOver}
+			worst = shortfall{harmAccount: m, level: level, excess: justOver}
 		}
 	}
 	return worst
 }
 
-func (m miss) split(steps []int) (lower, upper []int) {
+func (m shortfall) split(steps []int) (lower, upper []int) {
 	mean := 0.0
 	for _, i := range steps {
 		mean += float64(m.byStep[i][m.harm]) / float64(len(steps))
 	}
 	isUpper := func(i int) bool { return float64(m.byStep[i][m.harm]) > mean }
-	switch hour := m.inHour(steps); {
+	hour := m.inHour(steps)
+	switch {
 	case m.gaps[m.level].straddles:
 		isUpper = m.overloads
 	case m.period == busyHour && len(hour) < len(steps):

@@ -65,8 +65,8 @@ func (t timeline) add(rates []float64, factor float64, p Part) bool {
 	return true
 }
 
-// measuring returns the first averages that have data for a step, counted from the first, or nil.
-func (t timeline) measuring(step int) *compiler.Levels {
+// measuredAt returns the first averages that have data for a step, counted from the first, or nil.
+func (t timeline) measuredAt(step int) *compiler.Levels {
 	for _, l := range t.levels {
 		if l.Measured(t.first + step) {
 			return l
@@ -97,7 +97,7 @@ func (t timeline) rates(o *Offer) []float64 {
 		}
 	}
 	for i := range rates {
-		if t.levels != nil && t.measuring(i) == nil {
+		if t.levels != nil && t.measuredAt(i) == nil {
 			rates[i] = math.NaN()
 		}
 	}
@@ -107,7 +107,7 @@ func (t timeline) rates(o *Offer) []float64 {
 // meansOver returns the means of whole intervals of some values each, which need not be a whole number.
 // It leaves out those that are mostly NaN, unless all are.
 func meansOver(values []float64, each float64) []float64 {
-	if whole := math.Round(each); math.Abs(each-whole) < 0.01*each { // a poller's clock
+	if whole := math.Round(each); math.Abs(each-whole) < 0.01*each { // a poller's steps are not exact
 		each = whole
 	}
 	known := func() []float64 { return slices.DeleteFunc(slices.Clone(values), math.IsNaN) }

@@ -1,4 +1,3 @@
-// Package markov holds the routines on finite Markov chains that the solvers share.
 package markov
 
 import (

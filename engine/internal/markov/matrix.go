@@ -1,3 +1,8 @@
+// Package markov holds the routines on finite Markov chains that the solvers share: mean times
+// before a chain leaves a set of states, products of matrices, uniformization, and the types for
+// arrival processes, laws of durations and groups of on-off sources.
+//
+// The eliminations never subtract, so that even very small probabilities keep their digits.
 package markov
 
 import (

@@ -19,6 +19,26 @@ func BirthDeath(up, down []float64) *mat.Dense {
 	return q
 }
 
+// MeanReverting returns the rates, as [BirthDeath] takes them, of a chain on some ascending values. The chain
+// has the given long-run probabilities, and from every state its expected drift is speed × (mean - value).
+// The autocorrelation of its value is then exp(-speed × t).
+func MeanReverting(values, probabilities []float64, mean, speed float64) (up, down []float64) {
+	up, down = make([]float64, len(values)-1), make([]float64, len(values)-1)
+	for i := range up {
+		// The sum of p × |value - mean| is the same on both sides of the step. It is taken on the
+		// side away from the mean, where its terms have one sign.
+		belowMean, pull := values[i] < mean, 0.0
+		for j, value := range values {
+			if belowMean == (j <= i) {
+				pull += probabilities[j] * math.Abs(value-mean)
+			}
+		}
+		flux := speed * pull / (values[i+1] - values[i])
+		up[i], down[i] = flux/probabilities[i], flux/probabilities[i+1]
+	}
+	return up, down
+}
+
 // OnOff is Count independent sources, each of which turns on and off at the
 // rates On and Off, and sends at the rate Peak while it is on.
 type OnOff struct {
@@ -76,16 +96,5 @@ func (s OnOff) Reduced(n int) (generator *mat.Dense, rates []float64) {
 		weights[i] = max(1/squares, 1e-200) // above 0, so that every state can be reached
 		rates = append(rates, s.Peak*min(max(mean+x, 0), count))
 	}
-	up, down := make([]float64, n-1), make([]float64, n-1)
-	for i := range up {
-		pull := 0.0 // summed on the side away from the mean, where nothing cancels
-		for j, x := range nodes {
-			if below := nodes[i] < 0; below == (j <= i) {
-				pull += weights[j] * math.Abs(x)
-			}
-		}
-		flux := (s.On + s.Off) * pull / (nodes[i+1] - nodes[i])
-		up[i], down[i] = flux/weights[i], flux/weights[i+1]
-	}
-	return BirthDeath(up, down), rates
+	return BirthDeath(MeanReverting(nodes, weights, 0, s.On+s.Off)), rates
 }

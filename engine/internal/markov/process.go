@@ -78,9 +78,3 @@ func (p PhaseType) MeanSquare() float64 {
 	time := Fundamental(p.Generator, p.Exit)
 	return 2 * vector.Sum(Step(Step(p.Initial, time), time))
 }
-
-// Renewal returns the process whose gaps are independent and have the law p.
-func (p PhaseType) Renewal() Arrivals {
-	n := len(p.Exit)
-	return Arrivals{p.Generator, Product(mat.NewDense(n, 1, p.Exit), mat.NewDense(1, n, p.Initial))}
-}

@@ -23,10 +23,10 @@ type memoEntry[V any] struct {
 	weight int
 }
 
-// Budget is the usual one, in bytes: room for some hundreds of solved queues, on a small CI machine.
+// Budget is the default budget, in bytes: room for some hundreds of solved queues, on a small CI machine.
 const Budget = 256 << 20
 
-// Limit sets another budget.
+// Limit sets a budget other than the default.
 func (m *Memo[K, V]) Limit(bytes int) {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// A Claim is the standing of a class on a link. The lowest Level is served first, and the classes of a level share by Weight.
+// A Claim says how a link serves a class. The lowest Level is served first, and the classes of a level share by Weight.
 type Claim struct {
 	Level  int
 	Weight float64

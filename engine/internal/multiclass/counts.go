@@ -45,9 +45,9 @@ func (c counts) plus(other counts) counts {
 // arrivalsIn returns the law of the number of packets that come while some work is done.
 func (q *queue) arrivalsIn(work markov.Discrete, places int) (law counts) {
 	for i, x := range work.Values {
-		part := poisson(q.Rate*x, 0, places)
+		part := poissonInverseGaussian(q.Rate*x, 0, places)
 		if pauses := x * (1/q.left - 1); pauses > 0 {
-			part = part.plus(poisson(q.Rate*pauses, q.Rate*x*q.dispersion/pauses, places))
+			part = part.plus(poissonInverseGaussian(q.Rate*pauses, q.Rate*x*q.dispersion/pauses, places))
 		}
 		law = append(law, make(counts, max(0, len(part)-len(law)))...)
 		vector.AddScaled(law[:len(part)], work.Probabilities[i], part)
@@ -55,10 +55,10 @@ func (q *queue) arrivalsIn(work markov.Discrete, places int) (law counts) {
 	return law
 }
 
-// poisson returns the law of a Poisson count whose variance is mean × (1 + spread). Its time is inverse Gaussian, whose
-// tail has the shape of that of a busy period (Willmot, "The Poisson-inverse Gaussian distribution as an alternative
-// to the negative binomial"). Numbers far past a buffer of some places are put together.
-func poisson(mean, spread float64, places int) counts {
+// poissonInverseGaussian returns the law of a Poisson count over a random time, whose variance is mean × (1 + spread).
+// The time is inverse Gaussian, whose tail has the shape of that of a busy period (Willmot, "The Poisson-inverse
+// Gaussian distribution as an alternative to the negative binomial"). Numbers far past the buffer are put together.
+func poissonInverseGaussian(mean, spread float64, places int) counts {
 	const negligible = 1e-24 // leaves a loss of 1e-15 all its digits
 	root, last := math.Sqrt(1+2*spread), 2*places+64
 	law := counts{math.Exp(-2 * mean / (1 + root))}
@@ -75,9 +75,9 @@ func poisson(mean, spread float64, places int) counts {
 	for n, p := range law {
 		mass, moment = mass-p, moment-float64(n)*p
 	}
-	const rounding, farthest = 1e-12, 8
+	const rounding, maxStretch = 1e-12, 8
 	if mass > rounding {
-		at := int(min(max(moment/mass, float64(last)), float64(farthest*last)))
+		at := int(min(max(moment/mass, float64(last)), float64(maxStretch*last)))
 		law = append(append(law, make(counts, at-last)...), mass)
 	}
 	return law

@@ -8,10 +8,10 @@ import (
 	"github.com/qnet/qnet/engine/internal/histogram"
 )
 
-// A stay is a time that some share of the packets take: a fixed part, and one with a gamma law.
-type stay struct{ share, fixed, mean, variance float64 }
+// A sojourn is a time that some share of the packets take: a fixed part, and one with a gamma law.
+type sojourn struct{ share, fixed, mean, variance float64 }
 
-func (s stay) exceeds(time float64) float64 {
+func (s sojourn) exceeds(time float64) float64 {
 	const steady = 1e-8 // a squared variation that is too small to see
 	switch {
 	case time < s.fixed:
@@ -28,11 +28,11 @@ func (s stay) exceeds(time float64) float64 {
 // One that finds n packets in its class waits for the rest of one service, and then for n whole ones, its own included.
 func (s steadyState) delay() histogram.Continuous {
 	const maxSizes, groupWidth = 4, 16 // numbers found that differ by less than a 16th are put together
-	var stays []stay
+	var sojourns []sojourn
 	sizes := grouped(s.Times, maxSizes)
 	for i, own := range sizes.Values {
 		for j, work := range s.first.Values {
-			stays = append(stays, stay{s.seen[0] * sizes.Probabilities[i] * s.first.Probabilities[j], own + work, work * (1/s.left - 1), work * s.dispersion})
+			sojourns = append(sojourns, sojourn{s.seen[0] * sizes.Probabilities[i] * s.first.Probabilities[j], own + work, work * (1/s.left - 1), work * s.dispersion})
 		}
 	}
 	service, square := s.stretched(s.Times)
@@ -56,18 +56,18 @@ func (s steadyState) delay() histogram.Continuous {
 		}
 		if share > 0 {
 			n := found / share
-			stays = append(stays, stay{share, n * shortest, rest + n*(service-shortest), restVariance + n*variance})
+			sojourns = append(sojourns, sojourn{share, n * shortest, rest + n*(service-shortest), restVariance + n*variance})
 		}
 		from = to
 	}
-	stays = slices.DeleteFunc(stays, func(s stay) bool { return s.share < unseen })
+	sojourns = slices.DeleteFunc(sojourns, func(s sojourn) bool { return s.share < negligibleShare })
 	return histogram.Continuous{Typical: s.wait + s.mean, Exceeds: func(time float64) (chance float64) {
-		for _, s := range stays {
+		for _, s := range sojourns {
 			chance += s.share * s.exceeds(time)
 		}
 		return min(1, chance)
 	}}
 }
 
-// unseen is a share of the packets that is far beyond any percentile.
-const unseen = 1e-13
+// negligibleShare is a share of the packets that is far beyond any percentile.
+const negligibleShare = 1e-13

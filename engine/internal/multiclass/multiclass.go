@@ -33,7 +33,7 @@ type Solution struct {
 	Delay    histogram.Continuous // until it ends
 }
 
-// A state is what is believed of a class in one round.
+// A state is the estimate for a class in one round of the iteration.
 type state struct {
 	Class
 	mean, square float64 // moments of its times
@@ -57,7 +57,7 @@ func Solve(classes []Class) []Solution {
 	)
 	states := make([]*state, len(classes))
 	for i, c := range classes {
-		const maxTimes = 16 // so wide a group hides under 1% of the second moment of any usual mix
+		const maxTimes = 16 // grouping into so many changes the second moment of any usual mix by under 1%
 		c.Times = grouped(c.Times, maxTimes)
 		states[i] = &state{Class: c, mean: c.Times.Mean(), square: c.Times.MeanSquare(), empty: 1}
 	}
@@ -146,8 +146,8 @@ func interrupted(states []*state, i int) *queue {
 		}
 		first := goesFirst(s, own)
 		met := first * s.load() * (own.wait + s.wait)
-		steady := min(allotted[j], met/max(own.wait, own.mean*leastLeft))
-		q.left, found = max(leastLeft, q.left-steady), found+met-steady*own.wait
+		steady := min(allotted[j], met/max(own.wait, own.mean*minShare))
+		q.left, found = max(minShare, q.left-steady), found+met-steady*own.wait
 		for k, time := range s.Times.Values {
 			others.Values, others.Probabilities = append(others.Values, time), append(others.Probabilities, s.accepted*s.Times.Probabilities[k]*time)
 		}
@@ -156,29 +156,29 @@ func interrupted(states []*state, i int) *queue {
 			bunching += 2 * s.residual()
 		case s.Level == own.Level:
 			// A peer that already has all that its weight allows cannot take more when its packets bunch.
-			bunching += 2 * s.residual() * peerBunching * math.Sqrt(first) * max(0, 1-s.load()/s.Weight*own.Weight/max(allotted[i], leastLeft))
+			bunching += 2 * s.residual() * peerBunching * math.Sqrt(first) * max(0, 1-s.load()/s.Weight*own.Weight/max(allotted[i], minShare))
 		}
 	}
 	q.dispersion = bunching / (q.left * q.left * q.left) // as in a busy period of M/G/1
-	q.match(residual+found, max(0, found), residualsOf(others), 1-max(0, 1-load)/max(own.empty, leastLeft))
+	q.match(residual+found, max(0, found), residualsOf(others), 1-max(0, 1-load)/max(own.empty, minShare))
 	return q
 }
 
-// leastLeft is the share of the link that a starved class is taken to get, so that its figures stay finite.
-const leastLeft = 1e-6
+// minShare is the share of the link that a starved class is taken to get, so that its figures stay finite.
+const minShare = 1e-6
 
 // grouped returns a law with at most some values: the means of groups of equal width.
-func grouped(law markov.Discrete, most int) (few markov.Discrete) {
-	if len(law.Values) <= most {
+func grouped(law markov.Discrete, maxValues int) (few markov.Discrete) {
+	if len(law.Values) <= maxValues {
 		return law
 	}
 	var greatest float64
 	for _, value := range law.Values {
 		greatest = max(greatest, value)
 	}
-	mass, moment := make([]float64, most), make([]float64, most)
+	mass, moment := make([]float64, maxValues), make([]float64, maxValues)
 	for i, value := range law.Values {
-		group := min(most-1, int(value/greatest*float64(most)))
+		group := min(maxValues-1, int(value/greatest*float64(maxValues)))
 		mass[group], moment[group] = mass[group]+law.Probabilities[i], moment[group]+law.Probabilities[i]*value
 	}
 	for group, p := range mass {

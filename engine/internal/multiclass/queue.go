@@ -2,9 +2,9 @@ package multiclass
 
 import (
 	"math"
-	"slices"
 
 	"github.com/qnet/qnet/engine/internal/markov"
+	"github.com/qnet/qnet/internal/vector"
 )
 
 // A queue is one class on a link that others interrupt: M/G/1/K with an exceptional first service.
@@ -69,8 +69,8 @@ func (q *queue) match(work, waiting float64, residuals markov.Discrete, busy flo
 	}
 	low, high := 0.0, residual+waiting
 	if q.left < 1 {
-		const leastBusy = 0.8 // of the estimate of busy, which is rough
-		low = leastBusy * max(0, busy) * residual
+		const minBusy = 0.8 // of the estimate of busy, which is rough
+		low = minBusy * max(0, busy) * residual
 	}
 	if excess(low) < 0 && excess(high) > 0 {
 		const halvings = 24 // to the last digit that anyone sees
@@ -106,7 +106,8 @@ type steadyState struct {
 	ahead float64   // further packets that it always finds, in a buffer too deep to solve
 }
 
-// maxPlaces is the deepest buffer that is solved. Only within 0.1% of a full load is a deeper one neither empty nor full at its far end.
+// maxPlaces is the deepest buffer that is solved. Unless the load is within 0.1% of 1, a deeper
+// one is either never filled or always nearly full, so its further places change nothing but the wait.
 const maxPlaces = 8192
 
 func (q *queue) solve() steadyState {
@@ -129,7 +130,9 @@ func (q *queue) solve() steadyState {
 		s.loss = 0
 		s.wait, s.empty = q.unlimitedWait(q.Rate)
 	}
-	if q.matched > 0 { // what could not be matched counts as far as the buffer leaves the wait as it is
+	if q.matched > 0 {
+		// The wait is corrected by the factor that match could not reach: in full where the buffer
+		// hardly changes the wait, and less the more that it does.
 		s.wait *= math.Pow(q.wanted/q.matched, min(s.wait/q.matched, q.matched/s.wait))
 	}
 	return s
@@ -139,11 +142,11 @@ func (q *queue) solve() steadyState {
 // The chain steps down by one at most, so each level is crossed upward as often as downward, and nothing is subtracted.
 func (q *queue) departures(places int, load float64) (law []float64, lost float64) {
 	const (
-		swamped    = 30    // at this load a place that is freed is taken at once, but for 1e-13
-		negligible = 1e-40 // a chance that no limit on loss comes near
-		huge       = 1e100
+		saturatingLoad = 30    // at this load a place that is freed is taken at once, but for 1e-13
+		negligible     = 1e-40 // a chance that no limit on loss comes near
+		huge           = 1e100
 	)
-	if load > swamped {
+	if load > saturatingLoad {
 		law = make([]float64, places)
 		law[places-1] = 1
 		return law, load - 1
@@ -161,22 +164,15 @@ func (q *queue) departures(places int, load float64) (law []float64, lost float6
 		law = append(law, up/max(usual[0], 1/huge))
 		total += law[n+1]
 		if total > huge {
-			law, total = scaled(law, 1/total), 1
+			vector.Scale(law, 1/total, law)
+			total = 1
 		}
 	}
-	law = scaled(law, 1/total)
+	vector.Scale(law, 1/total, law)
 	usualExcess, firstExcess := usualAbove.sums(), firstAbove.sums()
 	lost = law[0] * firstExcess.at(places-1)
 	for n := 1; n < len(law); n++ {
 		lost += law[n] * usualExcess.at(places-n)
 	}
 	return law, lost
-}
-
-func scaled(values []float64, factor float64) []float64 {
-	values = slices.Clone(values)
-	for i := range values {
-		values[i] *= factor
-	}
-	return values
 }

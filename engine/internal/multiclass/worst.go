@@ -7,9 +7,11 @@ import (
 
 // worstLoss returns a loss for a class that errs high where the estimate errs low.
 //
-// A queue that is matched to the mean wait misses how a class with peers comes to lose rarely: they are
-// then busy for as long as it takes to fill. A peer can do no worse than be always busy, and no worse than
-// have priority. So the heaviest few are taken to do the first and the rest the second, and the least loss stands.
+// A queue that is matched to the mean wait understates a rare loss in a class that shares its level with others,
+// its peers. Such a loss comes when the peers stay busy for as long as the buffer takes to fill. There are two
+// ways to overstate a peer's effect: take it to be always busy, so that it uses all its weight, or give it
+// priority. For each k, the k heaviest peers are taken the first way and the rest the second. The least of
+// those losses is returned.
 func worstLoss(states []*state, own *state, matched steadyState) float64 {
 	var peers []*state
 	var load, bunching float64 // of those that go first
@@ -27,7 +29,7 @@ func worstLoss(states []*state, own *state, matched steadyState) float64 {
 	slices.SortStableFunc(peers, func(a, b *state) int { return cmp.Compare(b.load()/b.Weight, a.load()/a.Weight) })
 	least, weight := 1.0, own.Weight
 	for busy := 0; ; busy++ {
-		q, left, share := *matched.queue, max(leastLeft, 1-load), own.Weight/weight
+		q, left, share := *matched.queue, max(minShare, 1-load), own.Weight/weight
 		q.left, q.dispersion = share*left, max(0, bunching)/(left*left*left*share)
 		least = min(least, q.solve().loss)
 		if busy == len(peers) {

@@ -38,7 +38,7 @@ func (f *arrivalLaw) byServices(fresh []float64) [][]float64 {
 	return stages
 }
 
-// negligibleTerm is a probability of which a million add up to a negligible one.
+// negligibleTerm is so small that a million such terms add up to a negligible probability.
 const negligibleTerm = negligible * 1e-6
 
 // maxDelayWork limits the operations spent on an exact law of delay.

@@ -14,17 +14,17 @@ import (
 	"github.com/qnet/qnet/internal/vector"
 )
 
-// A ladder is a finite queue with its levels eliminated.
+// A ladder is a finite queue whose equations have been solved level by level. A level is a number of packets.
 type ladder struct {
 	Queue
 	server
 	phases     int
 	firstStage []float64 // the server's fresh law
 
-	waking  *mat.Dense // the phase just after the arrival that ends an idle time
-	idle    []float64  // the mean of that time
-	filling *mat.Dense // the server's state when the queue next fills, after a departure from a full one
-	started []float64  // the same after Queue.Start
+	afterIdle *mat.Dense // the phase just after the arrival that ends an idle time
+	idle      []float64  // the mean of that time
+	filling   *mat.Dense // the server's state when the queue next fills, after a departure from a full one
+	started   []float64  // the same after Queue.Start
 
 	lastPhase  []float64   // the steady law of the phase at the end of an overflow period
 	departures [][]float64 // the steady law of the level and phase just after a departure
@@ -70,7 +70,7 @@ func eliminateWith(ctx context.Context, q Queue, s server, shortened bool) (*lad
 	m, fresh := q.Arrivals.Phases(), s.fresh()
 	states := m * len(fresh)
 	untilArrival := markov.Fundamental(q.Arrivals.D0, markov.RowSums(q.Arrivals.D1))
-	l := &ladder{Queue: q, server: s, phases: m, firstStage: fresh, waking: markov.Product(untilArrival, q.Arrivals.D1), idle: markov.RowSums(untilArrival)}
+	l := &ladder{Queue: q, server: s, phases: m, firstStage: fresh, afterIdle: markov.Product(untilArrival, q.Arrivals.D1), idle: markov.RowSums(untilArrival)}
 
 	newBlocks := func() (*mat.Dense, *mat.Dense) { return mat.NewDense(m, m, nil), mat.NewDense(m, states, nil) }
 	a, y := newBlocks()
@@ -78,7 +78,7 @@ func eliminateWith(ctx context.Context, q Queue, s server, shortened bool) (*lad
 	g, before := mat.NewDense(m, states, nil), mat.NewDense(m, states, nil)
 	for i, identity := 0, markov.Identity(m); i < m; i++ {
 		l.run(l.begin(identity.RawRowView(i)), true, a.RawRowView(i), y.RawRowView(i))
-		g.SetRow(i, l.begin(l.waking.RawRowView(i)))
+		g.SetRow(i, l.begin(l.afterIdle.RawRowView(i)))
 	}
 	var descents []*mat.Dense
 	for n := 0; ; n++ {
@@ -213,7 +213,7 @@ func (l *ladder) solution(ctx context.Context) (*Solution, error) {
 	time[0], arrivals[0] = vector.Dot(l.departures[0], l.idle), vector.Sum(l.departures[0])
 	found := arrivalLaw{empty: arrivals[0], stages: make([][]float64, places)}
 
-	state, ended := l.begin(markov.Step(l.departures[0], l.waking)), make([]float64, l.phases)
+	state, ended := l.begin(markov.Step(l.departures[0], l.afterIdle)), make([]float64, l.phases)
 	arrived := make([]float64, len(state))
 	for n := 1; n < places; n++ {
 		if err := ctx.Err(); err != nil {
@@ -223,7 +223,8 @@ func (l *ladder) solution(ctx context.Context) (*Solution, error) {
 		clear(arrived)
 		time[n] = l.run(state, true, ended, arrived)
 		state, arrived = arrived, state
-		if arrivals[n] = vector.Sum(state); arrivals[n] >= negligibleTerm {
+		arrivals[n] = vector.Sum(state)
+		if arrivals[n] >= negligibleTerm {
 			found.add(n, l.stages(state))
 		}
 	}

@@ -8,12 +8,19 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/engine/internal/markov"
 )
 
-func poisson(rate float64) markov.Arrivals { return erlang(1, 1/rate).Renewal() }
+// renewal returns the process whose gaps are independent and have one law.
+func renewal(gaps markov.PhaseType) markov.Arrivals {
+	n := len(gaps.Exit)
+	return markov.Arrivals{D0: gaps.Generator, D1: markov.Product(mat.NewDense(n, 1, gaps.Exit), mat.NewDense(1, n, gaps.Initial))}
+}
+
+func poisson(rate float64) markov.Arrivals { return renewal(erlang(1, 1/rate)) }
 
 func near(t *testing.T, name string, got, want, tolerance float64) {
 	t.Helper()
@@ -71,6 +78,7 @@ func TestBoundDelayHoldsTheExactOne(t *testing.T) {
 		{Arrivals: bursty, Service: mix, Places: 30},
 		{Arrivals: bursty, Service: erlang(3, 1), Places: 30},
 		{Arrivals: poisson(1), Service: constant(1), Places: 1100},
+		{Arrivals: bursty, Service: constant(1), Places: 60, Precision: 0.25},
 	} {
 		l, err := eliminateLevels(t.Context(), q)
 		if err != nil {
@@ -84,27 +92,10 @@ func TestBoundDelayHoldsTheExactOne(t *testing.T) {
 		exact := solve(t, q)
 		for _, p := range []float64{0.5, 0.01, 1e-6} {
 			got, want := bounded.Delay.Quantile(p), exact.Delay.Quantile(p).Upper
-			if got.Lower > want || got.Upper < want || got.Upper > 1.03*got.Lower {
+			if got.Lower > want || got.Upper < want || got.Upper > (1+max(0.03, q.Precision))*got.Lower {
 				t.Errorf("%T: quantile %g is %v, want a narrow interval around %g", q.Service, p, got, want)
 			}
 		}
-	}
-}
-
-func TestCoarseBoundsOfDelayStillHold(t *testing.T) {
-	q := Queue{Arrivals: bursty, Service: constant(1), Places: 60, Precision: 0.25}
-	l, err := eliminateLevels(t.Context(), q)
-	if err != nil {
-		t.Fatal(err)
-	}
-	l.server = inexact{l.server}
-	bounded, err := l.solution(t.Context())
-	if err != nil {
-		t.Fatal(err)
-	}
-	got, want := bounded.Delay.Quantile(0.01), solve(t, q).Delay.Quantile(0.01).Upper
-	if got.Lower > want || got.Upper < want || got.Upper > (1+q.Precision)*got.Lower {
-		t.Errorf("the percentile is %v, want an interval within %g around %g", got, q.Precision, want)
 	}
 }
 
@@ -143,7 +134,7 @@ func TestShortenedServicesChangeNothing(t *testing.T) {
 }
 
 func TestExtremeLoads(t *testing.T) {
-	idle := solve(t, Queue{Arrivals: erlang(100, 1e5).Renewal(), Service: constant(1), Places: 10})
+	idle := solve(t, Queue{Arrivals: renewal(erlang(100, 1e5)), Service: constant(1), Places: 10})
 	near(t, "idle mean", idle.MeanPackets, 1e-5, 1e-12)
 	swamped := solve(t, Queue{Arrivals: poisson(2000), Service: constant(1), Places: 10})
 	near(t, "swamped loss", swamped.Loss, 1-1.0/2000, 1e-12)
@@ -174,6 +165,6 @@ func BenchmarkPhPh16x10(b *testing.B) {
 	gaps := erlang(16, 1)
 	gaps.Initial = slices.Repeat([]float64{1.0 / 16}, 16) // as in the paper, a gap starts in any phase
 	for b.Loop() {
-		solve(b, Queue{Arrivals: gaps.Renewal(), Service: erlang(10, 0.98*gaps.Mean()), Places: 80}).Delay.Quantile(0.01)
+		solve(b, Queue{Arrivals: renewal(gaps), Service: erlang(10, 0.98*gaps.Mean()), Places: 80}).Delay.Quantile(0.01)
 	}
 }

@@ -11,7 +11,7 @@ import (
 type Period struct {
 	Mean     float64
 	Duration histogram.Continuous
-	Phase    []float64 // the law of the arrivals' phase at its end
+	endPhase []float64 // the law of the arrivals' phase at its end
 
 	// Losses[l] is the probability that l packets are lost, and Beyond that more
 	// are than it has entries. That is negligible unless there are [maxLosses].
@@ -38,7 +38,7 @@ func (l *ladder) finish(state []float64) (phase []float64, time, lost float64) {
 // period describes the overflow period that starts with the server in a state.
 func (l *ladder) period(state []float64) Period {
 	var p Period
-	p.Phase, p.Mean, _ = l.finish(state)
+	p.endPhase, p.Mean, _ = l.finish(state)
 	stages, server := l.stages(state), l.server
 	p.Duration = histogram.Continuous{
 		Exceeds: func(t float64) float64 { return vector.Dot(stages, server.remaining(t)) },
@@ -64,7 +64,7 @@ func (l *ladder) firstPeriods() (periods []Period) {
 	}
 	for state := l.started; len(periods) < l.Start.Periods; {
 		p := l.period(state)
-		periods, state = append(periods, p), markov.Step(p.Phase, l.filling)
+		periods, state = append(periods, p), markov.Step(p.endPhase, l.filling)
 	}
 	return periods
 }

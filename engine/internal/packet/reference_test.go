@@ -72,7 +72,7 @@ func TestRenewalReference(t *testing.T) {
 	}
 	reference.Check(t, "phph", func(t *testing.T, p parameters) reference.Figures {
 		t.Helper()
-		q := Queue{Arrivals: p.Arrival.law().Renewal(), Service: p.Service.law(), Places: p.N}
+		q := Queue{Arrivals: renewal(p.Arrival.law()), Service: p.Service.law(), Places: p.N}
 		if p.Blocked {
 			q.Restart = p.Arrival.Initial
 		}
@@ -111,11 +111,11 @@ func TestOverflowReference(t *testing.T) {
 		}
 		s := solve(t, q)
 		figures := reference.Figures{
-			"w": s.Overflow.Phase, "loss_ratio": {s.Loss}, "p_empty": {s.Empty}, "p_full": {s.Full}, "mean_in_system": {s.MeanPackets},
+			"w": s.Overflow.endPhase, "loss_ratio": {s.Loss}, "p_empty": {s.Empty}, "p_full": {s.Full}, "mean_in_system": {s.MeanPackets},
 		}
 		add := func(name string, values ...float64) { figures[name] = append(figures[name], values...) }
 		describe := func(suffix string, period Period) {
-			add("S"+suffix, period.Phase...)
+			add("S"+suffix, period.endPhase...)
 			add("burst_pmf"+suffix, period.Losses[:11]...)
 			add("mean_overflow"+suffix, period.Mean)
 			for _, time := range p.Times {

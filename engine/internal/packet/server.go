@@ -160,8 +160,8 @@ func (s *tickServer) fresh() []float64 {
 }
 
 func (s *tickServer) shortened() server {
-	const seldom, fewest = 1e-30, 2 * minLosses
-	stages := max(fewest, slices.IndexFunc(s.reaches, func(p float64) bool { return p < seldom }))
+	const rare, minStages = 1e-30, 2 * minLosses
+	stages := max(minStages, slices.IndexFunc(s.reaches, func(p float64) bool { return p < rare }))
 	if stages >= len(s.reaches) {
 		return nil
 	}
