@@ -4,9 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"math"
-	"os"
 	"slices"
-	"strings"
 	"sync"
 	"testing"
 
@@ -20,21 +18,6 @@ var portCount = flag.Uint64("ports", 4, "measure the figures of classes at this 
 
 // The ports have seeds of their own.
 const firstPortSeed = 5000
-
-// bellcoreEvents returns the packets of a public measurement, which is not part of the project, or nil without it.
-var bellcoreEvents = sync.OnceValue(func() (events []event) {
-	text, err := os.ReadFile(bellcore)
-	if err != nil {
-		return nil
-	}
-	for row := range strings.Lines(string(text)) {
-		var seconds, bytes float64
-		if _, err := fmt.Sscan(row, &seconds, &bytes); err == nil {
-			events = append(events, event{int64(seconds * 1e9), 8 * bytes})
-		}
-	}
-	return events
-})
 
 // measuredTrace adds a stretch of the Bellcore trace, played at the speed that gives it the usual rate. Without that it adds a synthetic one.
 func (g *generator) measuredTrace() flow {

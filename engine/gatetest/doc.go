@@ -1,5 +1,6 @@
 // Package gatetest tests that the gate passes no network whose traffic would miss
-// its objective. It holds only tests, and they use qnet as a library user would.
+// its objective. It holds only tests, and they use qnet as a library user would, except
+// that the test of classes also asks the solver for its figures before any simulation.
 //
 // A seeded generator describes networks in types of its own. Each is written out as a
 // model for qnet to plan, and its true figures come from an event simulation or an
@@ -15,6 +16,8 @@
 // says. Where the public Bellcore trace lies beside the project, it is among their sources.
 //
 // The truth of a routed network is the worst over its states, each of which is routed and simulated by itself.
+//
+// The models of testdata have known true figures (cases_test.go). The tests of the simulator run them too.
 //
 // -models sets another number of models, -meshes keeps only the routed ones, and -truths DIR keeps true figures between runs.
 //

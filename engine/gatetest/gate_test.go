@@ -129,7 +129,8 @@ func plan(t *testing.T, compiled *compiler.Network) *engine.Result {
 
 // figuresOf returns what a result says of a target, which is nothing if it lacks it.
 func figuresOf(result *engine.Result, target spec.Address) engine.Figures {
-	switch name := target.Name; {
+	name := target.Name
+	switch {
 	case target.Kind == spec.QueueKind && result.Queues[name] != nil:
 		return result.Queues[name].Figures
 	case target.Kind == spec.PathKind && result.Paths[name] != nil:

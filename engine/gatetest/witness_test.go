@@ -8,8 +8,8 @@ import (
 	"math/rand/v2"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -153,26 +153,30 @@ func readCapture(t *testing.T) *eventTrace {
 	}
 }
 
+// bellcoreEvents returns the packets of a public measurement, which is not part of the project, or nil without it.
+var bellcoreEvents = sync.OnceValue(func() (events []event) {
+	text, err := os.ReadFile(bellcore)
+	if err != nil {
+		return nil
+	}
+	for row := range strings.Lines(string(text)) {
+		var seconds, bytes float64
+		if _, err := fmt.Sscan(row, &seconds, &bytes); err == nil {
+			events = append(events, event{int64(seconds * 1e9), 8 * bytes})
+		}
+	}
+	return events
+})
+
 func readBellcore(t *testing.T) *eventTrace {
 	t.Helper()
 	skipWithoutBellcore(t)
-	text, err := os.ReadFile(bellcore)
-	if err != nil {
-		t.Fatal(err)
+	events := slices.Clone(bellcoreEvents())
+	start := events[0].nanoseconds
+	for i := range events {
+		events[i].nanoseconds -= start
 	}
-	var numbers []float64
-	for word := range strings.FieldsSeq(string(text)) {
-		number, err := strconv.ParseFloat(word, 64)
-		if err != nil {
-			t.Fatal(err)
-		}
-		numbers = append(numbers, number)
-	}
-	var trace eventTrace
-	for row := range slices.Chunk(numbers, 2) {
-		trace.events = append(trace.events, event{int64(math.Round(1e9 * (row[0] - numbers[0]))), 8 * row[1]})
-	}
-	return &trace
+	return &eventTrace{events: events}
 }
 
 // describeCase returns a known case in the generator's terms, or nil if another test finds its figures.
