@@ -174,3 +174,45 @@ func TestInterruptedReportLeavesThePreviousOne(t *testing.T) {
 		t.Error("the folder has changed")
 	}
 }
+
+// An objective can be undecided far from its limit, so the banner must give the real reason.
+func TestUndecidedBannerGivesTheReason(t *testing.T) {
+	c := capacityOf(t, studyOfText(t, `
+source "s" {
+  packet_size = "1500B"
+  on_off {
+    count     = 10
+    peak_rate = "10Mbps"
+    mean_on   = "20ms"
+    mean_off  = "40ms"
+  }
+}
+queue "a" {
+  input  = source.s
+  rate   = "70Mbps"
+  buffer = "48KiB"
+}
+queue "b" {
+  input  = queue.a
+  rate   = "55Mbps"
+  buffer = "20ms"
+}
+objective "proved" {
+  target   = queue.b
+  max_loss = "0.1%"
+  proof    = true
+}
+objective "easy" {
+  target   = queue.a
+  max_load = "90%"
+}`))
+	page := string(reportIn(t, t.TempDir(), c)["report.md"])
+	for _, want := range []string{
+		"> **UNDECIDED.** The network may miss objective proved.", "neither a pass nor a failure: the estimate is within the limit but what can be proved is not",
+		"**Room to grow:** none is certain", "**How sure:** 1 objective cannot be shown to pass or to fail. The passes rest on proof (1 objective)",
+	} {
+		if !strings.Contains(page, want) {
+			t.Errorf("the report lacks %q:\n%.1500s", want, page)
+		}
+	}
+}

@@ -23,7 +23,7 @@ func comparisonsText(out *bufio.Writer, comparisons []*engine.Comparison, o Outp
 	s := screen{out, o.Color}
 	for _, c := range comparisons {
 		s.line(bold, "With %s bins", human.Count(c.Bins))
-		s.inParts(comparisonTable(c), 2)
+		s.inParts(comparisonTable(c), []int{0, 1})
 		for _, a := range c.Methods {
 			if a.Refusal != "" {
 				s.wrapped(plain, "%s: %s", methodTitles[a.Name], a.Refusal)

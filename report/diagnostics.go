@@ -15,7 +15,7 @@ import (
 
 // No file can flood a terminal: diagnostics are limited in number, and their
 // lines in characters.
-const maxDiagnostics, maxSourceLength, maxMessageLength = 100, 120, 1000
+const maxDiagnostics, maxSourceLength, maxMessageLength = 100, 88, 1000
 
 // WriteDiagnostics writes errors and warnings for a terminal, each with its source line.
 func WriteDiagnostics(w io.Writer, diags spec.Diagnostics) error {
@@ -26,7 +26,7 @@ func WriteDiagnostics(w io.Writer, diags spec.Diagnostics) error {
 		if d.Severity == spec.Warning {
 			label = "Warning"
 		}
-		fmt.Fprintf(out, "%s: %s\n", label, message(d.Summary))
+		writeWrapped(out, label+": ", "  ", message(d.Summary))
 		if at := d.Range; at.File != "" {
 			fmt.Fprintf(out, "  at %s\n", message(at.String()))
 			if at.Text != "" {
@@ -35,7 +35,8 @@ func WriteDiagnostics(w io.Writer, diags spec.Diagnostics) error {
 			}
 		}
 		for line := range strings.Lines(elide(d.Detail, maxMessageLength)) {
-			fmt.Fprintf(out, "  %s\n", escape.Terminal(strings.TrimSuffix(line, "\n")))
+			indent, body := cutIndent(escape.Terminal(strings.TrimSuffix(line, "\n")))
+			writeWrapped(out, "  "+indent, "  "+indent, body)
 		}
 		if d.Detail != "" {
 			fmt.Fprintln(out)
@@ -45,6 +46,17 @@ func WriteDiagnostics(w io.Writer, diags spec.Diagnostics) error {
 		fmt.Fprintf(out, "And %d more, not shown.\n", omitted)
 	}
 	return out.Flush()
+}
+
+// writeWrapped breaks a safe text that is too wide for the screen. It cuts no word, so that a long path can still be pasted.
+func writeWrapped(out *bufio.Writer, first, rest, text string) {
+	lines := []string{first + text}
+	if uniseg.StringWidth(lines[0]) > screenWidth {
+		lines = wrap(text, first, rest)
+	}
+	for _, line := range lines {
+		fmt.Fprintln(out, escape.LineStart(line))
+	}
 }
 
 // Printable returns a text with its control characters shown as escapes such as

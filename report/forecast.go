@@ -20,7 +20,7 @@ func forecastJSON(out *bufio.Writer, forecast *engine.Forecast, _ Output) error 
 
 // forecastText ends with the answer, which is what stays on the screen.
 func forecastText(out *bufio.Writer, forecast *engine.Forecast, o Output) error {
-	f := view.NewForecast(forecast)
+	f := view.NewForecast(forecast, view.NamesIn(o.Network))
 	if o.All {
 		screen{out, o.Color}.forecast(f, view.Every, true)
 		return nil

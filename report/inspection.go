@@ -47,7 +47,7 @@ func inspectionText(out *bufio.Writer, in *compiler.Inspection, o Output) error 
 	show := func(t view.Table) {
 		if len(t) > 1 {
 			s.gap()
-			s.table(t[:1+min(len(t)-1, rows)])
+			s.table(narrowed(t[:1+min(len(t)-1, rows)]))
 			more(len(t) - 1)
 		}
 	}

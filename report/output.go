@@ -6,6 +6,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/internal/natural"
 )
@@ -20,6 +21,10 @@ type Output struct {
 	All     bool // and list every element, however many there are
 
 	Difference *engine.Difference // from a baseline, if any
+
+	// Network, if not nil, is the one that a sizing or a forecast is of. Its links are then
+	// named by their ends, as in a plan, and not by their addresses.
+	Network *compiler.Network
 
 	// Locate, if not nil, turns the name of a model's file into its path within
 	// the repository, which is how CI systems know it.

@@ -156,7 +156,7 @@ func TestDiagnosticsShowTheirPlaceInALongLine(t *testing.T) {
 		Range: spec.Range{File: "a\u202e.hcl", Line: 1, Column: 5004, EndColumn: 5008, Text: line},
 	}})
 	lines := strings.Split(out.String(), "\n")
-	if err != nil || out.Len() > 1500 || strings.ContainsFunc(out.String(), actsOnTerminal) || !strings.HasSuffix(lines[4], "Mend it.") {
+	if err != nil || out.Len() > 1500 || strings.ContainsFunc(out.String(), actsOnTerminal) || !strings.HasSuffix(lines[5], "Mend it.") {
 		t.Fatalf("%v: %.2000q", err, &out)
 	}
 	before, _, _ := strings.Cut(lines[2], "here")

@@ -11,6 +11,7 @@ import (
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report"
+	"github.com/qnet/qnet/spec"
 )
 
 // crowdedModel has many blocks that fail in many scenarios, with long names and several kinds of warning.
@@ -82,13 +83,18 @@ func remedied(t *testing.T, study *engine.Study) *engine.Result {
 	return result
 }
 
-func checkFits(t *testing.T, text string) {
+func checkWidth(t *testing.T, text string) {
 	t.Helper()
 	for line := range strings.Lines(text) {
 		if uniseg.StringWidth(line) > 100 {
 			t.Errorf("this line is too wide: %s", line)
 		}
 	}
+}
+
+func checkFits(t *testing.T, text string) {
+	t.Helper()
+	checkWidth(t, text)
 	if lines := strings.Count(text, "\n"); lines > 40 {
 		t.Errorf("there are %d lines:\n%s", lines, text)
 	}
@@ -129,7 +135,9 @@ func TestAnyPlanFitsTheScreen(t *testing.T) {
 					t.Errorf("the comment is too long, or lacks %q:\n%s", c.says, comment)
 				}
 			}
-			if all := shown(t, result, report.Output{All: true}); strings.Count(all, "\nobjective.") < len(result.Objectives)/2 {
+			all := shown(t, result, report.Output{All: true, Difference: engine.Diff(nil, result)})
+			checkWidth(t, all)
+			if strings.Count(all, "\nobjective.") < len(result.Objectives)/2 {
 				t.Errorf("--all leaves out objectives:\n%.2000s", all)
 			}
 		})
@@ -162,6 +170,65 @@ func TestStudiesFitTheScreen(t *testing.T) {
 	}
 }
 
+// Parallel links with long names that differ in one digit go by their ends, and stay apart, in every answer.
+func TestParallelLinksAreToldApart(t *testing.T) {
+	study := studyOfText(t, `
+link "core" {
+  for_each = { for i in range(3) : "provider-wavelength-circuit-${i}-protected-eastern-route" => i }
+  between  = ["amsterdam-core-router.example.net", "frankfurt-core-router.example.net"]
+  rate     = "${10 + each.value}Gbps"
+  buffer   = "1ms"
+}
+source "d" {
+  from   = "amsterdam-core-router.example.net"
+  to     = "frankfurt-core-router.example.net"
+  growth = "30%"
+  constant { rate = "22Gbps" }
+}
+failures "f" { of = "links" }
+objective "headroom" {
+  for_each = link.core
+  target   = each.value
+  max_load = "80%"
+}`)
+	network, compileErr := study.Compile(t.Context())
+	sizing, sizeErr := study.Size(t.Context(), "link.core.rate")
+	forecast, forecastErr := study.Forecast(t.Context(), 1)
+	if err := errors.Join(compileErr, sizeErr, forecastErr); err != nil {
+		t.Fatal(err)
+	}
+	var sized, dated strings.Builder
+	o := report.Output{Network: network}
+	if err := errors.Join(report.WriteSizing(&sized, sizing, o), report.WriteForecast(&dated, forecast, o)); err != nil {
+		t.Fatal(err)
+	}
+	for _, text := range []string{shown(t, remedied(t, study), report.Output{}), sized.String(), dated.String()} {
+		checkFits(t, text)
+		for i := range 3 {
+			if !regexp.MustCompile(fmt.Sprintf(`am\S* ↔ fr\S* \(\S*%d\S*\) +1%[1]d Gb/s`, i)).MatchString(text) {
+				t.Errorf("circuit %d is not named beside its rate:\n%s", i, text)
+			}
+		}
+	}
+	if !strings.Contains(strings.Join(strings.Fields(dated.String()), " "), `route"] is already missed, with amsterdam`) {
+		t.Errorf("words after a long key are lost:\n%s", &dated)
+	}
+}
+
+func TestErrorsFitTheScreen(t *testing.T) {
+	const command = `"git fetch --depth=1 origin main:refs/remotes/origin/main"`
+	words := strings.Repeat("several words ", 5) + command + strings.Repeat(" ::error", 30)
+	at := spec.Range{File: "main.hcl", Line: 1, Column: 150, EndColumn: 155, Text: strings.Repeat("x = 1 ", 60)}
+	var out strings.Builder
+	if err := report.WriteDiagnostics(&out, spec.Diagnostics{{Severity: spec.Error, Summary: words, Detail: words, Range: at}}); err != nil {
+		t.Fatal(err)
+	}
+	checkWidth(t, out.String())
+	if strings.Count(out.String(), command) != 2 || regexp.MustCompile(`(?m)^ *::`).MatchString(out.String()) {
+		t.Errorf("a command is split, or a line opens as one of GitHub's:\n%s", &out)
+	}
+}
+
 func TestExamplesSpeakPlainly(t *testing.T) {
 	for _, example := range []string{"branch", "capture", "fabric", "growth", "hbsp", "overflow", "renewal", "ring", "tandem", "tree", "voice"} {
 		t.Run(example, func(t *testing.T) {
@@ -170,6 +237,7 @@ func TestExamplesSpeakPlainly(t *testing.T) {
 				t.Fatal(err)
 			}
 			checkFits(t, shown(t, result, report.Output{}))
+			checkWidth(t, shown(t, result, report.Output{Explain: true}))
 			for _, o := range []report.Output{{}, {All: true}, {Format: "markdown", All: true}, {Format: "github"}} {
 				checkPlain(t, shown(t, result, o))
 			}

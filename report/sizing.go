@@ -20,7 +20,8 @@ func WriteSizing(w io.Writer, sizing *engine.Sizing, o Output) error {
 }
 
 func sizingText(out *bufio.Writer, sizing *engine.Sizing, o Output) error {
-	s, lines, color := screen{out, o.Color}, describeSizing(sizing), red
+	names := view.NamesIn(o.Network)
+	s, lines, color := screen{out, o.Color}, describeSizing(sizing, names), red
 	if sizing.Outcome == engine.Found {
 		color = green
 	}
@@ -30,18 +31,18 @@ func sizingText(out *bufio.Writer, sizing *engine.Sizing, o Output) error {
 	if len(sizing.Upgrades) > 0 {
 		s.gap()
 		s.line(plain, "With each link only as fast as it needs to be, %s to upgrade:", view.Counted(len(sizing.Upgrades), "link"))
-		s.listing(view.SizedUpgradeListing(sizing, o.rows(listedRows)), o.All)
+		s.listing(view.SizedUpgradeListing(sizing, names, o.rows(listedRows)), o.All)
 	}
 	return nil
 }
 
 // sizingJSON gives a buffer in bits, wherever the size of its packets is known.
-func sizingJSON(out *bufio.Writer, sizing *engine.Sizing, _ Output) error {
+func sizingJSON(out *bufio.Writer, sizing *engine.Sizing, o Output) error {
 	answer := struct {
 		engine.Sizing
 		Packets *float64 `json:"packets,omitempty"`
 		Reason  string   `json:"reason"`
-	}{Sizing: *sizing, Reason: strings.Join(describeSizing(sizing)[1:], " ")}
+	}{Sizing: *sizing, Reason: strings.Join(describeSizing(sizing, view.NamesIn(o.Network))[1:], " ")}
 	answer.Binding = append([]engine.Binding{}, sizing.Binding...)
 	if sizing.Unit == spec.Packets {
 		answer.Packets = sizing.Value
@@ -66,7 +67,7 @@ func measureOf(s *engine.Sizing) view.Measure {
 }
 
 // describeSizing returns the answer, and then sentences that give its grounds.
-func describeSizing(s *engine.Sizing) []string {
+func describeSizing(s *engine.Sizing, names *view.Names) []string {
 	noun, extreme, beyond := "value", "greatest", "higher"
 	if s.Unit != "" {
 		noun, extreme, beyond = "buffer", "least", "lower"
@@ -88,7 +89,7 @@ func describeSizing(s *engine.Sizing) []string {
 	explain := func(bindings []engine.Binding, format string) {
 		shown := view.MainBindings(bindings)
 		for _, b := range shown {
-			say(format, "objective."+view.PlainName(b.Objective)+view.InScenario(b.Scenario), measureOf(s).Amount(b.At), view.CheckLabel(b.Check)+view.CaseText(b.Check.Case), view.Standing(b.Check))
+			say(format, "objective."+view.PlainName(b.Objective)+view.InScenario(b.Scenario), measureOf(s).Amount(b.At), view.CheckLabel(b.Check)+names.CaseText(b.Check.Case), view.Standing(b.Check))
 		}
 		if len(bindings) > len(shown) {
 			say("The same goes for %s.", view.Counted(len(bindings)-len(shown), "more limit"))
@@ -98,7 +99,7 @@ func describeSizing(s *engine.Sizing) []string {
 	switch {
 	case s.Obstacle != nil:
 		say("No value of %s meets every objective.", s.Target)
-		say("objective.%s%s is not met. %s", s.Binding[0].Objective, view.InScenario(s.Binding[0].Scenario), view.ObstacleText(s.Obstacle))
+		say("objective.%s%s is not met. %s", s.Binding[0].Objective, view.InScenario(s.Binding[0].Scenario), names.ObstacleText(s.Obstacle))
 		if more := len(s.Binding) - 1; more > 0 {
 			say("No rate meets %s either: qnet plan says why.", view.Counted(more, "more objective"))
 		}

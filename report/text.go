@@ -116,10 +116,12 @@ func (s screen) changes(d *engine.Difference, maxShown int, brief bool) {
 	changes, rest := view.MainChanges(d, maxShown)
 	for _, c := range changes {
 		s.wrapped(actionInks[c.Action], "  %s", view.ChangeTitle(c))
-		if lines := view.ChangeLines(c); !brief {
-			s.lines("      ", lines)
-		} else if len(lines) > 0 {
-			s.wrapped(plain, "      %s", elide(strings.Join(lines, "; "), maxParagraph))
+		lines := view.ChangeLines(c)
+		if brief && len(lines) > 0 {
+			lines = []string{elide(strings.Join(lines, "; "), maxParagraph)}
+		}
+		for _, line := range lines {
+			s.wrapped(plain, "      %s", line)
 		}
 	}
 	if rest != "" && len(changes) > 0 {

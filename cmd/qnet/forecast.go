@@ -45,7 +45,9 @@ Exits with 2 if an objective is missed within the years.`,
 		if err := flags.warn(cmd, forecast.Diagnostics); err != nil {
 			return err
 		}
-		if err := report.WriteForecast(cmd.OutOrStdout(), forecast, flags.output(cmd, format)); err != nil {
+		output := flags.output(cmd, format)
+		output.Network = network
+		if err := report.WriteForecast(cmd.OutOrStdout(), forecast, output); err != nil {
 			return err
 		}
 		for _, expiry := range forecast.Objectives {

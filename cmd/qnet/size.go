@@ -43,7 +43,7 @@ On measured traffic it adds a safe value, which allows for how short the measure
 	cobra.CheckErr(cmd.MarkFlagRequired("for"))
 	complete(cmd, "for", targetNames(""))
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		study, err := flags.checkedStudy(cmd, args)
+		study, network, err := flags.checkedStudy(cmd, args)
 		if err != nil {
 			return err
 		}
@@ -53,7 +53,9 @@ On measured traffic it adds a safe value, which allows for how short the measure
 		if err != nil {
 			return err
 		}
-		if err := report.WriteSizing(cmd.OutOrStdout(), sizing, flags.output(cmd, format)); err != nil || sizing.Outcome == engine.Found {
+		output := flags.output(cmd, format)
+		output.Network = network
+		if err := report.WriteSizing(cmd.OutOrStdout(), sizing, output); err != nil || sizing.Outcome == engine.Found {
 			return err
 		}
 		return errUnmet

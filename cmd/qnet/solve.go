@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/report"
 	"github.com/qnet/qnet/spec"
@@ -93,16 +94,16 @@ func plan(cmd *cobra.Command, study *engine.Study) (*engine.Result, error) {
 	return study.Plan(cmd.Context())
 }
 
-// checkedStudy is study for a command that plans other values than the model's
-// own. It shows the warnings that compiling gives.
-func (f *solveFlags) checkedStudy(cmd *cobra.Command, args []string) (*engine.Study, error) {
+// checkedStudy is study for a command that plans other values than the model's own.
+// It compiles the model as it stands, and shows the warnings that this gives.
+func (f *solveFlags) checkedStudy(cmd *cobra.Command, args []string) (*engine.Study, *compiler.Network, error) {
 	study, err := f.study(cmd, args)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	network, err := read(cmd, study)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return study, f.warn(cmd, network.Warnings)
+	return study, network, f.warn(cmd, network.Warnings)
 }

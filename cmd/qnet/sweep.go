@@ -45,7 +45,7 @@ Exits with 0 whatever the verdicts.
 		if err != nil {
 			return err
 		}
-		study, err := flags.checkedStudy(cmd, args)
+		study, _, err := flags.checkedStudy(cmd, args)
 		if err != nil {
 			return err
 		}

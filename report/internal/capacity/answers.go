@@ -104,6 +104,8 @@ func (d *draft) roomText(z *engine.Sizing) string {
 		return "not even 10,000 times the traffic breaks an objective."
 	case z.Outcome != engine.Found:
 		return "there is none, and less traffic would not meet " + limit + "."
+	case *z.Value < 1 && d.Result.Verdict == engine.Undecided:
+		return fmt.Sprintf("none is certain: traffic would have to fall by %s to be sure of meeting %s.", human.Percent.AtMost(1-*z.Value), limit)
 	case *z.Value < 1:
 		return fmt.Sprintf("there is none: traffic would have to fall by %s to meet %s.", human.Percent.AtMost(1-*z.Value), limit)
 	case len(z.Binding) > 0:
@@ -148,8 +150,10 @@ func (d *draft) confidence() string {
 	const assumed = ", given the traffic that the model describes and the assumptions in the appendix."
 	switch {
 	case len(grounds) == 0:
-		return "the figures are too near their limits to decide."
-	case len(grounds) == 1 && count[""] == 0:
+		return "no objective is shown to pass or to fail."
+	case count[""] > 0:
+		return view.Counted(count[""], "objective") + " cannot be shown to pass or to fail. The passes rest " + list.InWords(counted, len(counted)) + assumed
+	case len(grounds) == 1:
 		return "the verdict rests on " + grounds[0] + assumed
 	}
 	return "the verdict rests " + list.InWords(counted, len(counted)) + assumed

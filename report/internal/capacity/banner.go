@@ -26,10 +26,12 @@ func (d *draft) banner() document.Banner {
 		return cmp.Compare(float32(a.WorstCheck().Severity()), float32(b.WorstCheck().Severity()))
 	})
 	where, opening := d.failingCase()
-	text := opening + " " + d.missed() + " " + d.checkSentence(worst.Objective, worst.WorstCheck()) + " " + d.otherScenarios()
+	check := worst.WorstCheck()
+	text := opening + " " + d.missed() + " " + d.checkSentence(worst.Objective, check) + " "
 	if d.Result.Verdict == engine.Undecided {
-		text = strings.TrimSpace(text) + " Nothing is shown to fail, but it is too near to call."
+		text += "That is neither a pass nor a failure: " + check.Reason + ". "
 	}
+	text += d.otherScenarios()
 	return document.Banner{Item: document.Item{Lead: verdictLabels[d.Result.Verdict] + where + ".", Text: strings.TrimSpace(text)}, Tone: verdictTones[d.Result.Verdict]}
 }
 
@@ -69,7 +71,7 @@ func (d *draft) passBanner() document.Banner {
 	if n := len(d.Result.Scenarios); n > 0 {
 		b.Text += " It passes in its " + countedBare(n, "scenario") + "."
 	}
-	if d.Forecast != nil && view.NewForecast(d.Forecast).Missed > 0 {
+	if d.forecast != nil && d.forecast.Missed > 0 {
 		b.Text += " Growth will change that."
 	}
 	if view.IsBestCase(d.Result) {
@@ -90,8 +92,6 @@ func ownFindings(result *engine.Result) []view.Finding {
 func passesIntact(result *engine.Result) bool {
 	return len(result.Failures) > 0 && view.IntactVerdict(result) == engine.Pass
 }
-
-func downIn(c engine.Check) []string { return cmp.Or(c.Case, &engine.Case{}).Down }
 
 // missed names the blocks of objectives that the shown case does not meet, and counts their instances.
 func (d *draft) missed() string {
@@ -141,7 +141,7 @@ func (d *draft) checkSentence(o *engine.Objective, c engine.Check) string {
 func checkedText(c engine.Check) string {
 	text := human.Checked(c)
 	if seen := c.Figure.Observed; seen != nil && seen.Low > c.Limit && c.Figure.Lower <= c.Limit {
-		text += " (" + human.OfCheck(c).Rough(seen.Value) + " when simulated)"
+		text += " (" + human.OfCheck(c).Rough(seen.Value) + " when " + view.RunVerb(seen) + ")"
 	}
 	return text
 }

@@ -35,6 +35,7 @@ type draft struct {
 	standings []engine.Standing // of its queues
 	rank      map[string]int    // of each queue in the standings
 	atlas     *atlas            // of its routed network; nil without links
+	forecast  *view.Forecast    // nil without growth
 
 	meshes map[*engine.Result]*view.Mesh
 
@@ -57,6 +58,9 @@ func Compose(ctx context.Context, c Content) (*document.Document, error) {
 	}
 	if view.Routed(d.shown) {
 		d.atlas = newAtlas(d.meshIn(c.Outlook.Worst))
+	}
+	if c.Forecast != nil {
+		d.forecast = new(view.NewForecast(c.Forecast, d.meshIn("").Names))
 	}
 	d.addAnswers()
 	d.addBlockedRoute()

@@ -41,10 +41,8 @@ func (d *draft) unconfirmed() string {
 	var text string
 	if len(failed) > 0 && !slices.ContainsFunc(failed, func(f view.Finding) bool { return view.EvidenceOf(f.Objective) != engine.ByEstimate }) {
 		text = "The failure" + alone
-	} else if d.Forecast != nil {
-		if f := view.NewForecast(d.Forecast); f.Missed > 0 && f.Objectives[f.Order[0]].Check.Evidence == engine.ByEstimate {
-			text = "The date" + alone
-		}
+	} else if f := d.forecast; f != nil && f.Missed > 0 && f.Objectives[f.Order[0]].Check.Evidence == engine.ByEstimate {
+		text = "The date" + alone
 	}
 	return strings.TrimSpace(text + view.EstimateCaveat(d.Result))
 }
@@ -80,7 +78,7 @@ func (d *draft) looseLoadLimit() string {
 		for _, c := range f.Checks {
 			if c.BreaksAt != nil && *c.BreaksAt < c.Limit {
 				return fmt.Sprintf("Objective %s allows a %s of %s, but %s would miss its limits on loss or delay from about %s.",
-					f.Name, view.CheckLabel(c), human.Percent.Value(c.Limit), f.Target, human.Percent.Rough(*c.BreaksAt))
+					f.Name, view.CheckLabel(c), human.Percent.Value(c.Limit), f.TargetName(), human.Percent.Rough(*c.BreaksAt))
 			}
 		}
 	}

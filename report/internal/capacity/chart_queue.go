@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/internal/list"
@@ -36,7 +35,7 @@ func (q queueCase) charts() (main, method []chart.Chart) {
 
 func backlogChart(q *engine.Queue) chart.Chart {
 	backlog := tailChart("Backlog", human.Bits, q.Figures, q.Distributions[engine.BacklogDistribution])
-	backlog.X.Notation = bufferNotation(q)
+	backlog.X.Notation = bufferNotation(q.BufferWritten, q.RateBPS)
 	if packets, counted := q.Distributions[engine.PacketsDistribution]; counted {
 		backlog = tailChart("Backlog", human.Plain, q.Figures, packets)
 		backlog.X.Label, backlog.X.Whole = "Packets, with the one being sent", true
@@ -52,17 +51,39 @@ func backlogChart(q *engine.Queue) chart.Chart {
 	return backlog
 }
 
-// bufferNotation returns the unit in which the model wrote a buffer, for values in bits.
-func bufferNotation(q *engine.Queue) spec.Notation {
-	switch notation, dimension := spec.NotationOf(q.BufferWritten); dimension {
+// bufferNotation returns the unit in which the model wrote a queue's buffer, for values in bits. It is none for packets.
+func bufferNotation(written string, rate float64) spec.Notation {
+	switch notation, dimension := spec.NotationOf(written); dimension {
 	case spec.Bits:
 		return notation
 	case spec.Seconds:
-		notation.Size *= q.RateBPS
+		notation.Size *= rate
 		return notation
 	default:
 		return spec.Notation{}
 	}
+}
+
+// bufferAxis returns the axis of a curve against a queue's buffer, in the unit that the model wrote.
+func bufferAxis(q *engine.Queue, curve engine.LossCurve) chart.Axis {
+	axis := chart.Axis{Label: "Buffer", Style: human.Bits, Notation: bufferNotation(q.BufferWritten, q.RateBPS)}
+	for _, name := range view.ClassOrder(q) { // under a policy, only the classes that take the queue's buffer say how it was written
+		axis.Label = "Buffer of each class that names none"
+		if class := q.Classes[name]; class.BufferBits != nil && float32(*class.BufferBits) == float32(curve.Present) {
+			axis.Notation = bufferNotation(class.BufferWritten, q.RateBPS)
+		}
+	}
+	switch {
+	case curve.Unit != spec.Packets:
+		if axis.Notation.Size == 0 { // a token bucket without a buffer
+			axis.Notation = bufferNotation(q.BurstWritten, q.RateBPS)
+		}
+	case axis.Notation.Size > 0 && q.RateBPS > 0 && q.RatePPS > 0:
+		axis.Notation.Size /= q.RateBPS / q.RatePPS
+	default:
+		axis = chart.Axis{Label: axis.Label + " in packets", Whole: true}
+	}
+	return axis
 }
 
 // tailAxis is the axis of the chance that some quantity is exceeded.
@@ -155,17 +176,14 @@ func (q queueCase) lossChart(attribute string, curve engine.LossCurve) chart.Cha
 	loss := q.Metrics[engine.LossRatio]
 	c := chart.Chart{
 		Title: "Loss with another " + attribute,
-		X:     chart.Axis{Label: strings.ToUpper(attribute[:1]) + attribute[1:], Style: quantityStyle(curve.Unit)},
+		X:     chart.Axis{Label: "Rate", Style: human.Rate},
 		Y:     chart.Axis{Label: "Loss", Style: human.Loss, Log: true, Least: least},
 	}
 	if q.curves.BusyHour && q.BusyHour != nil {
 		loss, c.Y.Label = q.BusyHour.Metrics[engine.LossRatio], "Loss in the busy hour"
 	}
-	if curve.Unit == spec.Bits {
-		c.X.Notation = bufferNotation(q.Queue)
-	}
-	if curve.Unit == spec.Packets {
-		c.X.Label, c.X.Whole = c.X.Label+" in packets", true
+	if attribute == "buffer" {
+		c.X = bufferAxis(q.Queue, curve)
 	}
 	// Where nothing is lost and no limit is on loss, the curve would only suggest that less would do.
 	if len(curve.X) < 2 || slices.Max(curve.Upper) < least || !limited && loss.Upper < least {
@@ -199,9 +217,4 @@ func (q queueCase) lossChart(attribute string, curve engine.LossCurve) chart.Cha
 		}
 	}
 	return c
-}
-
-// quantityStyle returns the style of a rate or a buffer.
-func quantityStyle(unit spec.Dimension) human.Style {
-	return map[spec.Dimension]human.Style{spec.Bits: human.Bits, spec.BitsPerSecond: human.Rate}[unit]
 }

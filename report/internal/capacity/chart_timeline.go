@@ -21,7 +21,7 @@ func (d *draft) addTimeline() {
 	if d.Forecast == nil {
 		return
 	}
-	f := view.NewForecast(d.Forecast)
+	f := *d.forecast
 	d.Add(document.Section("Timeline"))
 	d.say("%s", f.Premise())
 	if len(f.Purchases) > 1 {

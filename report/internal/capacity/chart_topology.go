@@ -244,13 +244,16 @@ func (d *draft) describeQueues(box *chart.Box, queues []*node) {
 		}
 	}
 	box.Ink, box.Gauge = queueInks[worst.Verdict].Ink, max(load, 1e-9)
+	q := d.shown.Queues[worst.Queue]
 	lossLine := "loss " + human.Loss.Rough(loss)
-	if loss == 0 {
+	switch {
+	case loss == 0:
 		lossLine = "no loss"
-	} else if len(queues) > 1 && loss >= human.NoticedLoss {
+	case len(queues) == 1:
+		lossLine = "loss " + view.Interval(q.Figures, engine.LossRatio)
+	case loss >= human.NoticedLoss:
 		lossLine = "loss up to " + human.Loss.Rough(loss)
 	}
-	q := d.shown.Queues[worst.Queue]
 	if len(queues) == 1 {
 		box.Lines = []string{loadText(q) + " of " + capacityText(q), lossLine}
 		if q.Unstable {

@@ -45,16 +45,9 @@ func (d *draft) datedAdvice(purchases []engine.DatedPurchase) string {
 		text += ", and " + view.Counted(due-1, "more upgrade") + " by the same date"
 	}
 	if len(purchases) > due {
-		text += fmt.Sprintf(". There are %s purchases in all over %s", human.Count(len(purchases)), yearsText(d.Forecast.Years))
+		text += fmt.Sprintf(". There are %s purchases in all over %s", human.Count(len(purchases)), d.forecast.Span())
 	}
 	return text + "."
-}
-
-func yearsText(years float64) string {
-	if years == 1 {
-		return "1 year"
-	}
-	return human.Number(years) + " years"
 }
 
 func (d *draft) presentAdvice() string {
@@ -99,7 +92,7 @@ func (d *draft) elementName(element spec.Address, scenario string) string {
 	if element.Kind != spec.LinkKind {
 		return string(element.Kind) + " " + element.Name
 	}
-	return "link " + d.meshIn(scenario).ElementName(element.String())
+	return "link " + d.meshIn(scenario).LinkName(element.Name)
 }
 
 func measureOf(p engine.Purchase) view.Measure {
@@ -152,7 +145,7 @@ func (d *draft) deadline() string {
 	switch {
 	case !d.judged():
 		return ""
-	case view.OwnVerdict(d.Result) != engine.Pass && passesIntact(d.Result):
+	case view.OwnVerdict(d.Result) == engine.Fail && passesIntact(d.Result):
 		return "now, as a failure can come at any time."
 	case view.OwnVerdict(d.Result) == engine.Fail:
 		return "now, as the network falls short with today's traffic."
@@ -163,13 +156,13 @@ func (d *draft) deadline() string {
 	case d.Forecast == nil:
 		return "no date, as the model gives no growth for its traffic."
 	}
-	f := view.NewForecast(d.Forecast)
+	f := d.forecast
 	if f.Missed == 0 {
-		return "not within " + yearsText(f.Years) + ". " + f.Premise()
+		return "not within " + f.Span() + ". " + f.Premise()
 	}
 	first := f.Objectives[f.Order[0]]
 	text := d.dateText(*first.Years) + ", when objective " + f.Order[0] + " is first missed" + view.InScenario(first.Scenario)
-	if down := downIn(first.Check); len(down) > 0 {
+	if down := view.CaseOf(first.Check).Down; len(down) > 0 {
 		text += " with " + d.meshIn(first.Scenario).DownText(down) + " down"
 	}
 	return text + ". " + f.Premise()
@@ -211,7 +204,7 @@ func (d *draft) addPurchases() {
 	for _, p := range d.Outlook.Purchases {
 		link, down, need, instead, result := view.Blank, view.Blank, view.Blank, view.Blank, d.resultIn(p.Scenario)
 		if at := slices.IndexFunc(result.Upgrades, func(u engine.Upgrade) bool { return u.Link == p.Link }); at >= 0 {
-			link, down = d.meshIn(p.Scenario).ElementName("link."+p.Link), d.meshIn(p.Scenario).DownText(result.Upgrades[at].Down)
+			link, down = d.meshIn(p.Scenario).LinkName(p.Link), d.meshIn(p.Scenario).DownText(result.Upgrades[at].Down)
 		}
 		if remedies := result.Objectives[p.Objectives[0]].Remedies; len(p.Objectives) == 1 && len(remedies) > 1 {
 			instead, caveat = view.RemedyText(remedies[1]), " An alternative is not checked against the other objectives."

@@ -121,7 +121,7 @@ func BreakingLoads(result *engine.Result) (sentences []string) {
 	for _, c := range checksOf(result) {
 		if c.Check.BreaksAt != nil {
 			sentences = append(sentences, fmt.Sprintf("%s would miss its limits on loss or delay from a %s of about %s. objective.%s allows %s, and it is %s now.",
-				c.targetName(), CheckLabel(c.Check), human.Percent.Rough(*c.Check.BreaksAt), PlainName(c.Name)+InScenario(c.Scenario), human.Percent.Value(c.Check.Limit), human.Percent.Rough(c.Check.Figure.Upper)))
+				c.TargetName(), CheckLabel(c.Check), human.Percent.Rough(*c.Check.BreaksAt), PlainName(c.Name)+InScenario(c.Scenario), human.Percent.Value(c.Check.Limit), human.Percent.Rough(c.Check.Figure.Upper)))
 		}
 	}
 	return sentences

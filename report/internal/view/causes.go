@@ -43,7 +43,7 @@ func (h hop) met(metric engine.Metric) float64 {
 
 // hops lists those that the traffic of a finding crosses, as far as the result tells.
 func (f Finding) hops(c engine.Check) (hops []hop) {
-	class, down := f.Class, caseOf(c).Down
+	class, down := f.Class, CaseOf(c).Down
 	source := f.in.Sources[f.Element.Name]
 	if f.Element.Kind == spec.SourceKind && source != nil {
 		class = cmp.Or(source.Class, spec.DefaultClass)
@@ -55,7 +55,7 @@ func (f Finding) hops(c engine.Check) (hops []hop) {
 	case kind == spec.PathKind:
 		queues = cmp.Or(f.in.Paths[f.Element.Name], &engine.Path{}).Through
 	case kind == spec.LinkKind:
-		legs = []engine.Leg{{Link: f.Element.Name, From: caseOf(c).From, To: caseOf(c).To}}
+		legs = []engine.Leg{{Link: f.Element.Name, From: CaseOf(c).From, To: CaseOf(c).To}}
 	case source == nil || source.Demand == nil:
 	case len(down) == 0:
 		legs = source.Demand.Route

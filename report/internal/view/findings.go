@@ -119,7 +119,7 @@ func (f Finding) diagnosis() []string {
 func (f Finding) advice(subject string) []string {
 	switch {
 	case f.Obstacle != nil:
-		return []string{obstacleText(f.Obstacle, f.in.mesh().DownText(f.Obstacle.Down))}
+		return []string{f.in.mesh().ObstacleText(f.Obstacle)}
 	case len(f.Remedies) > 0:
 		return []string{subject + " would be met by " + strings.Join(list.Map(f.Remedies, RemedyText), ", or by ") + "."}
 	}

@@ -20,11 +20,13 @@ type Forecast struct {
 	*engine.Forecast
 	Order  []string // of the objectives: the earliest first, and of equal ones the worst
 	Missed int      // how many of them are missed
+
+	names *Names
 }
 
 // NewForecast orders the objectives of a forecast.
-func NewForecast(forecast *engine.Forecast) Forecast {
-	f := Forecast{Forecast: forecast, Order: natural.Keys(forecast.Objectives)}
+func NewForecast(forecast *engine.Forecast, names *Names) Forecast {
+	f := Forecast{Forecast: forecast, Order: natural.Keys(forecast.Objectives), names: names}
 	years := func(e *engine.Expiry) float64 { return *cmp.Or(e.Years, new(math.Inf(1))) }
 	slices.SortStableFunc(f.Order, func(first, second string) int {
 		a, b := f.Objectives[first], f.Objectives[second]
@@ -44,10 +46,11 @@ func (f Forecast) Premise() string {
 	if f.LeastGrowth != f.GreatestGrowth {
 		growth += " to " + human.Percent.Value(f.GreatestGrowth)
 	}
-	return fmt.Sprintf("The forecast covers %s from %s. Growth is %s a year.", f.span(), from, growth)
+	return fmt.Sprintf("The forecast covers %s from %s. Growth is %s a year.", f.Span(), from, growth)
 }
 
-func (f Forecast) span() string {
+// Span says how far the forecast looks.
+func (f Forecast) Span() string {
 	if f.Years == 1 {
 		return "1 year"
 	}
@@ -91,7 +94,7 @@ func (f Forecast) ExpiryListing(maxShown int) Listing {
 	t := Table{{"Objective", "First missed", "In years", "Limit", "Scenario", "With down"}}
 	for _, name := range f.Order[:min(len(f.Order), maxShown)] {
 		e := f.Objectives[name]
-		when, years := "not within "+f.span(), Blank
+		when, years := "not within "+f.Span(), Blank
 		if e.Years != nil {
 			when = f.Moment(*e.Years)
 			if isRough(e) {
@@ -102,7 +105,7 @@ func (f Forecast) ExpiryListing(maxShown int) Listing {
 			}
 		}
 		limit := LimitText(e.Check)
-		t = append(t, []string{PlainName(name), when, years, limit, cmp.Or(e.Scenario, Blank), cmp.Or(downWords(caseOf(e.Check).Down), Blank)})
+		t = append(t, []string{PlainName(name), when, years, limit, cmp.Or(e.Scenario, Blank), f.names.DownText(CaseOf(e.Check).Down)})
 	}
 	l := Listing{Title: "Objectives", Table: t.Trimmed()}
 	if len(f.Order) > maxShown {
@@ -111,15 +114,17 @@ func (f Forecast) ExpiryListing(maxShown int) Listing {
 	return l
 }
 
-func caseOf(c engine.Check) *engine.Case { return cmp.Or(c.Case, &engine.Case{}) }
-
-func downWords(down []string) string { return list.InWords(list.Map(down, PlainName), 2) }
+// CaseOf returns the direction and the failure in which a check came out worst. It is empty unless the check is of a routed network.
+func CaseOf(c engine.Check) *engine.Case { return cmp.Or(c.Case, &engine.Case{}) }
 
 // PurchaseListing lists the purchases in order of date.
 func (f Forecast) PurchaseListing(maxShown int) Listing {
-	t := Table{{"Buy by", "For", "From", "To", "Sized for", "Lasts until", "Scenario", "Objective"}}
+	t := Table{{"Buy by", "For", "From", "To", "Sized for", "Lasts until", "Scenario", "Objective", "In the model"}}
 	for _, p := range f.Purchases[:min(len(f.Purchases), maxShown)] {
-		need, until := Blank, "the end"
+		need, until, address := Blank, "the end", Blank
+		if p.Element.Kind == spec.LinkKind {
+			address = PlainName(p.Element.String())
+		}
 		if p.Need > 0 {
 			need = spec.BitsPerSecond.Format(p.Need) + " at " + f.Moment(p.SizedFor)
 		}
@@ -127,7 +132,8 @@ func (f Forecast) PurchaseListing(maxShown int) Listing {
 			until = f.Moment(*p.Until)
 		}
 		t = append(t, []string{
-			f.Moment(p.Years), PlainName(p.Element.String()), exactRate(p.Present), BoughtRate(p), need, until, cmp.Or(p.Scenario, Blank), PlainName(p.Objectives[0]) + more(len(p.Objectives)-1),
+			f.Moment(p.Years), f.names.ElementName(p.Element), exactRate(p.Present), BoughtRate(p), need, until, cmp.Or(p.Scenario, Blank),
+			PlainName(p.Objectives[0]) + more(len(p.Objectives)-1), address,
 		})
 	}
 	l := Listing{Title: "Purchases", Table: t.Trimmed()}
@@ -158,7 +164,7 @@ func (f Forecast) Notes() (notes []string) {
 	for _, u := range f.Unmended[:min(len(f.Unmended), maxShown)] {
 		why := "No rate was found that meets it: see what qnet plan says of it."
 		if u.Obstacle != nil {
-			why = ObstacleText(u.Obstacle)
+			why = f.names.ObstacleText(u.Obstacle)
 		}
 		notes = append(notes, fmt.Sprintf("Whatever is bought, objective %s is missed %s%s. %s", u.Objective, f.when("on", u.Years), InScenario(u.Scenario), why))
 	}
@@ -194,7 +200,7 @@ func (f Forecast) Notes() (notes []string) {
 // Answer gives the first date and the first purchase.
 func (f Forecast) Answer() string {
 	if f.Missed == 0 {
-		return "Every objective is met for " + f.span() + ", so there is nothing to buy."
+		return "Every objective is met for " + f.Span() + ", so there is nothing to buy."
 	}
 	name := f.Order[0]
 	e := f.Objectives[name]
@@ -202,11 +208,11 @@ func (f Forecast) Answer() string {
 	if *e.Years == 0 {
 		text = fmt.Sprintf("Objective %s is already missed%s", name, InScenario(e.Scenario))
 	}
-	if down := caseOf(e.Check).Down; len(down) > 0 {
-		text += ", with " + downWords(down) + " down"
+	if down := CaseOf(e.Check).Down; len(down) > 0 {
+		text += ", with " + f.names.DownText(down) + " down"
 	}
 	if f.Missed > 1 {
-		text += fmt.Sprintf(", and %s more within %s", human.Count(f.Missed-1), f.span())
+		text += fmt.Sprintf(", and %s more within %s", human.Count(f.Missed-1), f.Span())
 	}
 	if len(f.Purchases) == 0 {
 		return text + ". No purchase was found that helps."
@@ -216,7 +222,7 @@ func (f Forecast) Answer() string {
 	if p.Years == *e.Years && p.Years > 0 {
 		when = "by then"
 	}
-	text += fmt.Sprintf(". Buy %s for %s %s", BoughtRate(p), PlainName(p.Element.String()), when)
+	text += fmt.Sprintf(". Buy %s for %s %s", BoughtRate(p), f.names.ElementName(p.Element), when)
 	if len(f.Purchases) > 1 {
 		text += fmt.Sprintf(", the first of %s purchases", human.Count(len(f.Purchases)))
 	}

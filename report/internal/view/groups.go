@@ -97,8 +97,8 @@ func (g Group) Diagnosis() []string {
 	return sentences
 }
 
-// targetName names a link by its ends, and any other target by its address.
-func (f Finding) targetName() string {
+// TargetName names a link by its ends, and any other target by its address.
+func (f Finding) TargetName() string {
 	if f.Element.Kind == spec.LinkKind {
 		return f.placeName()
 	}
@@ -108,7 +108,7 @@ func (f Finding) targetName() string {
 // placeName names the target of a finding, and a link without a direction.
 func (f Finding) placeName() string {
 	if f.Element.Kind == spec.LinkKind {
-		return f.in.mesh().ElementName(f.Target)
+		return f.in.mesh().LinkName(f.Element.Name)
 	}
 	return f.whereText(f.Checks[0])
 }

@@ -29,15 +29,20 @@ func (t Table) Without(headings ...string) Table {
 }
 
 func (t Table) keeping(keep func(column int) bool) Table {
-	kept := make(Table, len(t))
+	var columns []int
 	for column := range t[0] {
 		if keep(column) {
-			for i, row := range t {
-				kept[i] = append(kept[i], row[column])
-			}
+			columns = append(columns, column)
 		}
 	}
-	return kept
+	return t.Columns(columns)
+}
+
+// Columns returns a table of some of the columns, given by their indexes.
+func (t Table) Columns(columns []int) Table {
+	return list.Map(t, func(row []string) []string {
+		return list.Map(columns, func(column int) string { return row[column] })
+	})
 }
 
 // A Listing is a table of the elements of one kind, or of the most telling of them.

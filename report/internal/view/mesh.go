@@ -3,8 +3,6 @@ package view
 import (
 	"cmp"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/internal/list"
@@ -13,19 +11,16 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// A Mesh is the routed part of a result. It names links and demands by their ends, as
-// operators do, and adds a block's name only where the ends would not tell two apart.
+// A Mesh is the routed part of a result, ranked and named.
 type Mesh struct {
 	*engine.Result
+	*Names
 	Ports   []Port   // those that are up, the worst first
 	Demands []string // names of sources, the worst first
 
-	linksBetween, demandsBetween map[ends][]string
-	groupsOf                     map[string][]string // the risk groups of each failure, by what it has down
-	offeredBPS                   float64             // by all demands
+	demandsBetween map[ends][]string
+	offeredBPS     float64 // by all demands
 }
-
-type ends struct{ from, to string }
 
 // A Port is one direction of a link.
 type Port struct {
@@ -38,13 +33,9 @@ func Routed(result *engine.Result) bool { return len(result.Links) > 0 }
 
 // MeshOf ranks the links and demands of a result, which need have none.
 func MeshOf(result *engine.Result) *Mesh {
-	m := &Mesh{Result: result, linksBetween: map[ends][]string{}, demandsBetween: map[ends][]string{}, groupsOf: map[string][]string{}}
-	for _, f := range result.Failures {
-		m.groupsOf[strings.Join(f.Down, "\n")] = f.RiskGroups
-	}
+	m := &Mesh{Result: result, Names: namesInResult(result), demandsBetween: map[ends][]string{}}
 	for _, name := range natural.Keys(result.Links) {
 		for _, d := range result.Links[name].Directions {
-			m.linksBetween[ends{d.From, d.To}] = append(m.linksBetween[ends{d.From, d.To}], name)
 			if !result.Links[name].Down {
 				m.Ports = append(m.Ports, Port{name, d})
 			}
@@ -138,63 +129,10 @@ func (m *Mesh) DemandFigures(name string) engine.Figures {
 	return FiguresOf(m.Result, spec.Address{Kind: spec.SourceKind, Name: name})
 }
 
-// PlainName writes the name of an instance without the escapes of its key.
-func PlainName(name string) string {
-	block, key, _ := strings.Cut(name, "[")
-	if text, err := strconv.Unquote(strings.TrimSuffix(key, "]")); err == nil && strings.Contains(key, `\`) {
-		return block + `["` + text + `"]`
-	}
-	return name
-}
-
-// PortName names one direction of a link.
-func (m *Mesh) PortName(link, from, to string) string {
-	return toldApart(from+" → "+to, link, m.linksBetween[ends{from, to}])
-}
-
-// DemandName names a demand.
+// DemandName names a demand by its ends.
 func (m *Mesh) DemandName(name string) string {
 	d := m.Sources[name].Demand
 	return toldApart(d.From+" → "+d.To, name, m.demandsBetween[ends{d.From, d.To}])
-}
-
-// toldApart adds to the ends of an element what tells it from the others that have them, which are in order of name.
-func toldApart(byEnds, name string, alike []string) string {
-	if len(alike) < 2 {
-		return byEnds
-	}
-	block, key, _ := strings.Cut(name, "[")
-	if text, err := strconv.Unquote(strings.TrimSuffix(key, "]")); err == nil && BlockOf(alike[0]) == block && BlockOf(alike[len(alike)-1]) == block {
-		return byEnds + " (" + text + ")"
-	}
-	return byEnds + " (" + PlainName(name) + ")"
-}
-
-// ElementName names the link or the node at an address.
-func (m *Mesh) ElementName(address string) string {
-	kind, name, _ := strings.Cut(address, ".")
-	link := m.Links[name]
-	if spec.Kind(kind) != spec.LinkKind || link == nil {
-		return kind + " " + name
-	}
-	d := link.Directions[0]
-	if len(link.Directions) == 1 {
-		return m.PortName(name, d.From, d.To)
-	}
-	return toldApart(d.From+" ↔ "+d.To, name, m.linksBetween[ends{d.From, d.To}])
-}
-
-// DownText names what is down, or is a blank if nothing is. Links that fail as risk groups go by the names of those.
-func (m *Mesh) DownText(down []string) string {
-	return m.FailureName(engine.Failure{Down: down, RiskGroups: m.groupsOf[strings.Join(down, "\n")]})
-}
-
-// FailureName names a failure.
-func (m *Mesh) FailureName(f engine.Failure) string {
-	if len(f.RiskGroups) > 0 {
-		return "group " + list.InWords(f.RiskGroups, 2)
-	}
-	return cmp.Or(list.InWords(list.Map(f.Down, m.ElementName), 2), Blank)
 }
 
 // Busiest returns the direction whose worst load is the greatest. There is none if no link ever has traffic.

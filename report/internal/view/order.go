@@ -3,17 +3,10 @@ package view
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/qnet/qnet/engine"
 	"github.com/qnet/qnet/internal/natural"
 )
-
-// BlockOf returns the name of an instance without its key.
-func BlockOf(name string) string {
-	block, _, _ := strings.Cut(name, "[")
-	return block
-}
 
 // FlowOrder returns the names of the queues, each after those that feed it.
 func FlowOrder(result *engine.Result) []string {

@@ -24,9 +24,9 @@ func UpgradeListing(result *engine.Result, maxShown int) Listing {
 		if len(r.Upgrades) == 0 {
 			continue
 		}
-		m := MeshOf(r)
+		names := namesInResult(r)
 		for _, u := range r.Upgrades {
-			row := upgradeRow(u, m.ElementName("link."+u.Link), m.DownText(u.Down), r.Scenario)
+			row := upgradeRow(u, names, r.Scenario)
 			if i, seen := at[purchase{u.Link, u.Present}]; !seen || maxShown == Every {
 				at[purchase{u.Link, u.Present}], rows, values = len(rows), append(rows, row), append(values, u.Value)
 			} else if u.Value > values[i] {
@@ -38,12 +38,8 @@ func UpgradeListing(result *engine.Result, maxShown int) Listing {
 }
 
 // SizedUpgradeListing lists at most some of the links that a sizing would upgrade.
-func SizedUpgradeListing(sizing *engine.Sizing, maxShown int) Listing {
-	return upgradeListing(list.Map(sizing.Upgrades, func(u engine.Upgrade) []string {
-		row := upgradeRow(u, PlainName(u.Link), cmp.Or(downWords(u.Down), Blank), "")
-		row[len(row)-1] = Blank
-		return row
-	}), maxShown)
+func SizedUpgradeListing(sizing *engine.Sizing, names *Names, maxShown int) Listing {
+	return upgradeListing(list.Map(sizing.Upgrades, func(u engine.Upgrade) []string { return upgradeRow(u, names, "") }), maxShown)
 }
 
 func upgradeListing(rows Table, maxShown int) Listing {
@@ -51,7 +47,7 @@ func upgradeListing(rows Table, maxShown int) Listing {
 	return Listing{Title: "Links to upgrade", Table: append(header, rows...), noun: "link"}.First(maxShown)
 }
 
-func upgradeRow(u engine.Upgrade, link, down, scenario string) []string {
+func upgradeRow(u engine.Upgrade, names *Names, scenario string) []string {
 	value, need := exactRate(u.Value), Blank
 	if u.Parallel != nil {
 		value = ParallelText(u.Parallel)
@@ -60,27 +56,27 @@ func upgradeRow(u engine.Upgrade, link, down, scenario string) []string {
 		need = human.Rate.Value(u.Need)
 	}
 	blocks := slices.Compact(slices.Sorted(slices.Values(list.Map(u.Objectives, BlockOf))))
-	return []string{link, cmp.Or(PlainName(scenario), Blank), exactRate(u.Present), value, need, down, list.InWords(blocks, 1), "link." + PlainName(u.Link)}
+	return []string{
+		names.LinkName(u.Link), cmp.Or(PlainName(scenario), Blank), exactRate(u.Present), value, need, names.DownText(u.Down), list.InWords(blocks, 1), "link." + PlainName(u.Link),
+	}
 }
 
 // CaseText says, after a space, in which direction and with what down a check came out worst. It is "" if there is nothing to say.
-func CaseText(c *engine.Case) (text string) {
+func (n *Names) CaseText(c *engine.Case) (text string) {
 	if c != nil && c.From != "" {
 		text = " from " + c.From + " to " + c.To
 	}
 	if c != nil && len(c.Down) > 0 {
-		text += " with " + list.InWords(list.Map(c.Down, PlainName), 2) + " down"
+		text += " with " + n.DownText(c.Down) + " down"
 	}
 	return text
 }
 
 // ObstacleText says why no rate meets an objective, and what would.
-func ObstacleText(o *engine.Obstacle) string { return obstacleText(o, downWords(o.Down)) }
-
-func obstacleText(o *engine.Obstacle, down string) string {
+func (n *Names) ObstacleText(o *engine.Obstacle) string {
 	when := ""
 	if len(o.Down) > 0 {
-		when = "with " + down + " down, "
+		when = "with " + n.DownText(o.Down) + " down, "
 	}
 	return "No rate can mend this: " + when + map[engine.Cause]string{
 		engine.NoPath:  "the demand has no path. Add a link that gives it another.",
