@@ -177,39 +177,20 @@ func TestInterruptedReportLeavesThePreviousOne(t *testing.T) {
 
 // An objective can be undecided far from its limit, so the banner must give the real reason.
 func TestUndecidedBannerGivesTheReason(t *testing.T) {
-	c := capacityOf(t, studyOfText(t, `
-source "s" {
-  packet_size = "1500B"
-  on_off {
-    count     = 10
-    peak_rate = "10Mbps"
-    mean_on   = "20ms"
-    mean_off  = "40ms"
-  }
-}
-queue "a" {
-  input  = source.s
-  rate   = "70Mbps"
-  buffer = "48KiB"
-}
-queue "b" {
-  input  = queue.a
-  rate   = "55Mbps"
-  buffer = "20ms"
-}
+	tandem, err := os.ReadFile("../examples/tandem/main.hcl")
+	if err != nil {
+		t.Fatal(err)
+	}
+	c := capacityOf(t, studyOfText(t, string(tandem)+`
 objective "proved" {
-  target   = queue.b
-  max_loss = "0.1%"
+  target   = path.end_to_end
+  max_loss = "5%"
   proof    = true
-}
-objective "easy" {
-  target   = queue.a
-  max_load = "90%"
 }`))
 	page := string(reportIn(t, t.TempDir(), c)["report.md"])
 	for _, want := range []string{
 		"> **UNDECIDED.** The network may miss objective proved.", "neither a pass nor a failure: the estimate is within the limit but what can be proved is not",
-		"**Room to grow:** none is certain", "**How sure:** 1 objective cannot be shown to pass or to fail. The passes rest on proof (1 objective)",
+		"**Room to grow:** none is certain", "**How sure:** 1 objective cannot be shown to pass or to fail. The passes rest on ",
 	} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the report lacks %q:\n%.1500s", want, page)

@@ -78,7 +78,8 @@ func WriteHTML(ctx context.Context, path string, c Capacity) error {
 func withoutCurves(result *engine.Result) *engine.Result {
 	bare := *result
 	bare.Sources = copied(result.Sources, func(s *engine.Source) {
-		if s.Profile = nil; s.Figures != nil {
+		s.Profile = nil
+		if s.Figures != nil {
 			s.Figures = new(*s.Figures)
 			s.Distributions = nil
 		}

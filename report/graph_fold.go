@@ -124,7 +124,8 @@ func (d diagram) folded(groups []string) diagram {
 		if e.bothWays {
 			key.from, key.to = min(e.from, e.to), max(e.from, e.to)
 		}
-		switch counts[key]++; {
+		counts[key]++
+		switch {
 		case e.from == e.to:
 		case counts[key] == 1:
 			edgeAt[key], small.edges = len(small.edges), append(small.edges, e)

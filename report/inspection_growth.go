@@ -25,7 +25,8 @@ func describeGrowth(g *compiler.Growth) []string {
 	if showsLittle(g) {
 		lines = append(lines, "That shows little. Measure for longer, or give a figure of your own with --growth.")
 	}
-	if weeksInYear := 52; g.Weeks < weeksInYear {
+	const weeksInYear = 52
+	if g.Weeks < weeksInYear {
 		lines = append(lines, "Less than a year cannot tell growth from the seasons, and the range does not allow for them.")
 	}
 	return lines

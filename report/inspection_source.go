@@ -1,7 +1,6 @@
 package report
 
 import (
-	"bufio"
 	"cmp"
 	"fmt"
 	"path/filepath"
@@ -108,8 +107,7 @@ func writeFidelity(b *strings.Builder, in *compiler.Inspection, model string) {
 		}
 		t = append(t, []string{c.Figure, style.Rough(c.Trace), style.Rough(c.Model)})
 	}
-	var text strings.Builder
-	out := bufio.NewWriter(&text)
+	out := &strings.Builder{}
 	fmt.Fprintf(out, "%s fitted to %s, in slots of %s.\n", model, escape.Terminal(filepath.Base(in.File)), human.Time.Value(f.SlotSeconds))
 	fmt.Fprintf(out, "How well it reproduces the trace, in a simulation of %s slots:\n\n", human.Count(f.SampleSlots))
 	screen{out: out}.table(t)
@@ -123,8 +121,7 @@ func writeFidelity(b *strings.Builder, in *compiler.Inspection, model string) {
 	default:
 		fmt.Fprintf(out, "\nIn these queues the model has at least %s of the trace's loss.\n", human.Percent.Rough(*ratio))
 	}
-	_ = out.Flush() // a Builder cannot fail
-	for line := range strings.Lines(text.String()) {
+	for line := range strings.Lines(out.String()) {
 		fmt.Fprintln(b, strings.TrimSpace("# "+line))
 	}
 	b.WriteString("\n")

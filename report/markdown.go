@@ -152,7 +152,7 @@ func markdownList(items []string, total int) string {
 }
 
 func markdownListing(l view.Listing) string {
-	if len(l.Table) < 2 {
+	if !l.HasRows() {
 		return ""
 	}
 	var lines []string

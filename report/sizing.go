@@ -66,24 +66,27 @@ func measureOf(s *engine.Sizing) view.Measure {
 	return view.Measure{Unit: s.Unit, Notation: s.Notation}
 }
 
+// sizingWords returns what a target is called, which end of its passing values is sought, and which way lies past that end.
+func sizingWords(s *engine.Sizing) (noun, extreme, beyond string) {
+	switch last := strings.TrimPrefix(s.Attribute, "police."); {
+	case last == "weight", last == "burst", last == "metric":
+		noun = last
+	case s.Unit == spec.BitsPerSecond:
+		noun = "rate"
+	case s.Unit != "":
+		noun = "buffer"
+	default:
+		noun = "value"
+	}
+	if s.Least || s.Unit != "" || noun == "weight" {
+		return noun, "least", "lower"
+	}
+	return noun, "greatest", "higher"
+}
+
 // describeSizing returns the answer, and then sentences that give its grounds.
 func describeSizing(s *engine.Sizing, names *view.Names) []string {
-	noun, extreme, beyond := "value", "greatest", "higher"
-	if s.Unit != "" {
-		noun, extreme, beyond = "buffer", "least", "lower"
-	}
-	if s.Unit == spec.BitsPerSecond {
-		noun = "rate"
-	}
-	if last := strings.TrimPrefix(s.Attribute, "police."); last == "weight" || last == "burst" {
-		noun, extreme, beyond = last, "least", "lower"
-	}
-	if s.Attribute == "metric" {
-		noun = s.Attribute
-	}
-	if s.Least {
-		extreme, beyond = "least", "lower"
-	}
+	noun, extreme, beyond := sizingWords(s)
 	var lines []string
 	say := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
 	explain := func(bindings []engine.Binding, format string) {
@@ -123,7 +126,7 @@ func describeSizing(s *engine.Sizing, names *view.Names) []string {
 		if i := slices.IndexFunc(s.Refusal, func(d spec.Diagnostic) bool { return d.Severity == spec.Error }); i >= 0 {
 			say("No objective limits it, but the model refuses a %s %s: %v", beyond, noun, s.Refusal[i:i+1])
 		} else if len(s.Binding) == 0 {
-			say("No objective limits it: there is no %s %s. If that is a surprise, add a limit on this queue's loss.", beyond, noun)
+			say("No objective limits it: there is no %s %s. If that is a surprise, add a limit on loss.", beyond, noun)
 		}
 		if s.Until != nil && s.Unit == "" {
 			say("The objectives are met up to %s.", measureOf(s).Amount(*s.Until))

@@ -37,6 +37,11 @@ This is for studying the methods: to judge a network's objectives, use plan.`,
 		if err != nil {
 			return err
 		}
+		for _, n := range bins {
+			if n < 1 || n > 1_000_000 {
+				return fmt.Errorf("--bins is %d: give a number from 1 to 1000000", n)
+			}
+		}
 		network, err := flags.compile(cmd, args)
 		if err != nil {
 			return err
@@ -49,9 +54,6 @@ This is for studying the methods: to judge a network's objectives, use plan.`,
 		}
 		var comparisons []*engine.Comparison
 		for _, n := range bins {
-			if n < 1 || n > 1_000_000 {
-				return fmt.Errorf("--bins is %d: give a number from 1 to 1000000", n)
-			}
 			for i, buffer := range buffers {
 				c, err := engine.Compare(cmd.Context(), network, n, buffer, options)
 				if err != nil {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/aymanbagabas/go-udiff"
 	"github.com/spf13/cobra"
@@ -64,18 +63,10 @@ func (f fmtFlags) run(cmd *cobra.Command, paths []string) error {
 
 func (f fmtFlags) describe(file spec.Formatted) string {
 	name := report.Printable(file.File)
-	var text strings.Builder
-	text.WriteString(name + "\n")
-	if f.diff {
-		for line := range strings.Lines(udiff.Unified("old/"+name, "new/"+name, file.Before, file.After)) {
-			cells := strings.Split(strings.TrimSuffix(line, "\n"), "\t")
-			for i := range cells {
-				cells[i] = report.Printable(cells[i])
-			}
-			text.WriteString(strings.Join(cells, "\t") + "\n")
-		}
+	if !f.diff {
+		return name + "\n"
 	}
-	return text.String()
+	return name + "\n" + report.Printable(udiff.Unified("old/"+name, "new/"+name, file.Before, file.After))
 }
 
 // replaceFile puts new content in place at once, so that a full disk or an

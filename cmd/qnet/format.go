@@ -43,7 +43,7 @@ func formatFlag(cmd *cobra.Command, formats ...string) *choice {
 }
 
 // output says how a command that read a model should write its answer.
-func (*modelFlags) output(cmd *cobra.Command, format *choice) report.Output {
+func outputOf(cmd *cobra.Command, format *choice) report.Output {
 	return report.Output{Format: format.chosen, Color: wantsColor(cmd), Locate: inRepository}
 }
 

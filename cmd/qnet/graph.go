@@ -27,7 +27,7 @@ with their links. A network that is too large for Mermaid is folded.`,
 		if err := report.WriteDiagnostics(cmd.ErrOrStderr(), network.Warnings); err != nil {
 			return err
 		}
-		return report.WriteGraph(cmd.OutOrStdout(), network, model.output(cmd, format))
+		return report.WriteGraph(cmd.OutOrStdout(), network, outputOf(cmd, format))
 	}
 	return cmd
 }

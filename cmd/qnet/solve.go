@@ -75,7 +75,7 @@ func (f *solveFlags) study(cmd *cobra.Command, args []string) (*engine.Study, er
 
 // output says how a command that solved a model should write its answer.
 func (f *solveFlags) output(cmd *cobra.Command, format *choice) report.Output {
-	output := f.modelFlags.output(cmd, format)
+	output := outputOf(cmd, format)
 	output.All, output.Explain = f.all, f.explain
 	return output
 }

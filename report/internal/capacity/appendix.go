@@ -69,7 +69,7 @@ func (d *draft) addAssumptions() {
 	var terms document.List
 	explain := func(t view.Term) { terms = append(terms, document.Item{Lead: t.Word + ":", Text: t.Meaning}) }
 	explain(view.DelayTerm)
-	explain(view.Term{Word: "negligible", Meaning: "a loss of less than " + human.Loss.Value(human.NoticedLoss) + "."})
+	explain(view.NegligibleTerm)
 	for _, basis := range view.BasisTerms {
 		if holders := byBasis[basis.Word]; len(holders) > 0 {
 			basis.Meaning += " This is the basis of " + list.InWords(holders, 3) + "."

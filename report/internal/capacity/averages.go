@@ -7,7 +7,7 @@ import (
 
 func (d *draft) addBusyHours() {
 	hours := view.BusyHourListing(d.shown, rowsInPlace)
-	if len(hours.Table) < 2 {
+	if !hours.HasRows() {
 		return
 	}
 	d.Add(document.Section("Busy hours" + d.inShownCase()))

@@ -21,7 +21,7 @@ func (d *draft) addLinks() {
 	d.addLoads()
 	d.say("%s First come the directions that lose most, then those with most load. Delay includes the link's latency.", m.Extent())
 	d.addListing("links", m.LinkListing(maxRows))
-	if classes := m.ClassListing(maxRows); len(classes.Table) > 1 {
+	if classes := m.ClassListing(maxRows); classes.HasRows() {
 		d.say("These are the classes of the links that have a policy. A class's load is its share of the whole link.")
 		d.addListing("classes of links", classes)
 	}
@@ -91,7 +91,8 @@ func (d *draft) addCloseup(c engine.Closeup, withMap bool) {
 		list.Filter(d.Outlook.Purchases, func(p engine.Purchase) bool { return p.Link == c.Link && p.Scenario == c.Curves.Scenario }),
 	}
 	charts, _ := q.charts()
-	if withMap = withMap && down != ""; len(charts) == 0 && !withMap {
+	withMap = withMap && down != ""
+	if len(charts) == 0 && !withMap {
 		return
 	}
 	gist := fmt.Sprintf("Its load is %s. %s", shareOfRate(&c.Queue), lossAndDelay(c.Figures))

@@ -40,7 +40,7 @@ func (d *draft) busiestLink() string {
 	if len(load.Down) > 0 {
 		text += fmt.Sprintf(" with %s down (%s normally)", m.DownText(load.Down), view.LoadText(p.Metrics[engine.Load].Upper))
 	}
-	if loss := view.WorstOf(p.Figures, engine.LossRatio); loss.Upper >= view.NoticedLoss {
+	if loss := view.WorstOf(p.Figures, engine.LossRatio); loss.Upper >= human.NoticedLoss {
 		text += ". Its loss is " + view.LossText(loss.Figure)
 		if load.Upper < 1 {
 			text += ", in bursts"
@@ -100,7 +100,7 @@ func (d *draft) singlePoints() string {
 
 func (d *draft) addRoutedObjectives() {
 	l := view.RoutedObjectiveListing(d.Result, maxRows)
-	if len(l.Table) < 2 {
+	if !l.HasRows() {
 		return
 	}
 	d.Add(document.Section(l.Title))

@@ -142,7 +142,7 @@ func (a *atlas) loadMap(title string) chart.Map {
 		}
 		tag := chart.Label{Text: view.LoadText(load), OnLink: true, Link: a.linkAt[p.Link], Way: slices.Index(a.Links[p.Link].Directions, p.Direction)}
 		// Over 100% the loss goes without saying. Under it, bursts lose what the colour does not show.
-		if loss := view.WorstOf(p.Figures, engine.LossRatio); load <= 1 && loss.Upper >= view.NoticedLoss {
+		if loss := view.WorstOf(p.Figures, engine.LossRatio); load <= 1 && loss.Upper >= human.NoticedLoss {
 			tag.Text += ", loses " + view.LossText(loss.Figure)
 		}
 		ends = append(ends, p.From, p.To)
@@ -179,7 +179,8 @@ func (a *atlas) routeMap(demand *engine.Demand) chart.Map {
 		var taken []chart.Look
 		for _, d := range link.Directions {
 			if look, used := looks[engine.Leg{Link: name, From: d.From, To: d.To}]; used {
-				if taken = append(taken, look); len(taken) == 1 {
+				taken = append(taken, look)
+				if len(taken) == 1 {
 					span.From, span.To = a.nodeAt[d.From], a.nodeAt[d.To]
 				}
 			}

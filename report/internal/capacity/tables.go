@@ -87,8 +87,8 @@ var (
 
 // runWord says whether the run was a replay of measurements or a simulation.
 func runWord(f engine.Figures) string {
-	if seen := f.Metrics[engine.MeanDelay].Observed; seen != nil && seen.Run == engine.Replay {
-		return "replayed"
+	if seen := f.Metrics[engine.MeanDelay].Observed; seen != nil {
+		return view.RunVerb(seen)
 	}
 	return "simulated"
 }

@@ -162,7 +162,7 @@ func (s scale) ticksWithin(width vg.Length) []tick {
 	if s.Names != nil {
 		var ticks []tick
 		numbered := slices.ContainsFunc(s.Names, func(name string) bool {
-			return !Drawable(name) || smallText.Width(name) > width/vg.Length(len(s.Names))-4
+			return !canDraw(name) || smallText.Width(name) > width/vg.Length(len(s.Names))-4
 		})
 		for i := 0; i < len(s.Names); i += 1 + len(s.Names)*20/int(width) {
 			label := s.Names[i]

@@ -96,8 +96,8 @@ func TestNoCharacterVanishes(t *testing.T) {
 		"東\n":     "<U+6771><U+000A>",
 		"א":       "<U+05D0>",
 	} {
-		if got := spelled(text); got != want || Drawable(text) == strings.Contains(want, "<") {
-			t.Errorf("%q is spelled %q, want %q; drawable: %t", text, got, want, Drawable(text))
+		if got := spelled(text); got != want || canDraw(text) == strings.Contains(want, "<") {
+			t.Errorf("%q is spelled %q, want %q; drawable: %t", text, got, want, canDraw(text))
 		}
 	}
 }

@@ -28,7 +28,8 @@ func encode(picture *image.RGBA) ([]byte, error) {
 		for filled := 1; filled < len(part); filled *= 2 {
 			copy(part[filled:], part[:filled])
 		}
-		if row = row[:len(row)+len(part)]; len(row) > width {
+		row = row[:len(row)+len(part)]
+		if len(row) > width {
 			if _, err := compressor.Write(row); err != nil {
 				return nil, err
 			}

@@ -101,7 +101,7 @@ func drawArrow(c draw.Canvas, route []vg.Point, down bool) {
 // FitsBox reports whether a name can be drawn whole in a few lines of any box.
 func FitsBox(name string) bool {
 	const narrowest, maxLines = 72, 3
-	return Drawable(name) && len(name) < 200 && len(wrapped(boldText, name, narrowest)) <= maxLines
+	return canDraw(name) && len(name) < 200 && len(wrapped(boldText, name, narrowest)) <= maxLines
 }
 
 const boxPadding, boxLine vg.Length = 5, 10.5

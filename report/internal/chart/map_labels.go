@@ -11,7 +11,7 @@ import (
 )
 
 // FitsMap reports whether a name can be written whole on a map.
-func FitsMap(name string) bool { return Drawable(name) && statusText.Width(name) <= pageWidth/4 }
+func FitsMap(name string) bool { return canDraw(name) && statusText.Width(name) <= pageWidth/4 }
 
 type placedLabel struct {
 	Label

@@ -31,7 +31,7 @@ type Mark struct {
 const widestRowName = pageWidth / 3
 
 // FitsRow reports whether a name can be drawn whole beside a row of a [Schedule] or of [Loads].
-func FitsRow(name string) bool { return Drawable(name) && plainText.Width(name) <= widestRowName }
+func FitsRow(name string) bool { return canDraw(name) && plainText.Width(name) <= widestRowName }
 
 // PNG draws the schedule.
 func (s Schedule) PNG() ([]byte, error) {

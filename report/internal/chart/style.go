@@ -73,9 +73,9 @@ func lettering(size vg.Length, weight xfont.Weight) text.Style {
 	}
 }
 
-// Drawable reports whether the font of the pictures can set a text. It covers
+// canDraw reports whether the font of the pictures can set a text. It covers
 // the Latin, Greek and Cyrillic scripts.
-func Drawable(s string) bool {
+func canDraw(s string) bool {
 	return !strings.ContainsFunc(norm.NFC.String(s), func(r rune) bool { return !drawable(r) })
 }
 

@@ -13,7 +13,7 @@ import (
 type pivot struct {
 	node   int
 	hops   []float64
-	stands float64 // for how many nodes it is the nearest pivot
+	weight float64 // the number of nodes to which it is the nearest pivot
 }
 
 // pivots returns some nodes, each as far as can be from those before it. Parts of
@@ -42,7 +42,7 @@ func (g graph) pivots() (pivots []pivot) {
 		}
 		for k, p := range pivots {
 			if p.hops[i] == hops {
-				pivots[k].stands += 1 / tied
+				pivots[k].weight += 1 / tied
 			}
 		}
 	}
@@ -153,7 +153,7 @@ func (g graph) relax(points []r2.Vec, pivots []pivot, length float64, fixed map[
 			}
 			for _, p := range pivots {
 				if p.hops[i] > 1 {
-					pull(p.node, p.hops[i], p.stands)
+					pull(p.node, p.hops[i], p.weight)
 				}
 			}
 			if total > 0 {

@@ -11,8 +11,8 @@ import (
 	"github.com/qnet/qnet/report/internal/human"
 )
 
-// TimeText writes a time of a trace: a date to the minute, or how long after the first row it is.
-func TimeText(written string) string {
+// timeText writes a time of a trace: a date to the minute, or how long after the first row it is.
+func timeText(written string) string {
 	if date, err := time.Parse(time.RFC3339Nano, written); err == nil {
 		if date.Second() != 0 {
 			return date.Format("Mon 2006-01-02 15:04:05 MST")
@@ -58,20 +58,20 @@ func BusyHourListing(result *engine.Result, maxShown int) Listing {
 	return listed("Busy hours", header, varyingOf(result), busiest, func(v varying) []string {
 		starts, hour, down := Blank, engine.Figures{}, Blank
 		if v.BusyHour != nil { // a link may carry averages only under a failure
-			starts, hour.Metrics = TimeText(v.BusyHour.From), v.BusyHour.Metrics
+			starts, hour.Metrics = timeText(v.BusyHour.From), v.BusyHour.Metrics
 		}
 		if len(v.peak.Down) > 0 {
 			down = v.down
 		}
 		return []string{
 			v.name, starts, Interval(hour, engine.Load), hourLoss(hour), Interval(hour, engine.P99Delay),
-			human.Percent.Rough(v.peak.Upper), TimeText(v.peak.Time), down,
+			human.Percent.Rough(v.peak.Upper), timeText(v.peak.Time), down,
 		}
 	})
 }
 
 func hourLoss(hour engine.Figures) string {
-	if loss := hour.Metrics[engine.LossRatio]; loss.Upper > 0 && loss.Greatest() < NoticedLoss {
+	if loss := hour.Metrics[engine.LossRatio]; loss.Upper > 0 && loss.Greatest() < human.NoticedLoss {
 		return LossText(loss)
 	}
 	return Interval(hour, engine.LossRatio)
@@ -84,14 +84,14 @@ func BusiestTime(result *engine.Result) string {
 		return ""
 	}
 	v := top[0]
-	text := fmt.Sprintf("%s peaks at a load of %s, at %s", v.name, human.Percent.Rough(v.peak.Upper), TimeText(v.peak.Time))
+	text := fmt.Sprintf("%s peaks at a load of %s, at %s", v.name, human.Percent.Rough(v.peak.Upper), timeText(v.peak.Time))
 	switch {
 	case len(v.peak.Down) > 0:
 		text += ", with " + v.down + " down"
 	case v.BusyHour != nil:
 		hour := engine.Figures{Metrics: v.BusyHour.Metrics}
 		text += fmt.Sprintf(". Its busy hour starts at %s, with a load of %s; the loss then is %s",
-			TimeText(v.BusyHour.From), human.Percent.Rough(hour.Metrics[engine.Load].Upper), hourLoss(hour))
+			timeText(v.BusyHour.From), human.Percent.Rough(hour.Metrics[engine.Load].Upper), hourLoss(hour))
 	}
 	return text + "."
 }

@@ -16,6 +16,7 @@ type Room struct {
 
 // Rooms are those to try for a brief plan, until one fits. Tables of elements give way first, and what to do last.
 var Rooms = []Room{
+	// Tables, Rows, Limits, Findings, Upgrades, Changes
 	{9, 6, 10, 6, 14, 14}, {9, 3, 8, 5, 12, 12}, {3, 3, 8, 4, 10, 10}, {2, 3, 6, 4, 10, 8}, {1, 4, 6, 3, 8, 7}, {1, 3, 5, 3, 6, 6},
 	{1, 3, 4, 2, 5, 5}, {0, 0, 4, 2, 5, 4}, {0, 0, 3, 1, 4, 3}, {0, 0, 2, 1, 2, 2}, {0, 0, 0, 1, 2, 1}, {0, 0, 0, 1, 0, 0},
 }
@@ -35,25 +36,25 @@ type Plan struct {
 
 // BriefPlan gathers what fits the first of the [Rooms]. Its tables are of the case that fails, if one does.
 func BriefPlan(result *engine.Result) Plan {
-	room, shown := Rooms[0], FailingCase(result)
+	room, shown := Rooms[0], failingCase(result)
 	m := MeshOf(shown)
 	p := planOf(result, room)
-	p.Introduction, p.Estimated, p.limits = introduction(m, result), m.Estimated(), LimitListing(result, room.Limits)
+	p.Introduction, p.Estimated, p.limits = introduction(m, result), m.estimated(), limitListing(result, room.Limits)
 	p.Tables = []Listing{
 		m.LinkListing(room.Rows),
-		QueueListing(shown, Every).condensed("queue", room.Rows, runLossHeading(shown)),
+		queueListing(shown, Every).condensed("queue", room.Rows, runLossHeading(shown)),
 		m.ClassListing(room.Rows),
 		ClassListing(shown, FlowOrder(shown), Every).condensed("row", room.Rows, runLossHeading(shown)),
 		BusyHourListing(shown, Every).condensed("row", room.Rows),
 		m.DemandListing(room.Rows),
-		PathListing(shown, Every).condensed("path", room.Rows, runLossHeading(shown)),
+		pathListing(shown, Every).condensed("path", room.Rows, runLossHeading(shown)),
 	}
 	if len(result.Scenarios) > 1 || len(result.Scenarios) == 1 && shown == result {
-		p.Tables = append(p.Tables, ScenarioListing(result, Every).condensed("scenario", room.Rows))
+		p.Tables = append(p.Tables, scenarioListing(result, Every).condensed("scenario", room.Rows))
 	}
 	p.Tables = append(p.Tables, m.FailureListing(room.Rows))
 	if ShowsSourceFigures(shown) || len(shown.Queues) == 0 {
-		p.Tables = append(p.Tables, SourceListing(shown, Every).condensed("source", room.Rows, "Type", "File"))
+		p.Tables = append(p.Tables, sourceListing(shown, Every).condensed("source", room.Rows, "Type", "File"))
 	}
 	p.Tables = list.Filter(p.Tables, Listing.HasRows)
 	p.Caveats = slices.Delete(p.Caveats, min(1, p.breaking), p.breaking)
@@ -66,21 +67,21 @@ func FullPlan(result *engine.Result, rows int) Plan {
 	p.Introduction = introduction(m, result)
 	p.Tables = []Listing{
 		m.LinkListing(rows), m.ClassListing(rows), m.DemandListing(rows), m.FailureListing(rows),
-		SourceListing(result, rows), QueueListing(result, rows), ClassListing(result, FlowOrder(result), rows), PacketListing(result, rows),
-		PathListing(result, rows), BusyHourListing(result, rows), SpreadListing(result, rows), ScenarioListing(result, rows),
+		sourceListing(result, rows), queueListing(result, rows), ClassListing(result, FlowOrder(result), rows), packetListing(result, rows),
+		pathListing(result, rows), BusyHourListing(result, rows), SpreadListing(result, rows), scenarioListing(result, rows),
 	}
-	if failing := FailingCase(result); failing != result {
+	if failing := failingCase(result); failing != result {
 		m := MeshOf(failing)
 		for _, l := range []Listing{
 			m.LinkListing(rows), m.ClassListing(rows), m.DemandListing(rows), m.FailureListing(rows),
-			QueueListing(failing, rows), ClassListing(failing, FlowOrder(failing), rows), PathListing(failing, rows),
+			queueListing(failing, rows), ClassListing(failing, FlowOrder(failing), rows), pathListing(failing, rows),
 		} {
 			l.Title += InScenario(failing.Scenario)
 			l.Caption = l.Title + ":"
 			p.Tables = append(p.Tables, l)
 		}
 	}
-	p.Tables = list.Filter(append(p.Tables, RoutedObjectiveListing(result, rows), ObjectiveListing(result, rows)), Listing.HasRows)
+	p.Tables = list.Filter(append(p.Tables, RoutedObjectiveListing(result, rows), objectiveListing(result, rows)), Listing.HasRows)
 	if rows == Every {
 		p.Unmet = list.Map(UnmetFindings(result), func(f Finding) Group { return Group{Finding: f} })
 	}
@@ -88,7 +89,7 @@ func FullPlan(result *engine.Result, rows int) Plan {
 }
 
 func planOf(result *engine.Result, room Room) Plan {
-	p := Plan{Upgrades: UpgradeListing(result, room.Upgrades), Unmet: UnmetGroups(result)}
+	p := Plan{Upgrades: upgradeListing(result, room.Upgrades), Unmet: UnmetGroups(result)}
 	loads := BreakingLoads(result)
 	p.breaking = len(loads)
 	p.Caveats = list.Filter(append(loads, BestCaseCaveat(result), SpreadCaveat(result), EstimateCaveat(result)), func(s string) bool { return s != "" })

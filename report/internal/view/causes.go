@@ -61,7 +61,7 @@ func (f Finding) hops(c engine.Check) (hops []hop) {
 		legs = source.Demand.Route
 	case source.Demand.Detour != nil && slices.Equal(source.Demand.Detour.Down, down):
 		legs = source.Demand.Detour.Route
-	case source.Demand.Detour == nil && slices.Equal(harmOf(f.in.mesh().DemandFigures(f.Element.Name), engine.P99Delay).Down, down):
+	case source.Demand.Detour == nil && slices.Equal(worstLossOr(f.in.mesh().DemandFigures(f.Element.Name), engine.P99Delay).Down, down):
 		legs = source.Demand.Route
 	}
 	for _, name := range queues {

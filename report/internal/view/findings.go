@@ -20,11 +20,11 @@ type Finding struct {
 	*engine.Objective
 	Name, Scenario string
 
-	in *setting
+	in *origin
 }
 
-// A setting is the result that holds some findings. Its mesh is ranked only once, and only if it is asked for.
-type setting struct {
+// An origin is the result that holds some findings. Its mesh is ranked only once, and only if it is asked for.
+type origin struct {
 	*engine.Result
 	mesh func() *Mesh
 }
@@ -32,7 +32,7 @@ type setting struct {
 // FindingsOf lists the objectives of a result, and then those of its scenarios.
 func FindingsOf(result *engine.Result) []Finding {
 	var all []Finding
-	in := &setting{result, sync.OnceValue(func() *Mesh { return MeshOf(result) })}
+	in := &origin{result, sync.OnceValue(func() *Mesh { return MeshOf(result) })}
 	for _, name := range natural.Keys(result.Objectives) {
 		all = append(all, Finding{result.Objectives[name], name, result.Scenario, in})
 	}

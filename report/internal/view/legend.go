@@ -32,7 +32,7 @@ func AllFigures(result *engine.Result) []engine.Figures {
 			}
 		}
 	}
-	return append(all, MeshOf(result).AllFigures()...)
+	return append(all, MeshOf(result).allFigures()...)
 }
 
 // A Term is a word of the tables, with its meaning.
@@ -42,6 +42,9 @@ func (t Term) String() string { return t.Word + ": " + t.Meaning }
 
 // DelayTerm says which delay the figures are of.
 var DelayTerm = Term{"delay", "queueing and latency together. 99% of the traffic meets no more than the p99 delay."}
+
+// NegligibleTerm explains a loss that is too rare to write as a figure.
+var NegligibleTerm = Term{"negligible", "a loss of less than " + human.Loss.Value(human.NoticedLoss) + "."}
 
 // BasisTerms explains the cells of [BasisCell], from the strongest.
 var BasisTerms = []Term{
@@ -62,7 +65,7 @@ func Glossary(result *engine.Result) []Term {
 		terms = append(terms, DelayTerm)
 	}
 	if slices.ContainsFunc(all, func(f engine.Figures) bool { return Interval(f, engine.LossRatio) == "negligible" }) {
-		terms = append(terms, Term{"negligible", "a loss of less than " + human.Loss.Value(human.NoticedLoss) + "."})
+		terms = append(terms, NegligibleTerm)
 	}
 	if Slotted(result) {
 		terms = append(terms, Term{"slot", "the step of time in which traffic is counted. Bursts shorter than that are evened out."})
@@ -89,9 +92,9 @@ var (
 	addressList = regexp.MustCompile(addressPattern + `(?:(?:, | and )` + addressPattern + `)*( and \d+ more)?`)
 )
 
-// Premises gathers what the figures assume. Sentences that differ only in the
+// premises gathers what the figures assume. Sentences that differ only in the
 // elements that they name become one, which names their blocks.
-func Premises(result *engine.Result) []string {
+func premises(result *engine.Result) []string {
 	type frame struct{ before, after string }
 	var frames []frame
 	subjects := map[frame][]string{}
@@ -127,11 +130,11 @@ func Premises(result *engine.Result) []string {
 
 // Assumptions states the premises of a result as sentences, with what its routing leaves out.
 func Assumptions(result *engine.Result) []string {
-	sentences := list.Map(Premises(result), func(premise string) string {
+	sentences := list.Map(premises(result), func(premise string) string {
 		return strings.ToUpper(premise[:min(1, len(premise))]) + premise[min(1, len(premise)):] + "."
 	})
 	if Routed(result) {
-		sentences = append(sentences, ReroutingPremise)
+		sentences = append(sentences, reroutingPremise)
 	}
 	return sentences
 }

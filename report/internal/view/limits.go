@@ -8,17 +8,17 @@ import (
 	"github.com/qnet/qnet/report/internal/human"
 )
 
-// RoutedObjectiveListing is [LimitListing] for the objectives on links and demands alone.
+// RoutedObjectiveListing is [limitListing] for the objectives on links and demands alone.
 func RoutedObjectiveListing(result *engine.Result, maxShown int) Listing {
-	l := limitListing(list.Filter(checksOf(result), findingCheck.Routed), maxShown)
+	l := tallyListing(list.Filter(checksOf(result), findingCheck.Routed), maxShown)
 	l.Title = "Objectives of links and demands"
 	return l
 }
 
-// LimitListing has a row for each limit of each block of objectives, in its worst
+// limitListing has a row for each limit of each block of objectives, in its worst
 // instance and scenario. Those that are unmet come first.
-func LimitListing(result *engine.Result, maxShown int) Listing {
-	return limitListing(checksOf(result), maxShown)
+func limitListing(result *engine.Result, maxShown int) Listing {
+	return tallyListing(checksOf(result), maxShown)
 }
 
 // A tally counts the checks of one limit by scenario, and keeps the worst.
@@ -27,7 +27,7 @@ type tally struct {
 	all, unmet map[string]int
 }
 
-func limitListing(checks []findingCheck, maxShown int) Listing {
+func tallyListing(checks []findingCheck, maxShown int) Listing {
 	var tallies []*tally
 	byLimit := map[[3]string]*tally{}
 	for _, c := range checks {

@@ -79,9 +79,9 @@ func sortDescending[T any](items []T, weigh func(T) []float64) {
 	}
 }
 
-// FailingCase returns the result that a reader should see first: the model's own,
+// failingCase returns the result that a reader should see first: the model's own,
 // unless that meets its objectives and a scenario does not.
-func FailingCase(result *engine.Result) *engine.Result {
+func failingCase(result *engine.Result) *engine.Result {
 	unmet := UnmetFindings(result)
 	if len(unmet) == 0 || unmet[0].Scenario == result.Scenario {
 		return result
@@ -97,11 +97,9 @@ func WorstOf(f engine.Figures, metric engine.Metric) engine.Worst {
 	return engine.Worst{Figure: f.Metrics[metric]}
 }
 
-// NoticedLoss is the least loss that is not called negligible.
-const NoticedLoss = human.NoticedLoss
-
+// noticedLoss returns the worst loss, or 0 if that is negligible.
 func noticedLoss(f engine.Figures) float64 {
-	if loss := WorstOf(f, engine.LossRatio).Greatest(); loss >= NoticedLoss {
+	if loss := WorstOf(f, engine.LossRatio).Greatest(); loss >= human.NoticedLoss {
 		return loss
 	}
 	return 0
@@ -113,8 +111,8 @@ func LossText(f engine.Figure) string { return human.Loss.Interval(f) }
 // LoadText writes a load to three digits.
 func LoadText(load float64) string { return human.Percent.Rough(load) }
 
-// DelayText writes a delay to three digits, as one value if its interval is narrow.
-func DelayText(f engine.Figure) string {
+// delayText writes a delay to three digits, as one value if its interval is narrow.
+func delayText(f engine.Figure) string {
 	switch {
 	case f.Upper > 0 && f.Upper < 1e-9:
 		return "< 1 ns"
@@ -155,8 +153,8 @@ func (m *Mesh) Extent() string {
 	return text + ". “Worst” is over the normal state and " + Counted(len(m.Failures), "failure") + "."
 }
 
-// AllFigures returns those of every direction of a link, of its classes, and of every demand.
-func (m *Mesh) AllFigures() (all []engine.Figures) {
+// allFigures returns those of every direction of a link, of its classes, and of every demand.
+func (m *Mesh) allFigures() (all []engine.Figures) {
 	for _, p := range m.Ports {
 		all = append(all, p.Figures)
 		for _, class := range ClassOrder(&p.Queue) {
@@ -171,10 +169,10 @@ func (m *Mesh) AllFigures() (all []engine.Figures) {
 	return all
 }
 
-// ReroutingPremise says what the figures of a routed network leave out.
-const ReroutingPremise = "Demands take the paths of least metric, and find new ones at once when something fails. What is lost while routers converge is not counted."
+// reroutingPremise says what the figures of a routed network leave out.
+const reroutingPremise = "Demands take the paths of least metric, and find new ones at once when something fails. What is lost while routers converge is not counted."
 
-// Estimated reports whether any loss or delay is an estimate.
-func (m *Mesh) Estimated() bool {
-	return slices.ContainsFunc(m.AllFigures(), func(f engine.Figures) bool { return BasisCell(f) == string(engine.Estimate) })
+// estimated reports whether any loss or delay is an estimate.
+func (m *Mesh) estimated() bool {
+	return slices.ContainsFunc(m.allFigures(), func(f engine.Figures) bool { return BasisCell(f) == string(engine.Estimate) })
 }

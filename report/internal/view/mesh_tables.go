@@ -31,7 +31,7 @@ func (m *Mesh) LinkListing(maxShown int) Listing {
 		load := WorstOf(p.Figures, engine.Load)
 		t = append(t, []string{
 			m.PortName(p.Link, p.From, p.To), MeanRate(p.RateBPS, p.RatePPS, p.Sizeless), LoadText(p.Metrics[engine.Load].Upper), m.ifFailures(LoadText(load.Upper)),
-			LossText(WorstOf(p.Figures, engine.LossRatio).Figure), DelayText(WorstOf(p.Figures, engine.P99Delay).Figure), m.DownText(load.Down),
+			LossText(WorstOf(p.Figures, engine.LossRatio).Figure), delayText(WorstOf(p.Figures, engine.P99Delay).Figure), m.DownText(load.Down),
 		})
 	}
 	return ranked("Links", "direction", t, maxShown, "When down")
@@ -67,14 +67,14 @@ func (m *Mesh) ClassListing(maxShown int) Listing {
 		f := c.Classes[c.class].Figures
 		t = append(t, []string{
 			m.PortName(c.Link, c.From, c.To), c.class, LoadText(f.Metrics[engine.Load].Upper), m.ifFailures(LoadText(WorstOf(f, engine.Load).Upper)),
-			LossText(WorstOf(f, engine.LossRatio).Figure), DelayText(WorstOf(f, engine.P99Delay).Figure), m.DownText(harmOf(f, engine.Load).Down),
+			LossText(WorstOf(f, engine.LossRatio).Figure), delayText(WorstOf(f, engine.P99Delay).Figure), m.DownText(worstLossOr(f, engine.Load).Down),
 		})
 	}
 	return ranked("Classes of links", "row", t, maxShown, "When down")
 }
 
-// harmOf returns the worst loss if it is noticed, and else another figure at its worst.
-func harmOf(f engine.Figures, otherwise engine.Metric) engine.Worst {
+// worstLossOr returns the worst loss if it is noticed, and else another figure at its worst.
+func worstLossOr(f engine.Figures, otherwise engine.Metric) engine.Worst {
 	if noticedLoss(f) > 0 {
 		return WorstOf(f, engine.LossRatio)
 	}
@@ -87,8 +87,8 @@ func (m *Mesh) DemandListing(maxShown int) Listing {
 	for _, name := range m.Demands {
 		s, f := m.Sources[name], m.DemandFigures(name)
 		row := []string{
-			m.DemandName(name), MeanRate(s.MeanBPS, s.MeanPPS, s.Sizeless), LossText(f.Metrics[engine.LossRatio]), DelayText(f.Metrics[engine.P99Delay]),
-			m.ifFailures(LossText(WorstOf(f, engine.LossRatio).Figure)), m.ifFailures(DelayText(WorstOf(f, engine.P99Delay).Figure)), m.DownText(harmOf(f, engine.P99Delay).Down),
+			m.DemandName(name), MeanRate(s.MeanBPS, s.MeanPPS, s.Sizeless), LossText(f.Metrics[engine.LossRatio]), delayText(f.Metrics[engine.P99Delay]),
+			m.ifFailures(LossText(WorstOf(f, engine.LossRatio).Figure)), m.ifFailures(delayText(WorstOf(f, engine.P99Delay).Figure)), m.DownText(worstLossOr(f, engine.P99Delay).Down),
 		}
 		switch detour := s.Demand.Detour; {
 		case s.Figures == nil:
@@ -127,7 +127,7 @@ func (m *Mesh) FailureListing(maxShown int) Listing {
 
 // LostText writes how much traffic is lost during a failure, or a blank if that is negligible.
 func (m *Mesh) LostText(f engine.Failure) string {
-	if m.offeredBPS == 0 || f.LostBPS < NoticedLoss*m.offeredBPS {
+	if m.offeredBPS == 0 || f.LostBPS < human.NoticedLoss*m.offeredBPS {
 		return Blank
 	}
 	return human.Rate.AtMost(f.LostBPS)

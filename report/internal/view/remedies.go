@@ -1,7 +1,6 @@
 package view
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -51,7 +50,15 @@ type Measure struct {
 
 // Amount writes a value.
 func (m Measure) Amount(value float64) string {
-	return cmp.Or(m.Notation.Format(value), Amount(value, m.Unit))
+	switch written := m.Notation.Format(value); {
+	case written != "":
+		return written
+	case m.Unit == "":
+		return human.Number(value)
+	case m.Unit == spec.Packets && value == 1:
+		return "1 packet"
+	}
+	return m.Unit.Format(value)
 }
 
 // Exact is Amount with all the digits of a rate.
@@ -74,17 +81,6 @@ func (m Measure) Assignment(target string, value float64) string {
 func exactRate(rate float64) string {
 	size, unit := spec.BitsPerSecond.Scale(rate)
 	return human.Number(rate/size) + " " + unit
-}
-
-// Amount writes a value of a target that has no notation.
-func Amount(value float64, unit spec.Dimension) string {
-	if unit == "" {
-		return human.Number(value)
-	}
-	if unit == spec.Packets && value == 1 {
-		return "1 packet"
-	}
-	return unit.Format(value)
 }
 
 // MainBindings returns the few checks that say most of a sizing: the worst of each limit of a block of objectives.

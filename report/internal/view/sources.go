@@ -9,8 +9,8 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// SourceListing lists at most some sources, with their loss and delay if [ShowsSourceFigures].
-func SourceListing(result *engine.Result, maxShown int) Listing {
+// sourceListing lists at most some sources, with their loss and delay if [ShowsSourceFigures].
+func sourceListing(result *engine.Result, maxShown int) Listing {
 	figuresOf := func(string) engine.Figures { return engine.Figures{} }
 	chosen := selection[string]{maxShown, func(name string) float64 { return result.Sources[name].MeanBPS }, BlockOf, "the largest of each block"}
 	if ShowsSourceFigures(result) {
@@ -44,32 +44,32 @@ func ShowsSourceFigures(result *engine.Result) bool {
 			return true
 		}
 	}
-	var told []fate
+	var told []lossAndDelay
 	for _, q := range result.Queues {
-		told = append(told, fateOf(q.Figures))
+		told = append(told, lossAndDelayOf(q.Figures))
 		for _, class := range q.Classes {
-			told = append(told, fateOf(class.Figures))
+			told = append(told, lossAndDelayOf(class.Figures))
 		}
 	}
 	for _, p := range result.Paths {
-		told = append(told, fateOf(p.Figures))
+		told = append(told, lossAndDelayOf(p.Figures))
 	}
 	for _, s := range result.Sources {
-		if s.Figures != nil && s.Demand == nil && !slices.ContainsFunc(told, fateOf(*s.Figures).resembles) {
+		if s.Figures != nil && s.Demand == nil && !slices.ContainsFunc(told, lossAndDelayOf(*s.Figures).resembles) {
 			return true
 		}
 	}
 	return false
 }
 
-// A fate is the loss, mean delay and p99 delay of some traffic.
-type fate [3]float64
+// A lossAndDelay is the loss, mean delay and p99 delay of some traffic.
+type lossAndDelay [3]float64
 
-func fateOf(f engine.Figures) fate {
-	return fate{max(negligibleLoss, f.Metrics[engine.LossRatio].Upper), f.Metrics[engine.MeanDelay].Upper, f.Metrics[engine.P99Delay].Upper}
+func lossAndDelayOf(f engine.Figures) lossAndDelay {
+	return lossAndDelay{max(negligibleLoss, f.Metrics[engine.LossRatio].Upper), f.Metrics[engine.MeanDelay].Upper, f.Metrics[engine.P99Delay].Upper}
 }
 
-func (a fate) resembles(b fate) bool {
+func (a lossAndDelay) resembles(b lossAndDelay) bool {
 	const near = 1.1 // two estimates of one figure can differ by this factor
 	for i := range a {
 		if max(a[i], b[i]) > near*min(a[i], b[i]) {

@@ -16,8 +16,10 @@ func SpreadListing(result *engine.Result, maxShown int) Listing {
 	for _, name := range FlowOrder(result) {
 		elements = append(elements, spec.Address{Kind: spec.QueueKind, Name: name})
 	}
+	judged := map[spec.Address]bool{}
 	for _, f := range FindingsOf(result) {
-		if f.Scenario == result.Scenario && !f.Routed() && f.Element.Kind != spec.QueueKind && !slices.Contains(elements, f.Element) {
+		if f.Scenario == result.Scenario && !f.Routed() && f.Element.Kind != spec.QueueKind && !judged[f.Element] {
+			judged[f.Element] = true
 			elements = append(elements, f.Element)
 		}
 	}

@@ -1,5 +1,3 @@
-// Package view decides what every format shows of a result: its tables, their order,
-// its findings and its legend. It returns plain text, and writes nothing.
 package view
 
 import (
@@ -101,8 +99,8 @@ func Congestion(f engine.Figures) float64 {
 	return cmp.Or(f.Metrics[engine.Load].Upper, f.Metrics[engine.P99Delay].Upper)
 }
 
-// QueueListing lists at most some queues.
-func QueueListing(result *engine.Result, maxShown int) Listing {
+// queueListing lists at most some queues.
+func queueListing(result *engine.Result, maxShown int) Listing {
 	header := []string{"Queue", "Rate", "Burst", "Buffer", "Load", "Loss", runLossHeading(result), "Mean delay", "p99 delay", "Basis"}
 	return listed("Queues", header, FlowOrder(result), mostCongested(result, maxShown),
 		func(name string) []string {
@@ -115,8 +113,8 @@ func QueueListing(result *engine.Result, maxShown int) Listing {
 		})
 }
 
-// PacketListing holds what only the packet method finds.
-func PacketListing(result *engine.Result, maxShown int) Listing {
+// packetListing holds what only the packet method finds.
+func packetListing(result *engine.Result, maxShown int) Listing {
 	queues := slices.DeleteFunc(FlowOrder(result), func(name string) bool { return result.Queues[name].Method != spec.PacketMethod })
 	return listed("Packet queues", []string{"Packet queue", "Mean packets", "Chance full", "Chance of no wait", "Mean overflow period"}, queues, mostCongested(result, maxShown),
 		func(name string) []string {
@@ -125,8 +123,8 @@ func PacketListing(result *engine.Result, maxShown int) Listing {
 		})
 }
 
-// PathListing lists at most some paths.
-func PathListing(result *engine.Result, maxShown int) Listing {
+// pathListing lists at most some paths.
+func pathListing(result *engine.Result, maxShown int) Listing {
 	header := []string{"Path", "Hops", "Loss", runLossHeading(result), "Mean delay", "p99 delay", "Basis"}
 	return listed("Paths", header, natural.Keys(result.Paths),
 		selection[string]{
@@ -142,8 +140,8 @@ func PathListing(result *engine.Result, maxShown int) Listing {
 		})
 }
 
-// ObjectiveListing lists at most some checks, but none of a link or a demand.
-func ObjectiveListing(result *engine.Result, maxShown int) Listing {
+// objectiveListing lists at most some checks, but none of a link or a demand.
+func objectiveListing(result *engine.Result, maxShown int) Listing {
 	header := []string{"Objective", "Scenario", "Target", "Figure", "Limit", "Value", RunHeading(result), "Proved at most", "Evidence", "Verdict"}
 	return listed("Objectives", header, slices.DeleteFunc(checksOf(result), findingCheck.Routed),
 		selection[findingCheck]{
@@ -162,8 +160,8 @@ func ObjectiveListing(result *engine.Result, maxShown int) Listing {
 		})
 }
 
-// ScenarioListing lists at most some scenarios, each with its most congested queue and its busiest link.
-func ScenarioListing(result *engine.Result, maxShown int) Listing {
+// scenarioListing lists at most some scenarios, each with its most congested queue and its busiest link.
+func scenarioListing(result *engine.Result, maxShown int) Listing {
 	header := []string{"Scenario", "Down", "Busiest link", "Worst load", "Worst queue", "Load", "Loss", "p99 delay", "Verdict"}
 	return listed("Scenarios", header, natural.Keys(result.Scenarios),
 		selection[string]{

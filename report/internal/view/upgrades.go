@@ -10,9 +10,9 @@ import (
 	"github.com/qnet/qnet/report/internal/human"
 )
 
-// UpgradeListing lists at most some of the links to upgrade in a result and in its scenarios. Unless
+// upgradeListing lists at most some of the links to upgrade in a result and in its scenarios. Unless
 // [Every] row is wanted, a link has one row, for the scenario that asks most of it.
-func UpgradeListing(result *engine.Result, maxShown int) Listing {
+func upgradeListing(result *engine.Result, maxShown int) Listing {
 	type purchase struct {
 		link    string
 		present float64
@@ -34,15 +34,15 @@ func UpgradeListing(result *engine.Result, maxShown int) Listing {
 			}
 		}
 	}
-	return upgradeListing(rows, maxShown)
+	return upgradeTable(rows, maxShown)
 }
 
 // SizedUpgradeListing lists at most some of the links that a sizing would upgrade.
 func SizedUpgradeListing(sizing *engine.Sizing, names *Names, maxShown int) Listing {
-	return upgradeListing(list.Map(sizing.Upgrades, func(u engine.Upgrade) []string { return upgradeRow(u, names, "") }), maxShown)
+	return upgradeTable(list.Map(sizing.Upgrades, func(u engine.Upgrade) []string { return upgradeRow(u, names, "") }), maxShown)
 }
 
-func upgradeListing(rows Table, maxShown int) Listing {
+func upgradeTable(rows Table, maxShown int) Listing {
 	header := Table{{"Link to upgrade", "Scenario", "Now", "New rate", "Need", "When down", "For objective", "In the model"}}
 	return Listing{Title: "Links to upgrade", Table: append(header, rows...), noun: "link"}.First(maxShown)
 }

@@ -111,7 +111,8 @@ func (c *Commit) find(path string) (*object, error) {
 		return nil, err
 	}
 	relative, err := filepath.Rel(c.spelled, absolute)
-	if relative = filepath.Join(c.prefix, relative); err != nil || !filepath.IsLocal(relative) || strings.ContainsAny(relative, "\r\n") {
+	relative = filepath.Join(c.prefix, relative)
+	if err != nil || !filepath.IsLocal(relative) || strings.ContainsAny(relative, "\r\n") {
 		return nil, nil
 	}
 	if relative == "." {
