@@ -90,7 +90,7 @@ func AddTracks(tracks []*Track) (sum *Track, independent bool) {
 	return NewTrack(series, start), independent
 }
 
-// A AlignedTraces holds the arrivals at a link and its capacity, aligned slot by slot so
+// AlignedTraces holds the arrivals at a link and its capacity, aligned slot by slot so
 // that they can be replayed. Each is a trace or a steady rate.
 type AlignedTraces struct {
 	start              int

@@ -100,12 +100,33 @@ func (h Histogram) Regrid(from, to Grid, r Rounding) Histogram {
 		return h
 	}
 	b := NewBuilder(to, r, from.Value(h.First), from.Value(h.Last()))
+	if r == Spread {
+		b.spreadEvenlySpaced(h.Mass, from.Value(h.First), from.Unit)
+		return b.Histogram()
+	}
 	for i, mass := range h.Mass {
 		if mass != 0 {
 			b.Add(from.Value(h.First+i), mass)
 		}
 	}
 	return b.Histogram()
+}
+
+// spreadEvenlySpaced is [Builder.Add] by [Spread] for masses at first, first + step and so on. It needs no division for each.
+func (b *Builder) spreadEvenlySpaced(masses []float64, first, step float64) {
+	built, stride := b.built.Mass, step/b.grid.Unit
+	reach := max(math.Abs(first), math.Abs(first+step*float64(len(masses)-1)))
+	slack := snap * (reach + math.Abs(b.grid.Origin)) / b.grid.Unit
+	start, last := max(0, (first-b.grid.Origin)/b.grid.Unit-float64(b.built.First)), len(built)-1
+	for i, mass := range masses {
+		position := start + float64(i)*stride
+		k := min(int(position+slack), last)
+		if fraction := position - float64(k); fraction > slack && k < last {
+			built[k+1] += mass * fraction
+			mass *= 1 - fraction
+		}
+		built[k] += mass
+	}
 }
 
 // Divisor returns the greatest unit of which a and b are whole multiples, to

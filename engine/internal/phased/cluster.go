@@ -21,34 +21,47 @@ type state struct {
 func cluster(states []state, n int) (group []int, groups int) {
 	type run struct {
 		state
-		root    float64 // of its probability
-		members []int
+		size int     // how many states it has, which are neighbours in the order of pressure
+		cost float64 // of joining it with the next run
 	}
+	order := make([]int, len(states))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(states[a].pressure, states[b].pressure), a-b) })
 	runs := make([]run, len(states))
-	for i, s := range states {
-		s.probability = max(s.probability, 1e-300)
-		runs[i] = run{s, math.Sqrt(s.probability), []int{i}}
+	for i, at := range order {
+		runs[i] = run{state: state{states[at].pressure, max(states[at].probability, 1e-300)}, size: 1}
 	}
-	slices.SortStableFunc(runs, func(a, b run) int { return cmp.Compare(a.pressure, b.pressure) })
+	price := func(i int) {
+		if i >= 0 && i+1 < len(runs) {
+			a, b, gap := math.Sqrt(runs[i].probability), math.Sqrt(runs[i+1].probability), runs[i+1].pressure-runs[i].pressure
+			runs[i].cost = a * b / (a + b) * gap * gap
+		}
+	}
+	for i := range runs {
+		price(i)
+	}
 	for len(runs) > n {
 		best, least := 0, math.Inf(1)
 		for i := range len(runs) - 1 {
-			a, b := runs[i].root, runs[i+1].root
-			gap := runs[i+1].pressure - runs[i].pressure
-			if cost := a * b / (a + b) * gap * gap; cost < least {
-				best, least = i, cost
+			if runs[i].cost < least {
+				best, least = i, runs[i].cost
 			}
 		}
 		a, b := runs[best], runs[best+1]
 		total := a.probability + b.probability
-		runs[best] = run{state{a.pressure + (b.pressure-a.pressure)*b.probability/total, total}, math.Sqrt(total), append(a.members, b.members...)}
+		runs[best] = run{state: state{a.pressure + (b.pressure-a.pressure)*b.probability/total, total}, size: a.size + b.size}
 		runs = slices.Delete(runs, best+1, best+2)
+		price(best - 1)
+		price(best)
 	}
 	group = make([]int, len(states))
 	for g, r := range runs {
-		for _, i := range r.members {
+		for _, i := range order[:r.size] {
 			group[i] = g
 		}
+		order = order[r.size:]
 	}
 	return group, len(runs)
 }

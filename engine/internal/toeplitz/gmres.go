@@ -25,7 +25,7 @@ type iteration struct {
 	scratch  []float64
 }
 
-// A exitMethod says how the exit vector was found.
+// An exitMethod says how the exit vector was found.
 type exitMethod int
 
 const (
