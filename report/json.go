@@ -20,17 +20,6 @@ import (
 // WriteJSON writes a result in the format that [engine.FormatVersion] names.
 func WriteJSON(w io.Writer, result *engine.Result) error { return writeIndented(w, result) }
 
-func writeIndented(w io.Writer, value any) error {
-	encoded, err := json.MarshalIndent(value, "", "  ")
-	if err != nil {
-		return err
-	}
-	if _, err = w.Write(escape.JSON(encoded)); err == nil {
-		_, err = io.WriteString(w, "\n")
-	}
-	return err
-}
-
 // maxSavedBytes is the size in bytes past which a saved result is refused.
 const maxSavedBytes = 256 << 20
 
@@ -42,7 +31,7 @@ func ReadJSON(r io.Reader) (*engine.Result, error) {
 		return nil, err
 	}
 	if len(data) > maxSavedBytes {
-		return nil, fmt.Errorf("it is larger than %d MiB; leave out --distributions", maxSavedBytes>>20)
+		return nil, fmt.Errorf("it is larger than %d MiB; save it without --distributions, or compare against the model that it came from", maxSavedBytes>>20)
 	}
 	var head struct {
 		Version string `json:"format_version"`

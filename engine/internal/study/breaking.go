@@ -21,13 +21,14 @@ const maxBreakingQueues, maxBreakingLinks, breakingPrecision = 4, 1, 0.02
 func addBreakingLoads(ctx context.Context, s *Bench, planned *result.Result) error {
 	own := *planned
 	own.Scenarios = nil
+	guards := guardsOf(&own)
 	var ofQueues, ofLinks []result.Binding
 	for _, rule := range worstCheckFirst(checksOf(&own, "")) {
-		switch kind := own.Objectives[rule.Objective].Element.Kind; {
-		case rule.Check.Criterion != spec.MaxLoad || rule.Check.Figure.Upper == 0:
-		case kind == spec.LinkKind && len(ofLinks) < maxBreakingLinks && guards(&own, rule.Objective) != nil:
+		switch target := own.Objectives[rule.Objective].Element; {
+		case rule.Check.Criterion != spec.MaxLoad || rule.Check.Figure.Upper == 0 || guards[target] == nil:
+		case target.Kind == spec.LinkKind && len(ofLinks) < maxBreakingLinks:
 			ofLinks = append(ofLinks, rule)
-		case kind == spec.QueueKind && len(ofQueues) < maxBreakingQueues && guards(&own, rule.Objective) != nil:
+		case target.Kind == spec.QueueKind && len(ofQueues) < maxBreakingQueues:
 			ofQueues = append(ofQueues, rule)
 		}
 	}
@@ -47,23 +48,31 @@ func loadCheck(o *result.Objective) *result.Check {
 	return &o.Checks[slices.IndexFunc(o.Checks, func(c result.Check) bool { return c.Criterion == spec.MaxLoad })]
 }
 
-// guards returns the checks of loss and delay on the target of a rule, and on the paths and sources through it if it is a queue.
-func guards(planned *result.Result, rule string) (checks []result.Binding) {
-	target := planned.Objectives[rule].Element
+// guardsOf returns the checks of loss and delay on each element. A queue also has those on the paths and sources through it.
+func guardsOf(planned *result.Result) map[spec.Address][]result.Binding {
+	guards := map[spec.Address][]result.Binding{}
 	for _, b := range checksOf(planned, "") {
-		covers := planned.Objectives[b.Objective].Element == target ||
-			target.Kind == spec.QueueKind && !isRouted(b) && slices.Contains(queuesUnder(planned, b.Objective), target.Name)
-		if covers && b.Check.Criterion != spec.MaxLoad && b.Check.Criterion != spec.MaxUtilization {
-			checks = append(checks, b)
+		if b.Check.Criterion == spec.MaxLoad || b.Check.Criterion == spec.MaxUtilization {
+			continue
+		}
+		target := planned.Objectives[b.Objective].Element
+		guards[target] = append(guards[target], b)
+		if target.Kind == spec.QueueKind || isRouted(b) {
+			continue
+		}
+		for _, name := range queuesUnder(planned, b.Objective) {
+			queue := spec.Address{Kind: spec.QueueKind, Name: name}
+			guards[queue] = append(guards[queue], b)
 		}
 	}
-	return checks
+	return guards
 }
 
 // breakingLoad returns nil if no growth breaks the guards, or if no fall in traffic would meet them.
 func breakingLoad(ctx context.Context, s *Bench, present *result.Result, rule result.Binding) (*float64, error) {
 	traffic, loads := target{knob: trafficKnob, present: 1}, map[float64]float64{}
-	names := append(list.Map(guards(present, rule.Objective), func(b result.Binding) string { return b.Objective }), rule.Objective)
+	guarded := present.Objectives[rule.Objective].Element
+	names := append(list.Map(guardsOf(present)[guarded], func(b result.Binding) string { return b.Objective }), rule.Objective)
 	growth := &search{target: traffic, tolerance: breakingPrecision, oneWay: true, judge: func(factor float64, _ simulatedScenarios) ([]result.Binding, error) {
 		defer s.step(0)
 		network, err := s.compile(ctx, s.Scenario, []change{{traffic, factor}})
@@ -77,7 +86,7 @@ func breakingLoad(ctx context.Context, s *Bench, present *result.Result, rule re
 			return nil, err
 		}
 		loads[factor] = loadCheck(planned.Objectives[rule.Objective]).Figure.Upper
-		return guards(planned, rule.Objective), nil
+		return guardsOf(planned)[guarded], nil
 	}}
 	const usualBreak = 0.8
 	start := digits.Round(usualBreak/rule.Check.Figure.Upper, 3)

@@ -51,8 +51,7 @@ func Clip(s string, n int) string {
 	return string([]rune(s)[:n-1]) + "…"
 }
 
-// JSON escapes the control characters that an encoder leaves in its output. That can be
-// hundreds of megabytes, so it is copied only if it has any.
+// JSON escapes the control characters that an encoder leaves in its output. It copies that only if it has any.
 func JSON(encoded []byte) []byte {
 	var out []byte
 	copied := 0
