@@ -38,11 +38,12 @@ type Bench struct {
 	models       *memo.Memo[string, loaded] // by scenario, without overrides
 	measurements *compiler.Cache
 	solutions    *solve.Cache
+	last         *lastPlan
 }
 
 // NewBench returns a bench that has yet to be given a model by [Bench.With].
 func NewBench() *Bench {
-	return &Bench{models: &memo.Memo[string, loaded]{}, measurements: &compiler.Cache{}, solutions: &solve.Cache{}}
+	return &Bench{models: &memo.Memo[string, loaded]{}, measurements: &compiler.Cache{}, solutions: &solve.Cache{}, last: &lastPlan{}}
 }
 
 // With returns a bench that shares the work done so far, which must be on the same model.
@@ -95,15 +96,24 @@ func (s *Bench) Plan(ctx context.Context) (*result.Result, error) {
 	var steps atomic.Int64
 	steps.Store(int64(len(s.scenarios())))
 	step := func() { s.step(int(steps.Load())) }
-	return s.planEach(ctx, nil, func(string) plan.Options {
+	unmet := map[string]*shortfalls{}
+	for _, scenario := range s.scenarios() {
+		unmet[scenario] = newShortfalls()
+	}
+	planned, err := s.planEach(ctx, nil, func(scenario string) plan.Options {
 		var counted sync.Once
 		options := s.Options
+		options.Shortfalls = func(short plan.Shortfall) { unmet[scenario].add(scenario, short) }
 		options.Progress = func(failures int) {
 			counted.Do(func() { steps.Add(int64(failures)) })
 			step()
 		}
 		return options
 	}, step)
+	if err == nil {
+		s.last.keep(planned, unmet)
+	}
+	return planned, err
 }
 
 // plan solves a changed model in each scenario, and calls solved after each.

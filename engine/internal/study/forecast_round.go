@@ -124,7 +124,7 @@ func (r *round) linksFor(ctx context.Context, c lapse) (all []sized, err error) 
 		}
 		upgrades, err := r.lasting(t, c, func(at stage) (_ []upgrade, err error) {
 			if r.overhauls[at] == nil {
-				if r.overhauls[at], err = upgradesFor(ctx, r.headStart(at).benchAt(at.years), at.scenario); err != nil {
+				if r.overhauls[at], err = upgradesFor(ctx, r.headStart(at).benchAt(at.years), nil, at.scenario); err != nil {
 					return nil, err
 				}
 			}

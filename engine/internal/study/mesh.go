@@ -115,7 +115,7 @@ func addUpgrades(ctx context.Context, s *Bench, planned *result.Result) error {
 	results := resultsOf(planned)
 	scenarios := scenariosOf(list.Filter(checksOf(planned, ""), func(b result.Binding) bool { return isRouted(b) && b.Check.Verdict != result.Pass }))
 	return parallel.Each(ctx, len(scenarios), func(i int) error {
-		found, err := upgradesFor(ctx, s, cmp.Or(scenarios[i], s.Scenario))
+		found, err := upgradesFor(ctx, s, s.last.shortfallsOf(results[scenarios[i]]), cmp.Or(scenarios[i], s.Scenario))
 		if err != nil {
 			return err
 		}
@@ -123,8 +123,12 @@ func addUpgrades(ctx context.Context, s *Bench, planned *result.Result) error {
 		if err != nil {
 			return err
 		}
-		own, crossed := results[scenarios[i]], linksCrossed(network.Mesh)
+		own := results[scenarios[i]]
 		own.Upgrades = found.upgrades()
+		var crossed map[int]map[string]bool
+		if len(own.Upgrades) > 0 {
+			crossed = linksCrossed(network.Mesh)
+		}
 		for _, o := range network.Mesh.Objectives {
 			objective := own.Objectives[o.Name]
 			if objective == nil || objective.Verdict == result.Pass {

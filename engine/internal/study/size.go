@@ -32,7 +32,7 @@ func Size(ctx context.Context, s *Bench, target string) (*result.Sizing, error) 
 	if !t.ofLink || !t.isRate() {
 		return sizeTarget(ctx, s, network, t)
 	}
-	links, err := upgradesFor(ctx, s, s.scenarios()...)
+	links, err := upgradesFor(ctx, s, nil, s.scenarios()...)
 	if err != nil {
 		return nil, err
 	}

@@ -26,22 +26,22 @@ type overhaul struct {
 	scenarios []string
 	links     map[string]*bracket // by name, those that have been blamed
 
-	obstacles map[string]*result.Obstacle // by objective, as of the last plan
-	blocked   []result.Binding            // the checks that meet them
-	hopeless  map[string]bool             // the objectives that far greater rates did not meet
+	*shortfalls                 // of the last plan
+	hopeless    map[string]bool // the objectives that far greater rates did not meet
 
 	failures int        // in the scenario that has most
 	decisive [][]string // if not nil, what is down in the only failures of many that a plan tries
 }
 
 // upgradesFor returns an overhaul whose links pass a plan of some scenarios, but for its obstacles.
-func upgradesFor(ctx context.Context, s *Bench, scenarios ...string) (*overhaul, error) {
+// present is what such a plan leaves unmet now, or nil if that has yet to be found.
+func upgradesFor(ctx context.Context, s *Bench, present *shortfalls, scenarios ...string) (*overhaul, error) {
 	o := &overhaul{bench: s, scenarios: scenarios, hopeless: map[string]bool{}}
-	for {
+	for ; ; present = nil {
 		before := len(o.hopeless)
-		err := o.run(ctx)
+		err := o.run(ctx, present)
 		if _, refused := errors.AsType[spec.Diagnostics](err); refused && len(o.links) > 0 {
-			return &overhaul{bench: s}, nil // the model is sound as it stands, so there is just no list
+			return &overhaul{bench: s, shortfalls: newShortfalls()}, nil // the model is sound as it stands, so there is just no list
 		}
 		if err != nil || len(o.hopeless) == before {
 			return o, err
@@ -51,11 +51,16 @@ func upgradesFor(ctx context.Context, s *Bench, scenarios ...string) (*overhaul,
 
 // run searches by estimates, which are quick, and then raises what a whole plan still blames.
 // It stops early if it finds more objectives to be hopeless.
-func (o *overhaul) run(ctx context.Context) error {
-	o.links, o.decisive = map[string]*bracket{}, nil
-	planned, err := o.blame(ctx, o.bench.brief(true), nil)
-	if err != nil || len(planned) == 0 {
-		return err
+func (o *overhaul) run(ctx context.Context, present *shortfalls) error {
+	o.links, o.decisive, o.shortfalls = map[string]*bracket{}, nil, present
+	if present == nil {
+		if _, err := o.blame(ctx, o.bench.brief(true), nil); err != nil {
+			return err
+		}
+	}
+	planned := o.blames
+	if len(planned) == 0 {
+		return nil
 	}
 	rough := o.bench.brief(false)
 	rough.SkipRefinement = true
@@ -198,41 +203,20 @@ func (o *overhaul) spare(judge func() (blames, error)) error {
 	return nil
 }
 
-// blames holds what one plan has against each link, by its name.
-type blames map[string]*blame
-
-// A blame is the most that any state asks of a link.
-type blame struct {
-	plan.SlowLink
-	down       []string
-	objectives map[string]bool
-}
-
-func objectivesOf(all blames) map[string]bool {
-	objectives := map[string]bool{}
-	for _, b := range all {
-		maps.Copy(objectives, b.objectives)
-	}
-	return objectives
-}
-
 // blame plans the routed network with the links at their trial rates, and minds all objectives but some.
 func (o *overhaul) blame(ctx context.Context, options plan.Options, ignored map[string]bool) (blames, error) {
 	var changes []change
 	for name, b := range o.links {
 		changes = append(changes, linkRate(name, b.present, b.rate))
 	}
-	all := blames{}
-	o.obstacles, o.blocked = map[string]*result.Obstacle{}, nil
+	o.shortfalls = newShortfalls()
 	for _, scenario := range o.scenarios {
 		options.Shortfalls = func(short plan.Shortfall) {
 			if o.hopeless[short.Objective] {
 				short.Cause = cmp.Or(short.Cause, result.NotRate)
 			}
-			if short.Cause != "" {
-				o.addObstacle(scenario, short)
-			} else if !ignored[short.Objective] {
-				all.add(short)
+			if short.Cause != "" || !ignored[short.Objective] {
+				o.add(scenario, short)
 			}
 		}
 		network, err := o.bench.compile(ctx, scenario, changes)
@@ -244,29 +228,7 @@ func (o *overhaul) blame(ctx context.Context, options plan.Options, ignored map[
 		}
 		o.bench.step(0)
 	}
-	return all, nil
-}
-
-func (o *overhaul) addObstacle(scenario string, short plan.Shortfall) {
-	if o.obstacles[short.Objective] == nil {
-		o.obstacles[short.Objective] = &result.Obstacle{Cause: short.Cause, Down: short.Check.Case.Down}
-		o.blocked = append(o.blocked, result.Binding{Objective: short.Objective, Scenario: scenario, Check: short.Check})
-	}
-}
-
-func (all blames) add(short plan.Shortfall) {
-	for _, link := range short.Links {
-		b := all[link.Name]
-		if b == nil {
-			b = &blame{link, short.Check.Case.Down, map[string]bool{}}
-			all[link.Name] = b
-		}
-		if cmp.Or(cmp.Compare(link.Least, b.Least), cmp.Compare(link.Offered, b.Offered)) > 0 {
-			b.down = short.Check.Case.Down
-		}
-		b.Least, b.Offered, b.Alone = max(b.Least, link.Least), max(b.Offered, link.Offered), b.Alone || link.Alone
-		b.objectives[short.Objective] = true
-	}
+	return o.blames, nil
 }
 
 func linkRate(name string, present, rate float64) change {
