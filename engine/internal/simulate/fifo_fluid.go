@@ -7,6 +7,7 @@ type fluidFIFO struct {
 	level        float64   // the backlog
 	levels       []float64 // at the start of each piece of the block
 	lastLeft     float64   // when the latest tracer leaves
+	mostlyIdle   bool      // in the latest slots
 }
 
 // cross returns the backlog after a piece, the time before it met an edge, and the bits that were lost.
@@ -89,15 +90,23 @@ func (q *fluidFIFO) send(b *block, fluid, sent *stream, inSlots bool) {
 
 func (q *fluidFIFO) carryTracers(b *block, fluid *stream, tracers []packet, l *ledger) {
 	l.packets, l.fates = tracers, resize(l.fates, len(tracers))
-	i := 0
+	i, perSlot := 0, 1/b.slot
 	for n := range tracers {
 		at := tracers[n].at
 		if tracers[n].owner.role() == rider {
 			l.fates[n] = l.fates[n-1]
 			continue
 		}
+		if fluid.slotted { // to the slot before its own
+			i = max(i, min(int((at-b.start)*perSlot), len(fluid.ends))-1)
+		}
 		for at >= fluid.ends[i] && i < len(fluid.ends)-1 {
 			i++
+		}
+		if q.levels[i] == 0 && fluid.rates[i] <= q.rate {
+			q.lastLeft = max(q.lastLeft, at)
+			l.fates[n] = fate{q.lastLeft, 0, 1}
+			continue
 		}
 		start, length := fluid.piece(i, b)
 		rate, time, kept := fluid.rates[i], max(0, at-start), 1.0

@@ -6,7 +6,8 @@ import "math"
 //
 // Over a slot the delay goes in a straight line from one level to the next, so its law gains an even
 // density between them: the rate over the drift. Each level ends one such range and begins the next,
-// so it is booked once, by the difference. Only an overflow or a level that hardly moves takes a branch.
+// so it is booked once, by the difference. Only an overflow or a level that hardly moves takes a branch,
+// or an idle slot where those are the rule.
 func (q *fluidFIFO) takeSlots(b *block, fluid *stream, l *ledger) {
 	const batch = 128 // of ramps, which are added in a loop of their own so that their cache misses overlap
 	var ramps [batch + 1]ramp
@@ -14,9 +15,14 @@ func (q *fluidFIFO) takeSlots(b *block, fluid *stream, l *ledger) {
 	for first := 0; first < len(fluid.rates); first += batch {
 		rates, levels := fluid.rates[first:min(first+batch, len(fluid.rates))], q.levels[first:]
 		var offered, waiting, fromZero, before float64
-		level, n := q.level, 0
+		level, n, skipsIdle := q.level, 0, q.mostlyIdle
+		firstEnd := oneIf(level >= floor) // the index of the first ramp at the end of a slot
 		for i, rate := range rates {
 			drift := rate - q.rate
+			if skipsIdle && level == 0 && drift < 0 {
+				levels[i], offered, fromZero, before = 0, offered+rate, fromZero-before, 0
+				continue
+			}
 			next, density := level+drift*b.slot, 0.0
 			if next > q.buffer || math.Abs(drift*b.slot) <= level*narrowRange {
 				next = q.takeSlot(level, fluid, first+i, b, l)
@@ -30,20 +36,19 @@ func (q *fluidFIFO) takeSlots(b *block, fluid *stream, l *ledger) {
 			fromZero += (density - before) * float64(1-held)
 			levels[i], level, before = level, next, density
 		}
-		q.level = level
+		q.level, q.mostlyIdle = level, n < len(rates)/3
 		if level >= floor {
 			ramps[n], n = ramp{level, before}, n+1
 		} else {
 			fromZero -= before
 		}
+		l.gauge.holdEach(ramps[firstEnd:n], len(rates), q.buffer, b.slot)
 		if t := l.meter; t != nil {
 			weight := offered * b.slot * l.perPacket
 			t.delay, t.weight = t.delay+waiting/2*perBit*l.perPacket, t.weight+weight
 			t.delays.addRamps(ramps[:n], fromZero, perBit, l.perPacket, weight)
 		}
 	}
-	l.gauge.holdEach(q.levels[1:], q.buffer, b.slot)
-	l.gauge.hold(q.level, q.level, b.slot, q.level >= q.buffer*(1-rounding))
 }
 
 // takeSlot books the delay and the loss of any one slot, and returns the backlog after it.

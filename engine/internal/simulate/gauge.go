@@ -29,16 +29,18 @@ func (g *gauge) hold(first, last, time float64, full bool) {
 	}
 }
 
-// holdEach books some backlogs that each stand for the same time.
-func (g *gauge) holdEach(backlogs []float64, buffer, time float64) {
-	sum, full := 0.0, 0
-	for _, backlog := range backlogs {
-		sum, full = sum+backlog, full+oneIf(backlog >= buffer*(1-rounding))
+// holdEach books the backlogs at the ends of some slots, which each stand for the same time. They are the values of some ramps, and else 0.
+func (g *gauge) holdEach(held []ramp, slots int, buffer, time float64) {
+	empty := slots - len(held)
+	sum, full := 0.0, empty*oneIf(buffer == 0)
+	for _, backlog := range held {
+		sum, full = sum+backlog.value, full+oneIf(backlog.value >= buffer*(1-rounding))
 	}
 	g.backlog, g.full = g.backlog+sum*time, g.full+float64(full)*time
 	if g.backlogs != nil {
-		for _, backlog := range backlogs {
-			g.backlogs.add(backlog, time)
+		g.backlogs.add(0, float64(empty)*time)
+		for _, backlog := range held {
+			g.backlogs.add(backlog.value, time)
 		}
 	}
 }

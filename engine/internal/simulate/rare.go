@@ -17,6 +17,9 @@ const (
 
 	// A queue whose own run cannot be trusted is left out if it could add no more than this share to the loss.
 	negligibleShare = 0.05
+
+	// The queues that are not run at all could together add no more than this share.
+	skippedShare = 0.01
 )
 
 // RareLoss estimates the loss of an objective's queue, path or source by importance sampling,
@@ -62,15 +65,40 @@ func RareLoss(ctx context.Context, network *compiler.Network, objective *compile
 			runs++
 		}
 	}
-	terms := make([]lossTerm, len(experiments))
-	err := parallel.Each(ctx, len(experiments), func(i int) (err error) {
-		terms[i], err = experiments[i].run(ctx, effort/float64(max(1, runs)))
-		return err
-	})
+	terms, err := runAll(ctx, experiments, effort/float64(max(1, runs)))
 	if err != nil {
 		return nil, err
 	}
 	return combine(terms, network.Settings.Slot), nil
+}
+
+// runAll returns the term of each experiment. One that could add next to nothing to the
+// loss of the likeliest has only its bound, as such a queue is often the slowest to run.
+func runAll(ctx context.Context, experiments []*experiment, effort float64) ([]lossTerm, error) {
+	const waitingShare = 0.01 // of the greatest bound: those under it wait for the others
+	terms, greatest := make([]lossTerm, len(experiments)), 0.0
+	for i, e := range experiments {
+		terms[i] = e.bound()
+		greatest = max(greatest, terms[i].chernoffBound)
+	}
+	runBetween := func(least, limit float64) error {
+		return parallel.Each(ctx, len(experiments), func(i int) (err error) {
+			if bound := terms[i].chernoffBound; !terms[i].trusted && least <= bound && bound < limit {
+				terms[i], err = experiments[i].run(ctx, effort)
+			}
+			return err
+		})
+	}
+	if err := runBetween(waitingShare*greatest, math.Inf(1)); err != nil {
+		return nil, err
+	}
+	var known float64
+	for _, term := range terms {
+		if term.trusted {
+			known += term.loss.value
+		}
+	}
+	return terms, runBetween(skippedShare*known/float64(len(terms)), waitingShare*greatest)
 }
 
 // A lossTerm is what one queue adds to the loss of an objective's traffic.

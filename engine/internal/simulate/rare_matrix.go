@@ -97,12 +97,12 @@ func (m matrix) logExp(start []float64) float64 {
 
 // series returns for n up to the last the vector mⁿ 1, up to a factor, and log(start mⁿ 1 / n!). It ends early at a power that is 0.
 func (m matrix) series(start []float64, last int) (vectors [][]float64, logTerms []float64) {
-	vector, logScale := slices.Repeat([]float64{1}, len(m)), 0.0
+	power, logScale := slices.Repeat([]float64{1}, len(m)), 0.0
 	for n := range last + 1 {
-		vectors, logTerms = append(vectors, vector), append(logTerms, logScale+math.Log(dot(start, vector)))
+		vectors, logTerms = append(vectors, power), append(logTerms, logScale+math.Log(dot(start, power)))
 		next := make([]float64, len(m))
 		for i, row := range m {
-			next[i] = dot(row, vector)
+			next[i] = dot(row, power)
 		}
 		greatest := slices.Max(next)
 		if greatest == 0 {
@@ -111,7 +111,7 @@ func (m matrix) series(start []float64, last int) (vectors [][]float64, logTerms
 		for i := range next {
 			next[i] /= greatest
 		}
-		vector, logScale = next, logScale+math.Log(greatest/float64(n+1))
+		power, logScale = next, logScale+math.Log(greatest/float64(n+1))
 	}
 	return vectors, logTerms
 }

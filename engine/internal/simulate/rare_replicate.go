@@ -18,14 +18,18 @@ const (
 	maxOvertime, wantedEpisodes = 3, 400
 )
 
-// run makes as many replications as an effort allows.
-func (e *experiment) run(ctx context.Context, effort float64) (lossTerm, error) {
+// bound returns what is known of the queue's term without a run.
+func (e *experiment) bound() lossTerm {
 	offered := e.offered(func(*compiler.Queue) float64 { return 1 })
 	if offered.offered == 0 {
-		return lossTerm{trusted: true}, nil
+		return lossTerm{trusted: true}
 	}
-	f := lossTerm{chernoffBound: math.Exp(-e.exponent) * max(1, e.expected.queues[e.queue].rate/offered.offered)}
-	replications := effort / e.replicationCost()
+	return lossTerm{chernoffBound: math.Exp(-e.exponent) * max(1, e.expected.queues[e.queue].rate/offered.offered)}
+}
+
+// run makes as many replications as an effort allows.
+func (e *experiment) run(ctx context.Context, effort float64) (lossTerm, error) {
+	f, replications := e.bound(), effort/e.replicationCost()
 	if replications < minEpisodes {
 		return f, nil
 	}
@@ -53,7 +57,7 @@ func (e *experiment) run(ctx context.Context, effort float64) (lossTerm, error) 
 			upstream[p.queue] = tally{offered: upstream[p.queue].offered + weight*p.meter.offered, lost: upstream[p.queue].lost + weight*p.meter.lost}
 		}
 	}
-	offered = e.offered(func(queue *compiler.Queue) float64 {
+	offered := e.offered(func(queue *compiler.Queue) float64 {
 		if t := upstream[queue]; t.lost > 0 {
 			return 1 - t.lost/t.offered
 		}

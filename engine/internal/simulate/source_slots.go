@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/internal/vector"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -35,8 +36,11 @@ func newVolumes(traffic compiler.Traffic, copies int, scale, slot, epoch float64
 	case *compiler.Trace:
 		draw = traceSlots(t, fewerCopies, int(min(float64(len(t.Volumes)), math.Ceil(epoch/slot))), rand.New(source))
 	}
-	if part == 1 && scale == 1 {
-		return draw
+	if part == 1 {
+		return func(next []float64) {
+			draw(next)
+			vector.Scale(next, scale, next)
+		}
 	}
 	mean, widening := traffic.MeanRate()*slot*float64(copies), 1/math.Sqrt(part)
 	shift := mean * (1 - part*widening)
@@ -151,8 +155,9 @@ func newHistogramSums(values, probabilities []float64, source *rand.PCG) *histog
 func (h *histogramSums) of(terms int) volumes {
 	if terms == 1 {
 		return func(next []float64) {
+			values, index, source := h.values, h.index, h.source
 			for i := range next {
-				next[i] = h.values[h.index.pick(h.source.Uint64())]
+				next[i] = values[index.pick(source.Uint64())]
 			}
 		}
 	}

@@ -1,6 +1,10 @@
 package simulate
 
-import "math"
+import (
+	"math"
+
+	"github.com/qnet/qnet/internal/vector"
+)
 
 // A stream is the rate of a fluid over a block, in pieces within which it is constant.
 type stream struct {
@@ -61,10 +65,7 @@ func (s *stream) piece(i int, b *block) (start, length float64) {
 
 func (s *stream) volume(b *block) (sum float64) {
 	if s.slotted {
-		for _, rate := range s.rates {
-			sum += rate * b.slot
-		}
-		return sum
+		return vector.Sum(s.rates) * b.slot
 	}
 	for i, rate := range s.rates {
 		_, length := s.piece(i, b)
@@ -81,17 +82,14 @@ func (s *stream) scale(from *stream, factor float64, b *block) {
 		s.reset()
 		s.ends, s.rates = append(s.ends, from.ends...), resize(s.rates, len(from.rates))
 	}
-	for i, rate := range from.rates {
-		s.rates[i] = rate * factor
-	}
+	vector.Scale(s.rates, factor, from.rates)
 }
 
 // sum sets a stream to the sum of two others, with a piece wherever either has one.
 func (s *stream) sum(x, y *stream, b *block) {
 	if x.slotted && y.slotted {
-		for i := range s.inSlots(b) {
-			s.rates[i] = x.rates[i] + y.rates[i]
-		}
+		copy(s.inSlots(b), x.rates)
+		vector.AddScaled(s.rates, 1, y.rates)
 		return
 	}
 	s.reset()

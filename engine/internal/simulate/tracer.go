@@ -44,7 +44,9 @@ func (f *feed) trace(b *block, cuts []float64) {
 		if i > 0 {
 			start = cuts[i-1]
 		}
-		if fluid.ends[own] < cuts[i] {
+		if len(fluid.ends) == len(cuts) {
+			own = i
+		} else if fluid.ends[own] < cuts[i] {
 			own++
 			if fluid.ends[own] < cuts[i] {
 				skipped, _ := slices.BinarySearch(fluid.ends[own:], cuts[i])
@@ -52,7 +54,10 @@ func (f *feed) trace(b *block, cuts []float64) {
 			}
 		}
 		if volume := fluid.rates[own] * (cuts[i] - start) * s.spacing; volume > 0 {
-			at := min(start+(s.next-float64(i))*(cuts[i]-start), math.Nextafter(cuts[i], 0))
+			at := start + (s.next-float64(i))*(cuts[i]-start)
+			if at >= cuts[i] {
+				at = math.Nextafter(cuts[i], 0)
+			}
 			tracers = append(tracers, packet{at: at, bits: volume, count: float32(volume / s.packetSize), owner: f.owner})
 		}
 		s.stratum += s.spacing
