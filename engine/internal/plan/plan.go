@@ -68,7 +68,7 @@ func examine(
 ) (*findings, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	run := simulate.Options{Slots: options.ObserveSlots, Tails: tails, Laws: options.Distributions}
+	run := simulate.Options{Slots: options.ObserveSlots, Tails: tails, Laws: options.Distributions, Cache: options.Cache.Runs()}
 	shown := run.Slots >= 0
 	if !shown && needsReplay(network) {
 		run.Slots = replaySlots

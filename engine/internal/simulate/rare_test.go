@@ -298,3 +298,29 @@ func TestRareLossStopsWhenCancelled(t *testing.T) {
 		t.Errorf("after %v it returns %v", time.Since(start), err)
 	}
 }
+
+func TestRareLossSparesAQueueThatAddsNextToNothing(t *testing.T) {
+	tandem := func(secondBuffer string) *simulate.Route {
+		return rareLoss(t, compile(t, fmt.Sprintf(`
+source "s" {
+  packet_size = "1000b"
+  poisson { rate = "500pps" }
+}
+queue "first" {
+  input  = source.s
+  rate   = "1Mbps"
+  buffer = "10pkt"
+}
+queue "second" {
+  input  = queue.first
+  rate   = "0.9Mbps"
+  buffer = %q
+}
+path "p" { through = [queue.first, queue.second] }`, secondBuffer)+objectiveOn("path.p")), 0)
+	}
+	deep, shallow, first := tandem("40pkt"), tandem("5pkt"), md1kLoss(0.5, 10)
+	agrees(t, "the loss with a deep second buffer", deep.Loss, first, 0.25)
+	if deep.Loss.High == 0 || shallow == nil || shallow.Loss.Low < 1.5*first {
+		t.Errorf("a shallow second buffer gives %+v, where the first queue alone loses %g", shallow, first)
+	}
+}

@@ -21,6 +21,8 @@ type Options struct {
 
 	// Laws asks for the laws of backlog and delay.
 	Laws bool
+
+	Cache *Cache // may be nil
 }
 
 // An Estimate is a measured value with its 95% confidence interval.
@@ -85,7 +87,7 @@ func Run(ctx context.Context, network *compiler.Network, options Options) (*Outc
 	parts := partsToRun(network)
 	outcomes := make([]*Outcome, len(parts))
 	err := parallel.Each(ctx, len(parts), func(i int) (err error) {
-		outcomes[i], err = runPart(ctx, parts[i], options)
+		outcomes[i], err = options.Cache.run(ctx, parts[i], options)
 		return err
 	})
 	if err != nil {

@@ -1,5 +1,7 @@
 package simulate
 
+import "github.com/qnet/qnet/internal/vector"
+
 // A fluidSource yields the rate of a source without packets, or the capacity of a link.
 type fluidSource interface {
 	emit(b *block, to *stream)
@@ -48,7 +50,5 @@ type volumes func(next []float64)
 
 func (v volumes) emit(b *block, to *stream) {
 	v(to.inSlots(b))
-	for i := range to.rates {
-		to.rates[i] /= b.slot
-	}
+	vector.Scale(to.rates, 1/b.slot, to.rates)
 }

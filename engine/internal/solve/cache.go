@@ -3,6 +3,7 @@ package solve
 import (
 	"github.com/qnet/qnet/engine/internal/flow"
 	"github.com/qnet/qnet/engine/internal/memo"
+	"github.com/qnet/qnet/engine/internal/simulate"
 )
 
 // A Cache keeps what is slow to compute by the key of all that it depends on.
@@ -12,6 +13,15 @@ type Cache struct {
 	solutions    memo.Memo[key, *solution]
 	measurements memo.Memo[key, measurement]
 	samples      memo.Memo[key, sample]
+	runs         simulate.Cache
+}
+
+// Runs returns the part of the cache that is the simulator's, or nil for a nil cache.
+func (c *Cache) Runs() *simulate.Cache {
+	if c == nil {
+		return nil
+	}
+	return &c.runs
 }
 
 // expect prepares for a network of some queues. If their solutions cannot all be kept, the oldest would

@@ -99,7 +99,8 @@ func (w *Walk) Solve(ctx context.Context, levels int, want Accuracy) (Solution, 
 	// What is left is a tail that the tilt cannot level, as behind a rare and
 	// very large batch, or a walk that takes very long to reach a barrier.
 	rough := Accuracy{max(1e-3, 10*want.Relative), want.Absolute}
-	if solution.excess(want) > 1 && work <= fallbackWork || solution.excess(rough) > 1 && work <= lastResortWork {
+	const nearMiss = 4 // is not worth a slow polish
+	if excess := solution.excess(want); excess > 1 && work <= 8*directWork || excess > nearMiss && work <= fallbackWork || solution.excess(rough) > 1 && work <= lastResortWork {
 		if y, slack, ok := s.levinson(ctx); ok {
 			solution = w.untilt(y, slack)
 		}
