@@ -4,30 +4,8 @@
 package result
 
 import (
-	"encoding/json"
-	"strings"
-
 	"github.com/qnet/qnet/spec"
 )
-
-// A Remedy is a change to a queue, a link or a policy that would meet an objective in its
-// scenario. It may not suit other objectives: engine.Study.Size minds them all.
-type Remedy struct {
-	Target string         `json:"target"` // such as queue.edge.rate
-	Value  float64        `json:"value"`
-	Unit   spec.Dimension `json:"unit"` // bits per second, bits or packets; "" for a weight
-
-	// Notation is set for a buffer or a burst, if the model wrote it with a unit.
-	Notation spec.Notation `json:"notation,omitzero"`
-
-	// Need is the least rate that would do, if Value is one that can be bought; else 0.
-	// Parallel is set if Value takes several links.
-	Need     float64   `json:"need,omitempty"`
-	Parallel *Parallel `json:"parallel,omitempty"`
-
-	// With holds the changes that are needed too, where no one queue of a path can meet its objective.
-	With []Remedy `json:"with,omitempty"`
-}
 
 // FormatVersion is the version of the JSON form of a [Result]. Additions raise
 // the minor number.
@@ -39,7 +17,7 @@ type Result struct {
 	FormatVersion string  `json:"format_version"`
 	Name          string  `json:"name"`
 	Description   string  `json:"description,omitempty"`
-	Scenario      string  `json:"scenario,omitempty"` // that a engine.Study solved; "" for the model as it stands
+	Scenario      string  `json:"scenario,omitempty"` // that an engine.Study solved; "" for the model as it stands
 	Verdict       Verdict `json:"verdict"`
 	SlotSeconds   float64 `json:"slot_seconds"`
 
@@ -186,143 +164,3 @@ type Path struct {
 	Through     []string `json:"through"` // names of queues
 	Figures
 }
-
-// A Basis says what an interval promises.
-type Basis string
-
-// The bases, from the strongest.
-const (
-	Exact    Basis = "exact"    // the model's own value, to rounding
-	Bound    Basis = "bound"    // the model's value is proved to lie in the interval
-	Estimate Basis = "estimate" // the interval bounds an approximation
-)
-
-// A Metric names a figure.
-type Metric string
-
-// The metrics of every queue. A path or a source has its loss and delays.
-const (
-	Load            Metric = "load"
-	Utilization     Metric = "utilization"
-	Throughput      Metric = "throughput_bps"
-	LossRatio       Metric = "loss_ratio"
-	FullProbability Metric = "full_probability"
-	MeanBacklog     Metric = "mean_backlog_bits"
-	MeanDelay       Metric = "mean_delay_seconds"
-	P99Delay        Metric = "p99_delay_seconds"
-)
-
-// PacketLossRatio is the share of packets that is lost, where they are known.
-// [LossRatio] is the share of the volume.
-const PacketLossRatio Metric = "packet_loss_ratio"
-
-// MeanResponse is a metric of slotted queues. Its ends are the mean response
-// times of a batch's first bit and of the largest batch's last bit.
-const MeanResponse Metric = "mean_response_slots"
-
-// The metrics of packet queues.
-const (
-	MeanPackets       Metric = "mean_packets" // the one being sent included
-	NoWaitProbability Metric = "no_wait_probability"
-	MeanOverflow      Metric = "mean_overflow_seconds"
-)
-
-// A Distribution names a [Curve].
-type Distribution string
-
-// The distributions. Departures and losses are volumes in one slot.
-const (
-	BacklogDistribution   Distribution = "backlog_bits"
-	DelayDistribution     Distribution = "delay_seconds"
-	DepartureDistribution Distribution = "departure_bits"
-	LossDistribution      Distribution = "loss_bits"
-
-	PacketsDistribution Distribution = "packets"            // in a packet queue, over time
-	ArrivalDistribution Distribution = "packets_at_arrival" // those that an arrival finds
-)
-
-// A Curve is the tail of a distribution: Lower[i] <= P(value > X[i]) <= Upper[i].
-type Curve struct {
-	X        []float64 `json:"x"` // ascending
-	Lower    []float64 `json:"lower"`
-	Upper    []float64 `json:"upper"`
-	Observed []float64 `json:"observed,omitempty"` // the share of observed slots above X[i]
-}
-
-// An Objective holds the verdict on an objective, and the checks that gave it.
-type Objective struct {
-	Description string      `json:"description,omitempty"`
-	Verdict     Verdict     `json:"verdict"`
-	Target      string      `json:"target"`           // the address of a queue, a link, a path or a source
-	Class       string      `json:"class,omitempty"`  // of the traffic that it judges; "" for all
-	During      spec.During `json:"during,omitempty"` // "" for always
-	Proof       bool        `json:"proof,omitempty"`
-	Checks      []Check     `json:"checks"`
-	Range       spec.Range  `json:"range"`
-	Remedies    []Remedy    `json:"remedies,omitempty"`
-
-	// Obstacle takes the place of Remedies where no rate of any link would meet it.
-	Obstacle *Obstacle `json:"obstacle,omitempty"`
-
-	Period spec.Period `json:"period,omitempty"` // "" for the whole of each trace
-
-	// BestCase is set if it limits the loss or the delay of traffic that is known only by
-	// its averages. Real traffic has bursts as well, so it fares worse than the figures say.
-	BestCase bool `json:"best_case,omitempty"`
-
-	// Queues names those that the target reaches, if it is a source.
-	Queues []string `json:"queues,omitempty"`
-
-	// Element is what Target names.
-	Element spec.Address `json:"-"`
-}
-
-// UnmarshalJSON implements [json.Unmarshaler]. It restores Element, which is saved only as text.
-func (o *Objective) UnmarshalJSON(data []byte) error {
-	type plain Objective
-	if err := json.Unmarshal(data, (*plain)(o)); err != nil {
-		return err
-	}
-	kind, name, _ := strings.Cut(o.Target, ".")
-	o.Element = spec.Address{Kind: spec.Kind(kind), Name: name}
-	return nil
-}
-
-// A Check compares one figure with one limit.
-type Check struct {
-	Criterion       spec.Criterion `json:"criterion"`
-	Limit           float64        `json:"limit"`
-	Percentile      float64        `json:"percentile,omitempty"`       // of max_delay, or of max_load unless that is on the mean
-	IntervalSeconds float64        `json:"interval_seconds,omitempty"` // over which each load of that percentile is taken
-	Probability     float64        `json:"probability,omitempty"`      // with which max_consecutive_losses may be exceeded
-	Figure          Figure         `json:"figure"`
-	Verdict         Verdict        `json:"verdict"`
-	Reason          string         `json:"reason,omitempty"`   // why it does not pass, and what would decide it
-	Evidence        Evidence       `json:"evidence,omitempty"` // "" in a result of format 1.0
-
-	// BreaksAt is, for a limit on load, that load at which the loss or the delay of its target would
-	// first miss their limits as all traffic grows. It comes with the remedies, for the tightest few.
-	BreaksAt *float64 `json:"breaks_at,omitempty"`
-
-	Case *Case `json:"case,omitempty"` // nil unless the target is a link or a demand
-}
-
-// Evidence is what a verdict rests on.
-type Evidence string
-
-// The kinds of evidence, from the strongest.
-const (
-	ByProof      Evidence = "proof"      // an exact figure, a bound or a ceiling
-	BySimulation Evidence = "simulation" // a replay, or a run long enough to resolve the limit
-	ByEstimate   Evidence = "estimate"   // neither
-)
-
-// A Verdict is the outcome of a check, of an objective or of them all.
-type Verdict string
-
-// The verdicts.
-const (
-	Pass      Verdict = "pass"
-	Undecided Verdict = "undecided"
-	Fail      Verdict = "fail"
-)

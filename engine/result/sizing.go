@@ -63,13 +63,6 @@ type Sizing struct {
 	Refusal spec.Diagnostics `json:"refusal,omitempty"`
 }
 
-// A Parallel is several links of the greatest rate that can be bought. They were
-// solved as one link of their total rate, so traffic must spread evenly over them.
-type Parallel struct {
-	Count int     `json:"count"`
-	Rate  float64 `json:"rate_bps"` // of each
-}
-
 // An Outcome is the way in which a search ended.
 type Outcome string
 

@@ -13,8 +13,8 @@ import (
 	"github.com/qnet/qnet/engine/internal/phased"
 )
 
-// MostPhases caps the phases that a merge or a queue hands on.
-const MostPhases = 8
+// MaxPhases caps the phases that a merge or a queue hands on.
+const MaxPhases = 8
 
 // TracePhases caps the phases of a trace that is fitted for a queue of its own.
 // They go no further, so more can be afforded.

@@ -52,7 +52,7 @@ func newSum(parts []Flow, copies int) Flow {
 		total.Mean = total.Mean.Plus(s.Mean.Times(n))
 		total.Variance += n * s.Variance
 		total.Lattice = histogram.Divisor(total.Lattice, s.Lattice)
-		total.Phases = int(min(MostPhases, float64(total.Phases)*math.Pow(float64(s.Phases), n)))
+		total.Phases = int(min(MaxPhases, float64(total.Phases)*math.Pow(float64(s.Phases), n)))
 		total.Rounded = total.Rounded || s.Rounded
 	}
 	return &sum{parts, copies, total, nil}
@@ -81,7 +81,7 @@ func (s *sum) add(unit float64, r histogram.Rounding) phased.Kernel {
 		kernels[i] = part.On(histogram.Grid{Origin: part.Summary().Greatest, Unit: unit}, r)
 	}
 	focus := s.focus(kernels, unit)
-	merge := func(a, b phased.Kernel) phased.Kernel { return phased.Merge(a, b, MostPhases, focus, r) }
+	merge := func(a, b phased.Kernel) phased.Kernel { return phased.Merge(a, b, MaxPhases, focus, r) }
 	var tree func([]phased.Kernel) phased.Kernel // balanced, so that no part is lumped often
 	tree = func(parts []phased.Kernel) phased.Kernel {
 		if len(parts) == 1 {
@@ -115,7 +115,7 @@ func (s *sum) fit(queue Reference) Flow {
 		summary := part.Summary()
 		share := summary.Deviation() / s.summary.Deviation()
 		rate := summary.Mean.Middle() + share*(queue.Rate-s.summary.Mean.Middle())
-		parts[i] = Fit(part, Reference{Rate: rate, Buffer: share * queue.Buffer, Partial: true, Phases: min(queue.Phases, MostPhases)})
+		parts[i] = Fit(part, Reference{Rate: rate, Buffer: share * queue.Buffer, Partial: true, Phases: min(queue.Phases, MaxPhases)})
 	}
 	fitted := newSum(parts, s.copies).(*sum)
 	fitted.queue = &queue

@@ -12,8 +12,8 @@ import (
 	"github.com/qnet/qnet/engine/internal/phased"
 )
 
-// MostProcessPhases limits a process in continuous time that is put into slots.
-const MostProcessPhases = 16
+// MaxProcessPhases limits a process in continuous time that is put into slots.
+const MaxProcessPhases = 16
 
 // lazy is a flow that is computed when it is first used.
 type lazy func() Flow

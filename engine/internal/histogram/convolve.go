@@ -14,8 +14,8 @@ func Convolve(a, b Histogram, r Rounding) Histogram {
 	if a.Empty() || b.Empty() {
 		return Histogram{}
 	}
-	work := len(a.Mass) * b.Points()
-	if other := len(b.Mass) * a.Points(); other < work {
+	work := len(a.Mass) * b.points()
+	if other := len(b.Mass) * a.points(); other < work {
 		a, b, work = b, a, other
 	}
 	n := len(a.Mass) + len(b.Mass) - 1
@@ -36,8 +36,8 @@ func Convolve(a, b Histogram, r Rounding) Histogram {
 	return sum.Trimmed()
 }
 
-// Points counts the points that have mass.
-func (h Histogram) Points() (n int) {
+// points counts the points that have mass.
+func (h Histogram) points() (n int) {
 	for _, mass := range h.Mass {
 		if mass != 0 {
 			n++

@@ -56,8 +56,8 @@ func TestReductions(t *testing.T) {
 			lower, upper := h.MovedTo(reduce(h, bins, Down), Down), h.MovedTo(reduce(h, bins, Up), Up)
 			checkOrder(t, "down", lower, h)
 			checkOrder(t, "up", h, upper)
-			if lower.Points() > bins || upper.Points() > bins {
-				t.Fatalf("%d and %d points are left of %v, want at most %d", lower.Points(), upper.Points(), h, bins)
+			if lower.points() > bins || upper.points() > bins {
+				t.Fatalf("%d and %d points are left of %v, want at most %d", lower.points(), upper.points(), h, bins)
 			}
 		}
 		for _, r := range []Rounding{Down, Up} {

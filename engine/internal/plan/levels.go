@@ -8,6 +8,7 @@ import (
 
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/load"
+	"github.com/qnet/qnet/engine/internal/simulate"
 	"github.com/qnet/qnet/engine/internal/solve"
 	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/parallel"
@@ -144,9 +145,10 @@ func (p *varyingPart) examine(ctx context.Context, options Options) error {
 	tails = slices.Compact(slices.Sorted(slices.Values(tails)))
 
 	// The levels share the length of two runs.
-	const usualRun, shortestRun = 1_000_000, 8
-	if options.SkipRefinement = true; options.ObserveSlots >= 0 {
-		options.ObserveSlots = max(1, cmp.Or(options.ObserveSlots, usualRun)/min(shortestRun, (len(schedule.Levels)+1)/2))
+	const shortestRun = 8 // is this part of one
+	options.SkipRefinement = true
+	if options.ObserveSlots >= 0 {
+		options.ObserveSlots = max(1, cmp.Or(options.ObserveSlots, simulate.DefaultSlots)/min(shortestRun, (len(schedule.Levels)+1)/2))
 	}
 	levels := make([]level, len(schedule.Levels))
 	err := parallel.Each(ctx, len(levels), func(k int) (err error) {

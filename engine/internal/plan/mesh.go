@@ -3,8 +3,6 @@ package plan
 import (
 	"cmp"
 	"context"
-	"errors"
-	"slices"
 	"strings"
 
 	"github.com/qnet/qnet/compiler"
@@ -73,22 +71,22 @@ func planMesh(ctx context.Context, network *compiler.Network, options Options, t
 		return err
 	}
 	p.Mesh, p.options.Distributions = brief, false
-	doubtful, err := p.estimateFailures(ctx, first, worst)
+	toExamine, err := p.estimateFailures(ctx, first, worst)
 	if err != nil {
 		return err
 	}
-	err = parallel.Each(ctx, len(doubtful), func(i int) error {
-		if err := p.examine(ctx, doubtful[i]); err != nil {
-			return during(doubtful[i].Routing.Failure, err)
+	err = parallel.Each(ctx, len(toExamine), func(i int) error {
+		if err := p.examine(ctx, toExamine[i]); err != nil {
+			return during(toExamine[i].Routing.Failure, err)
 		}
-		p.judge(doubtful[i])
+		p.judge(toExamine[i])
 		p.step()
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	for _, s := range doubtful {
+	for _, s := range toExamine {
 		worst.add(s)
 	}
 	p.assemble(worst, solve.New(network, options.Cache, false), to)
@@ -118,7 +116,7 @@ func (p *meshPlan) statesAtOnce() int {
 }
 
 // estimateFailures adds every failure to the record, but for those that it returns to be examined. The first few have been solved.
-func (p *meshPlan) estimateFailures(ctx context.Context, solved []*solve.MeshState, worst *record) (doubtful []*state, err error) {
+func (p *meshPlan) estimateFailures(ctx context.Context, solved []*solve.MeshState, worst *record) (toExamine []*state, err error) {
 	// An examination takes from a quarter of a second to two, by the size of the network.
 	const portsExamined, leastExamined, maxExamined = 400, 2, 24
 	atOnce := p.statesAtOnce()
@@ -139,19 +137,19 @@ func (p *meshPlan) estimateFailures(ctx context.Context, solved []*solve.MeshSta
 		}
 		for _, s := range states {
 			if len(s.doubts) > 0 || s.estimated.Varies && len(p.Failures) <= room {
-				doubtful = append(doubtful, s)
+				toExamine = append(toExamine, s)
 			} else {
 				worst.add(s)
 				p.step()
 			}
 		}
-		sortByDoubt(doubtful)
-		for ; len(doubtful) > room; doubtful = doubtful[:len(doubtful)-1] {
-			worst.add(doubtful[len(doubtful)-1])
+		sortByDoubt(toExamine)
+		for ; len(toExamine) > room; toExamine = toExamine[:len(toExamine)-1] {
+			worst.add(toExamine[len(toExamine)-1])
 			p.step()
 		}
 	}
-	return doubtful, nil
+	return toExamine, nil
 }
 
 func (p *meshPlan) step() {
@@ -210,13 +208,8 @@ func downIn(failure *compiler.Failure) []string { return list.Map(failure.Down, 
 
 // during says of an error in which failure it arose.
 func during(failure *compiler.Failure, err error) error {
-	diags, located := errors.AsType[spec.Diagnostics](err)
-	if !located {
-		return err
+	if err == nil {
+		return nil
 	}
-	diags = slices.Clone(diags)
-	for i := range diags {
-		diags[i].Detail += " (With " + strings.Join(downIn(failure), " and ") + " down.)"
-	}
-	return diags
+	return WithCircumstance(err, "(With "+strings.Join(downIn(failure), " and ")+" down.)")
 }

@@ -22,7 +22,7 @@ const (
 
 	tracingShare = 0.5 // where effort is short, tracers get this much of the work of the traffic itself
 
-	defaultSlots = 1_000_000 // the length that [Options.Slots] is relative to
+	DefaultSlots = 1_000_000 // the length that [Options.Slots] is relative to
 	minSlots     = 200       // ten in each batch; also the fewest events of a run without slots
 	maxBatches   = 20        // few enough to be long, and enough to show their spread
 	warmUpShare  = 1.0 / 16  // longer than a batch, so it forgets the start if batches forget each other
@@ -131,10 +131,10 @@ func newPlan(of *part, effort float64, slots int) *plan {
 	tracing := p.tracingCost(s)
 	length := effort / (s.cost + min(s.cost*tracingShare, tracing))
 	if p.slot > 0 {
-		length = min(length, defaultSlots*p.slot)
+		length = min(length, DefaultSlots*p.slot)
 	}
 	if slots > 0 {
-		wanted := length * float64(slots) / defaultSlots
+		wanted := length * float64(slots) / DefaultSlots
 		if p.inSlotsAlone() {
 			wanted = float64(slots) * p.slot
 		}
@@ -167,7 +167,7 @@ func newSamplePlan(of *part, effort float64) *plan {
 		return nil
 	}
 	length := max(effort/s.cost, min(usefulSlots*p.slot, coarseEffort/s.cost))
-	p.divideTime(min(length, defaultSlots*p.slot), s)
+	p.divideTime(min(length, DefaultSlots*p.slot), s)
 	p.expected = p.survey()
 	return p
 }

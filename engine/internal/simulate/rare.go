@@ -58,7 +58,7 @@ func RareLoss(ctx context.Context, network *compiler.Network, objective *compile
 
 	effort, runs := rareEffort, 0
 	if options.Slots > 0 {
-		effort *= float64(options.Slots) / defaultSlots
+		effort *= float64(options.Slots) / DefaultSlots
 	}
 	for _, e := range experiments {
 		if e.mixture != nil {

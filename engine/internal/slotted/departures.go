@@ -32,10 +32,10 @@ func (s *Solution) Departures(phases int) flow.Flow {
 	return flow.Between(s.lattice.grid, kernels[histogram.Down], kernels[histogram.Up], s.Carried())
 }
 
-// CentralDepartures estimates the flow that leaves the queue by one kernel with
+// EstimatedDepartures estimates the flow that leaves the queue by one kernel with
 // phases. Spreading errs in the second order, so a coarse lattice is enough, and
 // the widths of many queues do not add up downstream.
-func (s *Solution) CentralDepartures(ctx context.Context) (flow.Flow, error) {
+func (s *Solution) EstimatedDepartures(ctx context.Context) (flow.Flow, error) {
 	if s.lattice == nil {
 		return s.queue.Arrivals, nil
 	}
@@ -50,7 +50,7 @@ func (s *Solution) CentralDepartures(ctx context.Context) (flow.Flow, error) {
 	if err := c.solve(ctx, 1<<14, false, toeplitz.Accuracy{Relative: 1e-3, Absolute: 1e-12}); err != nil {
 		return nil, err
 	}
-	return flow.Exactly(grid, c.departureKernel(c.service, histogram.Down, flow.MostPhases)), nil
+	return flow.Exactly(grid, c.departureKernel(c.service, histogram.Down, flow.MaxPhases)), nil
 }
 
 // content returns a bound on the masses P(X = x, phase).

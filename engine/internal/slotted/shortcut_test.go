@@ -68,7 +68,7 @@ func TestStraddlingGivesTheIntervalOfAFineLattice(t *testing.T) {
 		for i := range inputs {
 			var err error
 			upstream := mustSolve(t, randomQueue(random, randomLaw(random, 8, 0, 15_000).flow()), Options{Precision: 0.2})
-			if inputs[i], err = upstream.CentralDepartures(t.Context()); err != nil {
+			if inputs[i], err = upstream.EstimatedDepartures(t.Context()); err != nil {
 				t.Fatal(err)
 			}
 		}

@@ -256,12 +256,12 @@ func TestDeparturesCarryWhatIsNotLost(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		central, err := got.CentralDepartures(t.Context())
+		central, err := got.EstimatedDepartures(t.Context())
 		if err != nil {
 			t.Fatal(err)
 		}
 		want := solveDense(arrivals, service, 70).sent
-		for name, f := range map[string]flow.Flow{"central": central, "carried": got.Departures(flow.MostPhases)} {
+		for name, f := range map[string]flow.Flow{"central": central, "carried": got.Departures(flow.MaxPhases)} {
 			marginal := f.On(histogram.Grid{Unit: 1}, histogram.Spread).Marginal()
 			if mean := marginal.Moment(); math.Abs(mean-want.mean()) > 1e-3*want.mean() || math.Abs(marginal.Total()-1) > 1e-9 {
 				t.Errorf("seed %d: %s departures have the mean %v and the total %v, want %v and 1", seed, name, mean, marginal.Total(), want.mean())

@@ -1,6 +1,8 @@
 package solve
 
 import (
+	"maps"
+
 	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/engine/internal/load"
 	"github.com/qnet/qnet/engine/result"
@@ -142,4 +144,11 @@ func (a *Assessment) leaveOutBits() {
 
 func figureOf(i histogram.Interval) result.Figure {
 	return result.Figure{Lower: i.Lower, Upper: i.Upper}
+}
+
+// clone returns an assessment whose figures can be changed by themselves.
+func (a *Assessment) clone() *Assessment {
+	c := new(*a)
+	c.Metrics, c.Percentiles, c.Distributions = maps.Clone(a.Metrics), maps.Clone(a.Percentiles), maps.Clone(a.Distributions)
+	return c
 }

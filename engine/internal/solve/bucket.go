@@ -71,15 +71,6 @@ func (q *solvedQueue) standIn(service compiler.Traffic, buffer float64) *solvedQ
 	return &solvedQueue{queue: &plain, refinements: q.refinements, wanted: request{tails: q.wanted.tails, standIn: true}}
 }
 
-// exceeds estimates the share of a queue's traffic whose delay, without the latency, is over some time.
-func (s *solution) exceeds(time float64) float64 {
-	if s.delay[histogram.Up].Step == 0 {
-		return 0 // its law was not wanted, as nothing waits
-	}
-	time -= s.ownService
-	return (s.delay[histogram.Down].Exceeds(time) + s.delay[histogram.Up].Exceeds(time)) / 2
-}
-
 // waitingForTokens returns the solution of a token bucket, from that of its plain stand-in.
 func (s *solution) waitingForTokens(bucket *compiler.Queue) *solution {
 	rate := bucket.Service.MeanRate()

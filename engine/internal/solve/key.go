@@ -5,7 +5,9 @@ import (
 	"encoding/binary"
 	"math"
 
+	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/internal/memo"
+	"github.com/qnet/qnet/spec"
 )
 
 // A key is a fingerprint of everything that a flow or a solution depends on.
@@ -25,3 +27,12 @@ func (k key) with(operation string, operands ...float64) key {
 func (k key) and(other key) key { return k.with(string(other[:])) }
 
 func fingerprint[T any](value T) key { return memo.Fingerprint(value) }
+
+func unnamed(sources []*compiler.Source) (copies []*compiler.Source) {
+	for _, source := range sources {
+		s := *source
+		s.Declaration, s.Out = spec.Declaration{}, 0
+		copies = append(copies, &s)
+	}
+	return copies
+}

@@ -78,7 +78,7 @@ func (it *iteration) assessDemand(d int, trail trail) *Assessment {
 		a.Quiet, a.Measured = a.Quiet && whole.Quiet, a.Measured || whole.Measured
 		a.Rough = a.Rough || whole.Rough
 	}
-	if shared && !demand.DescribesFlows() && it.swings[d].level > it.swings[d].mean {
+	if shared && !demand.DescribesFlows() && it.rateBounds[d].level > it.rateBounds[d].mean {
 		a.Assumes = append(slices.Clip(a.Assumes), sharedEvenly)
 	}
 	if demand.HasPackets() {

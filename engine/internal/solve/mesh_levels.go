@@ -19,7 +19,7 @@ type levelPort struct {
 }
 
 // solveLevels solves a port whose traffic changes over time at a few levels, and blends them.
-func (it *iteration) solveLevels(ctx context.Context, port int, offer *load.Offer, total swing) (*PortFigures, error) {
+func (it *iteration) solveLevels(ctx context.Context, port int, offer *load.Offer, total rateBound) (*PortFigures, error) {
 	for _, class := range it.judged[port] {
 		offer.Watch(func(s *compiler.Source) bool { return s.Class == class })
 	}
@@ -37,7 +37,7 @@ func (it *iteration) solveLevels(ctx context.Context, port int, offer *load.Offe
 		if err != nil {
 			return nil, err
 		}
-		levels[k] = levelPort{solved, list.Map(it.crossings[port], func(c crossing) float64 { return c.share * at.swings[c.demand].mean })}
+		levels[k] = levelPort{solved, list.Map(it.crossings[port], func(c crossing) float64 { return c.share * at.rateBounds[c.demand].mean })}
 	}
 	hour := offer.Course().Hour
 	levels[0].Queue = offer.Queue
@@ -64,12 +64,12 @@ func (it *iteration) solveLevels(ctx context.Context, port int, offer *load.Offe
 // during returns the iteration with the demands that cross a port at their mean rates over some steps.
 func (it *iteration) during(port int, steps []int) *iteration {
 	mesh := *it.Mesh
-	mesh.Mesh, mesh.swings = new(*mesh.Mesh), slices.Clone(mesh.swings)
+	mesh.Mesh, mesh.rateBounds = new(*mesh.Mesh), slices.Clone(mesh.rateBounds)
 	mesh.Demands = slices.Clone(mesh.Demands)
 	for _, c := range it.crossings[port] {
 		if demand := *mesh.Demands[c.demand]; demand.Levels() != nil {
 			demand.Source = demand.During(steps)
-			mesh.Demands[c.demand], mesh.swings[c.demand] = &demand, swingOf(demand.Source, it.solver.network.Settings.Slot)
+			mesh.Demands[c.demand], mesh.rateBounds[c.demand] = &demand, rateBoundOf(demand.Source, it.solver.network.Settings.Slot)
 		}
 	}
 	return &iteration{Mesh: &mesh, MeshState: it.MeshState, tolerance: it.tolerance}
@@ -84,7 +84,7 @@ func (it *iteration) blendPort(port int, levels []levelPort, shares, ladder []fl
 		for k, level := range levels {
 			phases[k] = Phase{Assessment: figuresOf(level.PortFigures), Time: shares[k]}
 			if phases[k].Assessment == nil {
-				phases[k].Assessment = it.quiet(level.Queue, swing{}, 0)
+				phases[k].Assessment = it.quiet(level.Queue, rateBound{}, 0)
 				for _, tail := range ladder {
 					phases[k].Percentiles[tail] = phases[k].Percentiles[P99]
 				}
@@ -121,7 +121,8 @@ func (it *iteration) blendPort(port int, levels []levelPort, shares, ladder []fl
 func (it *iteration) blendHop(levels []levelPort, shares, ladder []float64, crossing int) (blend hop) {
 	hops, phases := make([]*hop, len(levels)), make([]Phase, len(levels))
 	for k, level := range levels {
-		if hops[k] = &level.hops[0]; level.poolOf != nil {
+		hops[k] = &level.hops[0]
+		if level.poolOf != nil {
 			hops[k] = &level.hops[level.poolOf[crossing]]
 		}
 		lost := &Assessment{Figures: result.Figures{Metrics: map[result.Metric]result.Figure{result.LossRatio: figureOf(hops[k].loss)}}}
@@ -164,14 +165,6 @@ func (it *iteration) addBusyHours(trail trail) {
 			it.Demands[d].SetBusyHour(busy.assessDemand(d, trail), worst.hour())
 		}
 	}
-}
-
-// CompareHarm orders figures by their loss, then by their load, and then by their delay.
-func CompareHarm(a, b *Assessment) int {
-	by := func(metric result.Metric) int {
-		return cmp.Compare(max(negligible, a.Metrics[metric].Upper), max(negligible, b.Metrics[metric].Upper))
-	}
-	return cmp.Or(by(result.LossRatio), by(result.Load), by(result.MeanDelay))
 }
 
 // HasLevels reports whether the mean rate of some source changes over time.

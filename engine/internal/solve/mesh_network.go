@@ -2,7 +2,6 @@ package solve
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 
 	"github.com/qnet/qnet/compiler"
@@ -36,18 +35,18 @@ func (m *Mesh) Solved(s *MeshState, n *compiler.RoutedNetwork) *Solved {
 		if queue == nil {
 			continue
 		}
-		portOf[queue], solved.Queues[queue] = i, s.Ports[i].Whole.Clone()
+		portOf[queue], solved.Queues[queue] = i, s.Ports[i].Whole.clone()
 		for _, class := range queue.ClassList() {
-			solved.Classes[class] = cmp.Or(s.Ports[i].Classes[class.Name], m.Idle(i)).Clone()
+			solved.Classes[class] = cmp.Or(s.Ports[i].Classes[class.Name], m.Idle(i)).clone()
 		}
 	}
 	for _, path := range n.Paths {
 		port := portOf[path.Hops[0].Queue]
-		solved.Paths[path] = cmp.Or(s.Ports[port].Of(path.Class), m.Idle(port)).Clone()
+		solved.Paths[path] = cmp.Or(s.Ports[port].Of(path.Class), m.Idle(port)).clone()
 	}
 	for d, demand := range m.Demands {
 		if len(s.Routing.Legs[d]) > 0 {
-			solved.Sources[demand.Source] = s.Demands[d].Clone()
+			solved.Sources[demand.Source] = s.Demands[d].clone()
 		}
 	}
 	return solved
@@ -74,11 +73,4 @@ func (m *Mesh) With(s *MeshState, n *compiler.RoutedNetwork, solved *Solved) *Me
 		with.Demands[d] = cmp.Or(solved.Sources[demand.Source], s.Demands[d])
 	}
 	return with
-}
-
-// Clone returns an assessment whose figures can be changed by themselves.
-func (a *Assessment) Clone() *Assessment {
-	c := new(*a)
-	c.Metrics, c.Percentiles, c.Distributions = maps.Clone(a.Metrics), maps.Clone(a.Percentiles), maps.Clone(a.Distributions)
-	return c
 }

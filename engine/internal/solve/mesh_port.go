@@ -39,7 +39,7 @@ func (p *PortFigures) Of(class string) *Assessment {
 
 // A hop is what a pool of alike demands meets at a port. Delays include its latency.
 type hop struct {
-	passage
+	lossAndDelay
 	drop    float64 // the share that does not come out
 	longest float64 // no delay is longer
 	size    float64 // of the mean packet, whose time to send the delays hold; 0 if they hold none
@@ -60,7 +60,7 @@ const (
 )
 
 // solvePort solves a port as any other queue, unless its traffic leaves nothing to solve.
-func (it *iteration) solvePort(ctx context.Context, port int, total swing) (*PortFigures, error) {
+func (it *iteration) solvePort(ctx context.Context, port int, total rateBound) (*PortFigures, error) {
 	if overload := total.exceeds(it.Mesh.Ports[port].Link.Rate); overload < negligible && !it.polices(port) {
 		return it.quietPort(port, total, overload), nil
 	}
@@ -130,7 +130,7 @@ func (m *Mesh) polices(port int) bool {
 }
 
 func hopOf(v visit, source *compiler.Source, tails []float64) hop {
-	h := hop{passage: v.passage(tails), drop: v.loss.Middle(), longest: v.at.proof.longest + v.at.queue.Latency}
+	h := hop{lossAndDelay: v.lossAndDelay(tails), drop: v.loss.Middle(), longest: v.at.proof.longest + v.at.queue.Latency}
 	if load := v.at.metrics[result.Load].Upper; v.at.unstable && load > 0 { // the excess stays in the buffer
 		h.drop = max(0, 1-v.at.metrics[result.Utilization].Upper/load)
 	}
@@ -147,7 +147,7 @@ func (p *PortFigures) assessClass(class string, pools []*compiler.Source, tails 
 		if source.Class != class || source.OfferedRate() == 0 {
 			continue
 		}
-		met := portion{share: source.OfferedRate()}.after(p.hops[i].passage)
+		met := portion{share: source.OfferedRate()}.after(p.hops[i].lossAndDelay)
 		if all.share > 0 {
 			met = met.joined(all)
 		}
@@ -166,19 +166,19 @@ func (p *PortFigures) assessClass(class string, pools []*compiler.Source, tails 
 const negligible = 1e-15
 
 // quietPort returns the figures of a port whose traffic hardly ever outruns its link, and so does not wait.
-func (it *iteration) quietPort(port int, total swing, overload float64) *PortFigures {
+func (it *iteration) quietPort(port int, total rateBound, overload float64) *PortFigures {
 	queue := it.Mesh.Ports[port].Queue
 	p := &PortFigures{Queue: queue, rate: total.mean, Whole: it.quiet(queue, total, overload)}
 	latency := histogram.Exactly(queue.Latency)
-	p.hops = []hop{{passage: passage{histogram.Interval{Upper: overload}, latency, slices.Repeat([]histogram.Interval{latency}, len(it.tails))}, longest: p.Whole.Longest}}
+	p.hops = []hop{{lossAndDelay: lossAndDelay{histogram.Interval{Upper: overload}, latency, slices.Repeat([]histogram.Interval{latency}, len(it.tails))}, longest: p.Whole.Longest}}
 	if queue.Policy == nil && it.judged[port] == nil {
 		return p
 	}
-	totals := map[string]*swing{}
+	totals := map[string]*rateBound{}
 	for _, c := range it.crossings[port] {
 		class := it.Mesh.Demands[c.demand].Class
-		totals[class] = cmp.Or(totals[class], &swing{})
-		totals[class].add(&it.swings[c.demand], c.share, it.kept(c))
+		totals[class] = cmp.Or(totals[class], &rateBound{})
+		totals[class].add(&it.rateBounds[c.demand], c.share, it.kept(c))
 	}
 	p.Classes, p.ofClass = map[string]*Assessment{}, map[string]*Assessment{}
 	for class, own := range totals {
@@ -192,10 +192,10 @@ func (it *iteration) quietPort(port int, total swing, overload float64) *PortFig
 
 func (it *iteration) addQuietClasses(p *PortFigures, port int, overload float64) {
 	policy := p.Queue.Policy
-	totals := make([]swing, len(policy.Classes))
+	totals := make([]rateBound, len(policy.Classes))
 	for _, c := range it.crossings[port] {
 		if i := policy.Of(it.Mesh.Demands[c.demand].Class); i >= 0 {
-			totals[i].add(&it.swings[c.demand], c.share, it.kept(c))
+			totals[i].add(&it.rateBounds[c.demand], c.share, it.kept(c))
 		}
 	}
 	for i, class := range policy.Classes {
@@ -205,11 +205,11 @@ func (it *iteration) addQuietClasses(p *PortFigures, port int, overload float64)
 }
 
 // Idle returns the figures of a port, or of one of its classes, that has no traffic.
-func (m *Mesh) Idle(port int) *Assessment { return m.quiet(m.Ports[port].Queue, swing{}, 0) }
+func (m *Mesh) Idle(port int) *Assessment { return m.quiet(m.Ports[port].Queue, rateBound{}, 0) }
 
 var quietAssumes = []string{thinnedOnTheWay}
 
-func (m *Mesh) quiet(queue *compiler.Queue, traffic swing, overload float64) *Assessment {
+func (m *Mesh) quiet(queue *compiler.Queue, traffic rateBound, overload float64) *Assessment {
 	rate := queue.Service.MeanRate()
 	load, delay, rare := result.Figure{Lower: traffic.mean / rate, Upper: traffic.mean / rate}, result.Figure{Lower: queue.Latency, Upper: queue.Latency}, result.Figure{Upper: overload}
 	a := &Assessment{

@@ -37,7 +37,7 @@ func (a *Assessment) witnessed(first, estimated, examined *Assessment) *Assessme
 	if a == nil || estimated == nil || examined == nil || a.Basis != result.Estimate {
 		return a
 	}
-	raised := a.Clone()
+	raised := a.clone()
 	const maxFactor = 10 // more says little of the other hours, since the estimate was next to nothing
 	raise := func(f, own, before, after result.Figure, fixed, most float64) result.Figure {
 		if after.Lower <= max(before.Upper, fixed) {
@@ -47,7 +47,7 @@ func (a *Assessment) witnessed(first, estimated, examined *Assessment) *Assessme
 		f.Upper = max(f.Upper, min(*cmp.Or(f.Ceiling, &most), fixed+(own.Upper-fixed)*factor))
 		return f
 	}
-	for _, metric := range harms {
+	for _, metric := range lossAndDelayMetrics {
 		fixed, most := 0.0, 1.0
 		if metric == result.MeanDelay {
 			fixed, most = a.Latency, a.Longest

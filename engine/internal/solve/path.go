@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -56,7 +57,8 @@ func (s *Solver) assessPath(ctx context.Context, path *compiler.Path, queues sol
 
 // travellers is the traffic that travels all of a path.
 type travellers struct {
-	rates map[*compiler.Source]float64 // that enter the path and are routed to its end
+	sources []*compiler.Source // in the order of their flows, as portions are
+	rates   []float64          // at which they enter the path and are routed to its end
 
 	// offered is, at each hop, the least rate that is proved to come along the path so far
 	// if none is lost on it, of the sources that go on to its end.
@@ -64,7 +66,7 @@ type travellers struct {
 }
 
 func (s *Solver) travellersOf(path *compiler.Path, first *solvedQueue) travellers {
-	t := travellers{map[*compiler.Source]float64{}, make([]float64, len(path.Hops))}
+	t := travellers{offered: make([]float64, len(path.Hops))}
 	lostBefore := -first.proof.offered.Lower
 	least := slices.Repeat([]float64{1}, len(path.Hops))
 	for _, p := range first.portions {
@@ -74,7 +76,7 @@ func (s *Solver) travellersOf(path *compiler.Path, first *solvedQueue) traveller
 			shares = append(shares, shares[i]*s.shareBetween(p.source, path.Hops[i].Queue, hop.Via))
 		}
 		if whole := shares[len(shares)-1]; whole > 0 && path.Carries(p.source) {
-			t.rates[p.source] = p.rate() * whole
+			t.sources, t.rates = append(t.sources, p.source), append(t.rates, p.rate()*whole)
 			for i, share := range shares {
 				t.offered[i], least[i] = t.offered[i]+p.share*p.source.OfferedRate(), min(least[i], share)
 			}
@@ -111,16 +113,20 @@ func (s *Solver) shareBetween(source *compiler.Source, from *compiler.Queue, flo
 
 // visit returns what the travellers meet at a queue: the mean over their sources, by rate.
 func (t travellers) visit(q *solvedQueue) visit {
-	at := t.classesAt(q)
+	found := t.classesAt(q)
 	var total, loses, waits, longer float64
-	for i, p := range q.portions {
-		rate, v := t.rates[p.source], q.visits[i]
+	for i, source := range t.sources {
+		at, present := slices.BinarySearchFunc(q.portions, source.Out, func(p portion, id compiler.FlowID) int { return cmp.Compare(p.source.Out, id) })
+		if !present {
+			continue
+		}
+		rate, v := t.rates[i], q.visits[at]
 		total, loses, waits, longer = total+rate, loses+rate*v.loses, waits+rate*v.waits, longer+rate*v.longer
 	}
 	if total == 0 {
-		return at.visitOf(1, 1, 0)
+		return found.visitOf(1, 1, 0)
 	}
-	return at.visitOf(loses/total, waits/total, longer/total)
+	return found.visitOf(loses/total, waits/total, longer/total)
 }
 
 // classesAt returns a queue as the travellers find it: their class, or the mix of their classes.
@@ -129,10 +135,11 @@ func (t travellers) classesAt(q *solvedQueue) *solvedQueue {
 		return q
 	}
 	offered := make([]float64, len(q.classes))
-	for _, p := range q.portions {
-		offered[q.queue.Policy.Of(p.source.Class)] += t.rates[p.source]
+	for i, source := range t.sources {
+		offered[q.queue.Policy.Of(source.Class)] += t.rates[i]
 	}
-	switch taken := func(rate float64) bool { return rate > 0 }; len(list.Filter(offered, taken)) {
+	taken := func(rate float64) bool { return rate > 0 }
+	switch len(list.Filter(offered, taken)) {
 	case 0:
 		return q
 	case 1:

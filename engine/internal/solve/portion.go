@@ -19,9 +19,9 @@ type portion struct {
 	share  float64 // of the source's volume that would be here if nothing were lost
 	piece  float64 // the size of its packets over the source's, which share splitters lower
 
-	// ceilingRate is the least rate among the links at which it has waited. They
+	// slowestLink is the least rate among the links at which it has waited. They
 	// smooth it, which matters to a later link of nearly that rate.
-	ceilingRate float64
+	slowestLink float64
 
 	experience
 }
@@ -37,7 +37,7 @@ type experience struct {
 }
 
 func wholeOf(source *compiler.Source) []portion {
-	return []portion{{source: source, share: 1, piece: 1, ceilingRate: math.Inf(1)}}
+	return []portion{{source: source, share: 1, piece: 1, slowestLink: math.Inf(1)}}
 }
 
 // arriving estimates the share of the source's volume that is really here.
@@ -50,7 +50,7 @@ func (p portion) divided(splitter *compiler.Splitter, output int) portion {
 	share := splitter.ShareOf(p.source, output)
 	p.share, p.lost, p.delay = p.share*share, p.lost.Times(share), p.delay.Times(share)
 	if splitter.Mode == spec.ShareSplit {
-		p.piece, p.ceilingRate = p.piece*share, p.ceilingRate*share
+		p.piece, p.slowestLink = p.piece*share, p.slowestLink*share
 	}
 	return p
 }
@@ -82,32 +82,32 @@ func (e experience) percentile(i int) histogram.Interval {
 	return e.percentiles[i]
 }
 
-// A passage is what some traffic meets at one queue. Delays include its latency.
-type passage struct {
+// A lossAndDelay is what some traffic meets at one queue. Delays include its latency.
+type lossAndDelay struct {
 	loss, meanDelay histogram.Interval
 	percentiles     []histogram.Interval // by tail, in the order that they were asked for
 }
 
-func (v visit) passage(tails []float64) passage {
-	return passage{v.loss, v.meanDelay, list.Map(tails, v.percentile)}
+func (v visit) lossAndDelay(tails []float64) lossAndDelay {
+	return lossAndDelay{v.loss, v.meanDelay, list.Map(tails, v.percentile)}
 }
 
-// longerBy returns the passage of packets that take some seconds more to send.
-func (p passage) longerBy(seconds float64) passage {
+// longerBy returns the figures of packets that take some seconds more to send.
+func (p lossAndDelay) longerBy(seconds float64) lossAndDelay {
 	if seconds == 0 {
 		return p
 	}
 	longer := func(delay histogram.Interval) histogram.Interval {
 		return delay.Plus(histogram.Exactly(seconds)).Within(0, math.Inf(1))
 	}
-	return passage{p.loss, longer(p.meanDelay), list.Map(p.percentiles, longer)}
+	return lossAndDelay{p.loss, longer(p.meanDelay), list.Map(p.percentiles, longer)}
 }
 
-// after returns the portion with one more passage behind it.
+// after returns the portion with one more queue behind it.
 //
 // Percentiles add if the delays at different hops rise together, which gives the
 // upper end. The lower has one hop at its percentile and the others at their means.
-func (p portion) after(next passage) portion {
+func (p portion) after(next lossAndDelay) portion {
 	before, percentiles := p.delay.Lower/p.share, make([]histogram.Interval, len(next.percentiles))
 	for i, here := range next.percentiles {
 		sofar := p.percentile(i)
@@ -126,10 +126,10 @@ func (p portion) after(next passage) portion {
 
 // through returns the portion after one more queue.
 func (p portion) through(queue *compiler.Queue, v visit, tails []float64) portion {
-	p = p.after(v.passage(tails))
+	p = p.after(v.lossAndDelay(tails))
 	p.visits, p.last = min(p.visits+1, 2), queue
 	if v.at.metrics[result.MeanBacklog].Upper > 0 || v.at.waitsForTokens && v.loss.Upper > 0 {
-		p.ceilingRate = min(p.ceilingRate, queue.Service.MeanRate())
+		p.slowestLink = min(p.slowestLink, queue.Service.MeanRate())
 	}
 	return p
 }

@@ -6,8 +6,6 @@ import (
 	"math"
 
 	"github.com/qnet/qnet/compiler"
-	"github.com/qnet/qnet/engine/internal/flow"
-	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/spec"
 )
@@ -33,78 +31,6 @@ type problem struct {
 	lawPoints int // of an exact law of delay, if that is wanted
 
 	wantDepartures, wantDelayLaw, wantDistributions bool
-}
-
-// A solution is what a method found. Delays leave out the queue's latency.
-type solution struct {
-	basis       result.Basis
-	assumes     []string // beside what its input does
-	unstable    bool
-	unit        float64 // bits; 0 if nothing was rounded
-	width       float64 // the relative width that was reached
-	metrics     map[result.Metric]histogram.Interval
-	percentiles map[float64]histogram.Interval // of delay, by tail
-
-	delay         histogram.Band // if the delay law or the distributions were wanted
-	backlog       histogram.Tail // an upper bound at the end of a slot, from a slotted method
-	distributions map[result.Distribution]histogram.Band
-	departures    flow.Flow   // if wanted
-	track         *flow.Track // the departures, if they are known slot by slot
-
-	// ownService is the part of the mean and the percentiles of delay that the law of delay leaves out.
-	ownService float64
-
-	rateAtLoss float64 // bits per second that come while there is loss, as a harmonic mean; 0 if unknown
-
-	overflow *result.Overflow // of a packet queue
-
-	ceiling *ceiling // nil if nothing is proved; not the method's to set
-
-	bytes int // roughly what the departures hold
-}
-
-// Intervals are as narrow as this unless the model says otherwise.
-const boundPrecision, estimatePrecision = 0.01, 0.05
-
-func unnamed(sources []*compiler.Source) (copies []*compiler.Source) {
-	for _, source := range sources {
-		s := *source
-		s.Declaration, s.Out = spec.Declaration{}, 0
-		copies = append(copies, &s)
-	}
-	return copies
-}
-
-// weight returns roughly how many bytes a solution holds.
-func (s *solution) weight() int {
-	return 2048 + s.bytes + 16*(1+len(s.distributions))*len(s.delay[histogram.Up].Above)
-}
-
-// unstable returns the solution of an unlimited buffer at a load of 1 or more.
-func (p *problem) unstable(load histogram.Interval) *solution {
-	endless := histogram.Exactly(math.Inf(1))
-	forever := histogram.Endless()
-	s := &solution{
-		basis: result.Exact, unstable: true,
-		metrics: map[result.Metric]histogram.Interval{
-			result.Load: load, result.Utilization: histogram.Exactly(1), result.Throughput: histogram.Exactly(p.queue.Service.MeanRate()),
-			result.LossRatio: {}, result.FullProbability: {}, result.MeanBacklog: endless, result.MeanDelay: endless,
-		},
-		percentiles: map[float64]histogram.Interval{},
-		delay:       histogram.Band{forever, forever},
-		departures:  p.service.flow,
-	}
-	for _, tail := range p.tails {
-		s.percentiles[tail] = endless
-	}
-	return s
-}
-
-func precisionOf(settings spec.Settings, approximate bool) float64 {
-	if approximate {
-		return cmp.Or(settings.Precision, estimatePrecision)
-	}
-	return cmp.Or(settings.Precision, boundPrecision)
 }
 
 // solve solves the problem by its queue's method, and proves what it can.
@@ -141,13 +67,6 @@ func (p *problem) ownService() float64 {
 		return 0
 	}
 	return cmp.Or(p.queue.PacketSize, compiler.UsualPacket) / p.queue.Service.MeanRate()
-}
-
-func (s *solution) addOwnService(seconds float64) {
-	s.ownService, s.metrics[result.MeanDelay] = seconds, s.metrics[result.MeanDelay].Plus(histogram.Exactly(seconds))
-	for tail, quantile := range s.percentiles {
-		s.percentiles[tail] = quantile.Plus(histogram.Exactly(seconds))
-	}
 }
 
 // key returns the fingerprint of the problem. It takes in every field but those

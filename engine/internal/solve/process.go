@@ -54,7 +54,7 @@ func (m *streamMaker) packetStream(p *compiler.Packets, owner string) *stream {
 		switch phases := p.Phases(); {
 		case p.OnOff != nil:
 			return flow.Packets(markov.Modulated(onOffOf(p.OnOff).Reduced(onOffPhases)), sizes, slot)
-		case phases > 0 && phases <= flow.MostProcessPhases:
+		case phases > 0 && phases <= flow.MaxProcessPhases:
 			return flow.Packets(arrivalsOf(p), sizes, slot)
 		}
 		volumes := simulate.Slots(p, slot)

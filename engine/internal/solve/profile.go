@@ -23,11 +23,11 @@ const (
 	rarestRate = 1e-7 // less likely rates at either end are left out
 )
 
-// profile returns nil if the source offers no slots of bits.
+// profile returns nil if the model has no slots.
 // coarse is the grid of the queue that the source feeds, or the zero value.
 func profile(source *compiler.Source, offered flow.Flow, settings spec.Settings, coarse histogram.Grid) *result.Profile {
 	slot := settings.Slot
-	if offered == nil || slot == 0 {
+	if slot == 0 {
 		return nil
 	}
 	grid := fineGrid(offered.Summary())
@@ -91,16 +91,6 @@ func classesOf(h histogram.Histogram, grid histogram.Grid, slot float64) result.
 	return classes
 }
 
-// gridFor returns the grid of the queue that a source feeds, or the zero value if there is none.
-func (queues solvedQueues) gridFor(source *compiler.Source, slot float64) histogram.Grid {
-	for queue, q := range queues {
-		if slices.Contains(queue.In, source.Out) && q.unit > 0 {
-			return histogram.Grid{Origin: math.Mod(queue.Service.MeanRate()*slot, q.unit), Unit: q.unit}
-		}
-	}
-	return histogram.Grid{}
-}
-
 // boundingTails rounds a source as the queue that it feeds would if it had no other input.
 func boundingTails(offered flow.Flow, law histogram.Histogram, settings spec.Settings, fine, coarse histogram.Grid) result.Curve {
 	if coarse.Unit <= fine.Unit {
@@ -140,4 +130,17 @@ func timelineOf(volumes []float64, scale, slot float64) result.Timeline {
 		t.Greatest = append(t.Greatest, slices.Max(stretch)*scale/slot)
 	}
 	return t
+}
+
+// gridsByFlow returns the grid of the queue that each flow feeds. It is the zero value where there is none.
+func (queues solvedQueues) gridsByFlow(slot float64) map[compiler.FlowID]histogram.Grid {
+	grids := map[compiler.FlowID]histogram.Grid{}
+	for queue, q := range queues {
+		for _, id := range queue.In {
+			if q.unit > 0 {
+				grids[id] = histogram.Grid{Origin: math.Mod(queue.Service.MeanRate()*slot, q.unit), Unit: q.unit}
+			}
+		}
+	}
+	return grids
 }

@@ -62,14 +62,6 @@ func (r Refinement) Next(network *compiler.Network, solved *Solved, objectives m
 	return next, len(raised) > 0
 }
 
-// roundsToMean reports whether departures are estimated by one central kernel. If
-// not, their lower and upper roundings are both carried downstream.
-func roundsToMean(s spec.Settings) bool {
-	return s.Correlation == spec.TrackCorrelation && s.Unit == 0 && s.Bins == 0
-}
-
-func tracked(s spec.Settings) bool { return s.Correlation == spec.TrackCorrelation }
-
 // narrowable reports whether a finer unit may decide a check. It narrows intervals
 // and lowers ceilings that come from slots, and does nothing else.
 func narrowable(c result.Check, proof bool, target *Assessment) bool {

@@ -116,9 +116,9 @@ func solveHistogram(ctx context.Context, p *problem) (*solution, error) {
 	case known:
 		s.departures, s.track, s.bytes = replayed.Flow(), replayed, 8*replayed.Slots()
 	case roundsToMean(p.settings):
-		s.departures, err = found.CentralDepartures(ctx)
+		s.departures, err = found.EstimatedDepartures(ctx)
 	case p.settings.Correlation == spec.TrackCorrelation:
-		s.departures, s.bytes = found.Departures(flow.MostPhases), largeKernelBytes
+		s.departures, s.bytes = found.Departures(flow.MaxPhases), largeKernelBytes
 	default:
 		s.departures = found.Departures(1)
 	}
@@ -146,7 +146,7 @@ func (p *problem) fitted(aligned flow.AlignedTraces, known bool) slotted.Queue {
 		levelled, capacity := aligned.AtSteadyCapacity()
 		q.Arrivals, q.Service = levelled, flow.Constant(capacity)
 	}
-	reference := flow.Reference{Rate: q.Service.Summary().Mean.Upper, Buffer: q.Buffer, Partial: true, Phases: flow.MostPhases}
+	reference := flow.Reference{Rate: q.Service.Summary().Mean.Upper, Buffer: q.Buffer, Partial: true, Phases: flow.MaxPhases}
 	if known || p.input.sampled && q.Service.Summary().Constant() {
 		reference.Partial, reference.Phases = false, flow.TracePhases
 	}

@@ -108,8 +108,9 @@ func (s *Solver) Solve(ctx context.Context, refinement Refinement) (*Solved, err
 	}
 	solved := &Solved{Offered: map[*compiler.Source]*result.Source{}, Queues: map[*compiler.Queue]*Assessment{}, Paths: map[*compiler.Path]*Assessment{}}
 	solved.Classes = map[*compiler.Class]*Assessment{}
+	grids := queues.gridsByFlow(s.network.Settings.Slot)
 	for _, source := range s.network.Sources {
-		solved.Offered[source] = s.profiled(source, queues)
+		solved.Offered[source] = s.profiled(source, grids[source.Out])
 	}
 	for queue, q := range queues {
 		solved.Queues[queue] = assessQueue(q, s.network.Settings, s.distributions)
@@ -117,7 +118,7 @@ func (s *Solver) Solve(ctx context.Context, refinement Refinement) (*Solved, err
 			solved.Classes[queue.Policy.Classes[i]] = assessQueue(class, s.network.Settings, s.distributions)
 		}
 	}
-	solved.AddOffers(s.network)
+	solved.addOffers(s.network)
 	for _, path := range s.network.Paths {
 		if solved.Paths[path], err = s.assessPath(ctx, path, queues, solved.Queues); err != nil {
 			return nil, err

@@ -116,9 +116,11 @@ func measuredRates(source *compiler.Source) []float64 {
 }
 
 // Profiled is [Solver.Describe] with the shape of the traffic, if distributions are wanted.
-func (s *Solver) Profiled(source *compiler.Source) *result.Source { return s.profiled(source, nil) }
+func (s *Solver) Profiled(source *compiler.Source) *result.Source {
+	return s.profiled(source, histogram.Grid{})
+}
 
-func (s *Solver) profiled(source *compiler.Source, queues solvedQueues) *result.Source {
+func (s *Solver) profiled(source *compiler.Source, grid histogram.Grid) *result.Source {
 	described, settings := s.Describe(source), s.network.Settings
 	switch levels := source.Levels(); {
 	case !s.distributions || source.Sizeless:
@@ -128,7 +130,7 @@ func (s *Solver) profiled(source *compiler.Source, queues solvedQueues) *result.
 		settings.Slot = levels.Step
 		described.Profile = profile(&compiler.Source{Traffic: trace, Scale: 1}, flow.Measured(trace.Volumes, false), settings, histogram.Grid{})
 	default:
-		described.Profile = profile(source, s.streams.sourceStream(source).flow, settings, queues.gridFor(source, settings.Slot))
+		described.Profile = profile(source, s.streams.sourceStream(source).flow, settings, grid)
 	}
 	return described
 }

@@ -42,7 +42,7 @@ func twinInputOf(queue *compiler.Queue, portions []portion) (in twinInput) {
 	var steady float64
 	var pooled sizeMix
 	for _, p := range portions {
-		in.smoothed = in.smoothed || p.ceilingRate < transparent*queue.Service.MeanRate()
+		in.smoothed = in.smoothed || p.slowestLink < transparent*queue.Service.MeanRate()
 		apart := len(in.sources) < maxApart
 		switch t := p.source.Traffic.(type) {
 		case *compiler.OnOff:

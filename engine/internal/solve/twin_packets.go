@@ -124,10 +124,3 @@ func (p *problem) dropsEveryPacket(loss float64) *solution {
 	s.metrics[result.LossRatio] = histogram.Exactly(loss)
 	return s
 }
-
-func (s *solution) scaleDelays(factor float64) {
-	s.metrics[result.MeanDelay], s.delay = s.metrics[result.MeanDelay].Times(factor), s.delay.Scaled(factor)
-	for tail, quantile := range s.percentiles {
-		s.percentiles[tail] = quantile.Times(factor)
-	}
-}

@@ -4,6 +4,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -14,9 +15,9 @@ import (
 	"github.com/qnet/qnet/engine/internal/judge"
 	"github.com/qnet/qnet/engine/internal/memo"
 	"github.com/qnet/qnet/engine/internal/plan"
+	"github.com/qnet/qnet/engine/internal/simulate"
 	"github.com/qnet/qnet/engine/internal/solve"
 	"github.com/qnet/qnet/engine/result"
-	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/parallel"
 	"github.com/qnet/qnet/spec"
 )
@@ -235,7 +236,7 @@ func (s *Bench) brief(observed bool) plan.Options {
 
 // A sketch is a solve that is one of many and need only be rough. It has this precision, and
 // where the run is slow, an eighth of the usual length.
-const sketchPrecision, shortRun = 0.25, 125_000
+const sketchPrecision, shortRun = 0.25, simulate.DefaultSlots / 8
 
 func (s *Bench) step(steps int) {
 	if s.Progress != nil {
@@ -243,26 +244,18 @@ func (s *Bench) step(steps int) {
 	}
 }
 
-// upstreamOf returns the part of a network that decides the figures of some queues.
-func upstreamOf(network *compiler.Network, queues ...*compiler.Queue) *compiler.Network {
-	nodes, sources := map[compiler.Node]bool{}, map[*compiler.Source]bool{}
-	for _, queue := range queues {
-		nodes[queue] = true
+// in returns the bench of one scenario, where "" is the study's main one.
+func (s *Bench) in(scenario string) *Bench {
+	c := s.Config
+	c.Scenario = cmp.Or(scenario, s.Scenario)
+	return s.With(c)
+}
+
+// solveChanged solves one scenario after some changes. "" is the study's main one.
+func (s *Bench) solveChanged(ctx context.Context, scenario string, options plan.Options, changes ...change) (*result.Result, error) {
+	network, err := s.compile(ctx, cmp.Or(scenario, s.Scenario), changes)
+	if err != nil {
+		return nil, err
 	}
-	for _, node := range slices.Backward(network.Nodes) {
-		for _, id := range node.Inputs() {
-			if flow := network.Flows[id]; nodes[node] {
-				nodes[flow.Node], sources[flow.Source] = true, true
-			}
-		}
-	}
-	part := *network
-	part.Mesh = nil
-	part.Nodes = list.Filter(network.Nodes, func(n compiler.Node) bool { return nodes[n] })
-	part.Sources = list.Filter(network.Sources, func(s *compiler.Source) bool { return sources[s] })
-	part.Paths = list.Filter(network.Paths, func(p *compiler.Path) bool { return nodes[p.Hops[len(p.Hops)-1].Queue] })
-	part.Objectives = list.Filter(network.Objectives, func(o *compiler.Objective) bool {
-		return !slices.ContainsFunc(o.Queues, func(q *compiler.Queue) bool { return !nodes[q] })
-	})
-	return &part
+	return s.solve(ctx, network, options)
 }

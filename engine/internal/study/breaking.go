@@ -5,10 +5,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/internal/digits"
-	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/parallel"
 	"github.com/qnet/qnet/spec"
 )
@@ -72,7 +70,7 @@ func guardsOf(planned *result.Result) map[spec.Address][]result.Binding {
 func breakingLoad(ctx context.Context, s *Bench, present *result.Result, rule result.Binding) (*float64, error) {
 	traffic, loads := target{knob: trafficKnob, present: 1}, map[float64]float64{}
 	guarded := present.Objectives[rule.Objective].Element
-	names := append(list.Map(guardsOf(present)[guarded], func(b result.Binding) string { return b.Objective }), rule.Objective)
+	checks := append(guardsOf(present)[guarded], rule)
 	growth := &search{target: traffic, tolerance: breakingPrecision, oneWay: true, judge: func(factor float64, _ simulatedScenarios) ([]result.Binding, error) {
 		defer s.step(0)
 		network, err := s.compile(ctx, s.Scenario, []change{{traffic, factor}})
@@ -81,7 +79,7 @@ func breakingLoad(ctx context.Context, s *Bench, present *result.Result, rule re
 		}
 		options := s.brief(false)
 		options.SkipRefinement = true
-		planned, err := s.solve(ctx, partJudging(network, names), options)
+		planned, err := s.solve(ctx, partFor(network, checks), options)
 		if err != nil {
 			return nil, err
 		}
@@ -98,21 +96,4 @@ func breakingLoad(ctx context.Context, s *Bench, present *result.Result, rule re
 		return nil, growth.err
 	}
 	return new(loads[*sizing.Value]), growth.err
-}
-
-// partJudging returns the part of a network that decides some objectives, which are all of queues or all of its mesh.
-func partJudging(network *compiler.Network, objectives []string) *compiler.Network {
-	var queues []*compiler.Queue
-	for _, o := range network.Objectives {
-		if slices.Contains(objectives, o.Name) {
-			queues = append(queues, o.Queues...)
-		}
-	}
-	part := upstreamOf(network, queues...)
-	part.Mesh = nil
-	if queues == nil {
-		part.Mesh = new(*network.Mesh)
-		part.Mesh.Objectives = list.Filter(part.Mesh.Objectives, func(o *compiler.MeshObjective) bool { return slices.Contains(objectives, o.Name) })
-	}
-	return part
 }

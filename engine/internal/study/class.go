@@ -73,32 +73,6 @@ func (t *target) addClass(queue *compiler.Queue, class *compiler.Class) error {
 	return nil
 }
 
-// applyToClass edits a copy of a policy. The default class is added if it was only implied.
-func (c change) applyToClass(policy *spec.Policy) {
-	if !c.covers(policy.Name) {
-		return
-	}
-	policy.Classes = slices.Clone(policy.Classes)
-	at := slices.IndexFunc(policy.Classes, func(class spec.Class) bool { return class.Name == c.class })
-	if at < 0 && c.class == spec.DefaultClass {
-		at, policy.Classes = len(policy.Classes), append(policy.Classes, spec.Class{Name: c.class, Range: policy.Range, BufferRange: policy.Range, Weight: 1})
-	}
-	if at < 0 {
-		return
-	}
-	switch class := &policy.Classes[at]; {
-	case c.knob == weightKnob:
-		class.Weight = min(max(c.value, spec.LeastWeight), spec.GreatestWeight)
-	case c.knob == bufferKnob:
-		class.Buffer, class.BufferWritten = &spec.Quantity{Value: c.value, Dimension: c.unit}, c.written()
-	case class.Police == nil:
-	case c.knob == policeRateKnob:
-		class.Police = &spec.Policer{Rate: c.value, Burst: class.Police.Burst, BurstRange: class.Police.BurstRange}
-	default:
-		class.Police = &spec.Policer{Rate: class.Police.Rate, Burst: c.value, BurstRange: class.Police.BurstRange, BurstWritten: c.written()}
-	}
-}
-
 // classUnder returns the class of the traffic that an objective judges, or "" if it judges that of all classes.
 func classUnder(planned *result.Result, objective string) string {
 	o := planned.Objectives[objective]

@@ -105,13 +105,6 @@ func worstDirections(planned *result.Result, purchases []result.Purchase) (picke
 	return picked
 }
 
-// in returns the bench of one scenario, where "" is the study's main one.
-func (s *Bench) in(scenario string) *Bench {
-	c := s.Config
-	c.Scenario = cmp.Or(scenario, s.Scenario)
-	return s.With(c)
-}
-
 // during returns the bench of the main scenario with some more links and nodes down, and no further failure.
 func (s *Bench) during(down []string) *Bench {
 	failed := s.With(s.Config)

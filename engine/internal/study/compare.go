@@ -63,7 +63,6 @@ func Compare(ctx context.Context, network *compiler.Network, bins int, buffer fl
 	}
 	options.ObserveSlots = observeSlots // the cache holds the last solve, so only the run is timed
 	return c, addAttempt(ctx, c, "observed", variant, options)
-
 }
 
 // addAttempt times a method. One that refuses the network does not stop the others.

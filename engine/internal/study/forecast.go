@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/engine/internal/plan"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/spec"
 )
@@ -26,7 +27,7 @@ type forecaster struct {
 	// simulation. The other dates share what is left of maxPlans.
 	closely, maxPlans int
 
-	objectives map[duty]*result.Objective // as last planned
+	objectives map[scenarioObjective]*result.Objective // as last planned
 }
 
 // Forecast finds when growth first breaks each objective within some years, and what to buy by when.
@@ -50,13 +51,13 @@ func Forecast(ctx context.Context, s *Bench, years float64) (*result.Forecast, e
 	if err := unaided.dateAll(ctx); err != nil {
 		return nil, err
 	}
-	plan, err := f.schedule(ctx, unaided)
+	bought, err := f.schedule(ctx, unaided)
 	if err != nil {
 		return nil, err
 	}
 	forecast.Objectives = expiriesOf(unaided, forecast)
-	plan.describe(forecast)
-	forecast.Course = courseOf(forecast, unaided, plan)
+	bought.describe(forecast)
+	forecast.Course = courseOf(forecast, unaided, bought)
 	return forecast, nil
 }
 
@@ -67,7 +68,7 @@ func newForecaster(s *Bench, network *compiler.Network, years float64) *forecast
 		states *= 1 + len(network.Mesh.Failures)/failuresPerPlan
 	}
 	const fewPlans, manyPlans, queuesPlanned = 24, 400, 20_000
-	f := &forecaster{bench: s, horizon: years, closely: 1, maxPlans: min(max(queuesPlanned/max(1, queues*states), fewPlans), manyPlans), objectives: map[duty]*result.Objective{}}
+	f := &forecaster{bench: s, horizon: years, closely: 1, maxPlans: min(max(queuesPlanned/max(1, queues*states), fewPlans), manyPlans), objectives: map[scenarioObjective]*result.Objective{}}
 	if onlyLimitsLoad(s) {
 		unobserved := *s
 		unobserved.Options.ObserveSlots, f.bench = -1, &unobserved
@@ -159,14 +160,14 @@ func startOf(network *compiler.Network, model *spec.Model) (start *time.Time, wa
 	return start, append(spec.Diagnostics{}, warnings...)
 }
 
-// expiriesOf gives each objective the earliest of its lapses in the scenarios.
+// expiriesOf gives each objective the earliest of its first misses in the scenarios.
 func expiriesOf(line *timeline, forecast *result.Forecast) map[string]*result.Expiry {
 	expiries := map[string]*result.Expiry{}
-	lapses := line.lapses()
-	for _, c := range lapses { // the earliest first
+	firstMisses := line.firstMisses()
+	for _, c := range firstMisses { // the earliest first
 		e := expiries[c.objective]
 		if e == nil {
-			o := line.objectives[c.duty]
+			o := line.objectives[c.scenarioObjective]
 			e = &result.Expiry{Target: o.Target, BestCase: o.BestCase, Scenario: c.scenario, Check: c.check.Check, At: c.check.At}
 			if c.missed() {
 				e.Years, e.Latest, e.Date = &c.years, &c.latest, forecast.DateOf(c.years)
@@ -186,26 +187,34 @@ func expiriesOf(line *timeline, forecast *result.Forecast) map[string]*result.Ex
 }
 
 // courseOf follows the first check that growth breaks, or else the one that is nearest to its limit.
-func courseOf(forecast *result.Forecast, unaided *timeline, plan *schedule) *result.Course {
-	lapses := unaided.lapses()
-	if len(lapses) == 0 {
+func courseOf(forecast *result.Forecast, unaided *timeline, bought *schedule) *result.Course {
+	firstMisses := unaided.firstMisses()
+	if len(firstMisses) == 0 {
 		return nil
 	}
-	lead := lapses[max(0, slices.IndexFunc(lapses, func(c lapse) bool { return c.missed() && !plan.gaveUp(c.duty) }))]
+	lead := firstMisses[max(0, slices.IndexFunc(firstMisses, func(c firstMiss) bool { return c.missed() && !bought.gaveUp(c.scenarioObjective) }))]
 	course := &result.Course{Binding: lead.check}
 	last := forecast.Years
 	if lead.missed() {
 		last = min(unaided.moments[len(unaided.moments)-1].years, lead.years+max(1, forecast.Years/4))
 	}
 	unaided.trace(lead.check, 0, last, &course.Unaided)
-	for i, era := range plan.eras {
+	for i, era := range bought.eras {
 		until := forecast.Years
-		if i+1 < len(plan.eras) {
-			until = plan.eras[i+1].from
+		if i+1 < len(bought.eras) {
+			until = bought.eras[i+1].from
 		}
-		if len(plan.purchases) > 0 && until > era.from {
+		if len(bought.purchases) > 0 && until > era.from {
 			era.line.trace(lead.check, era.from, until, &course.Aided)
 		}
 	}
 	return course
+}
+
+// afterYears says of an error at which time it arose.
+func afterYears(years float64, err error) error {
+	if years == 0 {
+		return err
+	}
+	return plan.WithCircumstance(err, fmt.Sprintf("(After %.3g years of growth. A shorter forecast may avoid it.)", years))
 }

@@ -24,12 +24,12 @@ type round struct {
 // maxRounds ends a forecast in which each purchase calls for another.
 const maxRounds = 200
 
-// help buys for one duty, and reports whether anything was found that helps it.
-func (r *round) help(ctx context.Context, c lapse) (bool, error) {
+// help buys for one objective, and reports whether anything was found that helps it.
+func (r *round) help(ctx context.Context, c firstMiss) (bool, error) {
 	var upgrades []sized
 	var err error
 	switch {
-	case r.due.obstacles[c.duty] != nil, len(r.eras) > maxRounds:
+	case r.due.obstacles[c.scenarioObjective] != nil, len(r.eras) > maxRounds:
 	case isRouted(c.check):
 		upgrades, err = r.linksFor(ctx, c)
 	default:
@@ -41,8 +41,8 @@ func (r *round) help(ctx context.Context, c lapse) (bool, error) {
 	return len(upgrades) > 0, err
 }
 
-// add makes a purchase, or lets one of this round serve another duty too.
-func (r *round) add(u sized, c lapse) {
+// add makes a purchase, or lets one of this round serve another objective too.
+func (r *round) add(u sized, c firstMiss) {
 	at := r.bought(u.target, c.scenario)
 	if at < 0 {
 		u.present = r.rateOf(u.target, c.scenario)
@@ -89,7 +89,7 @@ func (r *round) rateOf(t target, scenario string) float64 {
 
 // lasting returns the greatest upgrade of a target that any scenario with the same rate needs by
 // the time that it should last until. Where traffic shrinks that is none, and the present decides.
-func (r *round) lasting(t target, c lapse, needs func(stage) ([]upgrade, error)) (best []sized, err error) {
+func (r *round) lasting(t target, c firstMiss, needs func(stage) ([]upgrade, error)) (best []sized, err error) {
 	present := r.rateOf(t, c.scenario)
 	greatest := present
 	for _, years := range []float64{r.lastingUntil(r.due.years), r.due.years} {
@@ -114,21 +114,21 @@ func (r *round) lasting(t target, c lapse, needs func(stage) ([]upgrade, error))
 	return best, nil
 }
 
-// linksFor upgrades the links that are to blame for a duty.
-func (r *round) linksFor(ctx context.Context, c lapse) (all []sized, err error) {
-	for _, name := range natural.Keys(r.due.slow[c.duty]) {
+// linksFor upgrades the links that are to blame for an objective.
+func (r *round) linksFor(ctx context.Context, c firstMiss) (all []sized, err error) {
+	for _, name := range natural.Keys(r.due.slow[c.scenarioObjective]) {
 		t := linkRate(name, 0, 0).target
 		if at := r.bought(t, c.scenario); at >= 0 {
 			all = append(all, r.purchases[at].sized)
 			continue
 		}
 		upgrades, err := r.lasting(t, c, func(at stage) (_ []upgrade, err error) {
-			if r.overhauls[at] == nil {
-				if r.overhauls[at], err = upgradesFor(ctx, r.headStart(at).benchAt(at.years), nil, at.scenario); err != nil {
+			if r.upgradeSearches[at] == nil {
+				if r.upgradeSearches[at], err = upgradesFor(ctx, r.headStart(at).benchAt(at.years), nil, at.scenario); err != nil {
 					return nil, err
 				}
 			}
-			return list.Map(r.overhauls[at].upgrades(), upgradeOf), nil
+			return list.Map(r.upgradeSearches[at].upgrades(), upgradeOf), nil
 		})
 		if err != nil {
 			return nil, err
@@ -139,7 +139,7 @@ func (r *round) linksFor(ctx context.Context, c lapse) (all []sized, err error) 
 }
 
 // headStart returns the round's timeline with the links nearly at the rates that a stage is known to ask of them.
-// An overhaul then finds the same upgrades, without planning a network that is overloaded everywhere, which is slow.
+// The search for upgrades then finds the same upgrades, without planning a network that is overloaded everywhere, which is slow.
 func (r *round) headStart(at stage) *timeline {
 	line := r.newTimeline(r.line.bought)
 	for _, m := range r.eras[0].line.moments {
@@ -155,8 +155,8 @@ func (r *round) headStart(at stage) *timeline {
 	return line
 }
 
-// queuesFor upgrades the queues that the remedy of a duty names.
-func (r *round) queuesFor(ctx context.Context, c lapse) (all []sized, err error) {
+// queuesFor upgrades the queues that the remedy of an objective names.
+func (r *round) queuesFor(ctx context.Context, c firstMiss) (all []sized, err error) {
 	now := stage{c.scenario, r.due.years}
 	planned, err := r.plan(ctx, now)
 	if err != nil {
@@ -187,7 +187,7 @@ func (r *round) remediesAt(ctx context.Context, at stage, queue string) (all []u
 		return nil, err
 	}
 	for _, objective := range natural.Keys(planned.Objectives) {
-		if !r.gaveUp(duty{at.scenario, objective}) && slices.Contains(queuesUnder(planned, objective), queue) {
+		if !r.gaveUp(scenarioObjective{at.scenario, objective}) && slices.Contains(queuesUnder(planned, objective), queue) {
 			remedy, err := r.remedy(ctx, at, objective)
 			if err != nil {
 				return nil, err

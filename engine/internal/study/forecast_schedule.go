@@ -18,10 +18,10 @@ import (
 type schedule struct {
 	*forecaster
 	purchases []purchase
-	unmended  map[duty]result.Unmended
+	unmended  map[scenarioObjective]result.Unmended
 	eras      []era
 
-	overhauls map[stage]*overhaul // each serves all the links that are to last until its time
+	upgradeSearches map[stage]*upgradeSearch // each serves all the links that are to last until its time
 }
 
 // A sized upgrade is what some time calls for.
@@ -55,14 +55,14 @@ type stage struct {
 const batches = 12
 
 func (f *forecaster) schedule(ctx context.Context, unaided *timeline) (*schedule, error) {
-	s := &schedule{forecaster: f, unmended: map[duty]result.Unmended{}, eras: []era{{0, unaided}}, overhauls: map[stage]*overhaul{}}
+	s := &schedule{forecaster: f, unmended: map[scenarioObjective]result.Unmended{}, eras: []era{{0, unaided}}, upgradeSearches: map[stage]*upgradeSearch{}}
 	for from := 0.0; ; {
 		now, closely := s.eras[len(s.eras)-1], len(s.eras) <= s.closely
 		due, err := s.nextMiss(ctx, now.line, from, closely)
 		if due == nil || err != nil {
 			return s, err
 		}
-		missed := list.Filter(s.open(now.line), func(c lapse) bool { return due.misses(c.duty) })
+		missed := list.Filter(s.open(now.line), func(c firstMiss) bool { return due.misses(c.scenarioObjective) })
 		first := dateTogether(missed, now.from)
 		before := len(s.purchases)
 		if err := s.buyFor(ctx, now.line, due, missed); err != nil {
@@ -74,14 +74,14 @@ func (f *forecaster) schedule(ctx context.Context, unaided *timeline) (*schedule
 	}
 }
 
-// dateTogether gives the lapses of one round the times of their purchases, and returns the first. A purchase
+// dateTogether gives the first misses of one round the times of their purchases, and returns the first. A purchase
 // lets more traffic through to the others, so only loads keep their own times, and only if no link overflows.
-func dateTogether(missed []lapse, eraStart float64) (first float64) {
+func dateTogether(missed []firstMiss, eraStart float64) (first float64) {
 	first = eraStart // for what the last round's purchases have caused
 	if missed[0].before != nil {
 		first = max(first, missed[0].years)
 	}
-	overflows := slices.ContainsFunc(missed, lapse.overflows)
+	overflows := slices.ContainsFunc(missed, firstMiss.overflows)
 	for i := range missed {
 		if overflows || !missed[i].interpolated {
 			missed[i].years = first
@@ -90,19 +90,19 @@ func dateTogether(missed []lapse, eraStart float64) (first float64) {
 	return first
 }
 
-func (c lapse) overflows() bool {
+func (c firstMiss) overflows() bool {
 	check := c.check.Check
 	return c.missed() && (check.Criterion == spec.MaxLoss || isLoad(check.Criterion) && check.Figure.Upper >= 1)
 }
 
-func (s *schedule) gaveUp(d duty) bool {
+func (s *schedule) gaveUp(d scenarioObjective) bool {
 	_, gaveUp := s.unmended[d]
 	return gaveUp
 }
 
-// open returns the lapses of the duties that a purchase may yet help.
-func (s *schedule) open(line *timeline) []lapse {
-	return list.Filter(line.lapses(), func(c lapse) bool { return !s.gaveUp(c.duty) })
+// open returns the first misses of the objectives that a purchase may yet help.
+func (s *schedule) open(line *timeline) []firstMiss {
+	return list.Filter(line.firstMisses(), func(c firstMiss) bool { return !s.gaveUp(c.scenarioObjective) })
 }
 
 // nextMiss returns a moment soon after the next miss, or nil if there is none.
@@ -112,7 +112,7 @@ func (s *schedule) nextMiss(ctx context.Context, line *timeline, from float64, c
 		step = s.stride()
 	}
 	for {
-		err := line.advance(ctx, from, step, func() bool { return slices.ContainsFunc(s.open(line), lapse.missed) })
+		err := line.advance(ctx, from, step, func() bool { return slices.ContainsFunc(s.open(line), firstMiss.missed) })
 		open := s.open(line)
 		if err != nil || len(open) == 0 {
 			return nil, err
@@ -135,7 +135,7 @@ func (s *schedule) nextMiss(ctx context.Context, line *timeline, from float64, c
 		switch {
 		case closely && next.interpolated:
 			years = min(years, next.years+dateTolerance)
-		case !closely && next.before != nil && years-next.before.years > step*0.6 && slices.ContainsFunc(open, lapse.overflows):
+		case !closely && next.before != nil && years-next.before.years > step*0.6 && slices.ContainsFunc(open, firstMiss.overflows):
 			// The purchases would all get one date, so half a step keeps them from being so early.
 			if _, err := line.at(ctx, next.middle(), false); err != nil {
 				return nil, err
@@ -143,10 +143,12 @@ func (s *schedule) nextMiss(ctx context.Context, line *timeline, from float64, c
 			continue
 		}
 		due, err := line.at(ctx, years, false)
-		if err == nil && slices.ContainsFunc(open, func(c lapse) bool { return due.misses(c.duty) && line.inDoubt(due, c.duty) }) {
+		if err == nil && slices.ContainsFunc(open, func(c firstMiss) bool {
+			return due.misses(c.scenarioObjective) && line.inDoubt(due, c.scenarioObjective)
+		}) {
 			due, err = line.at(ctx, years, true)
 		}
-		if err != nil || due.misses(next.duty) {
+		if err != nil || due.misses(next.scenarioObjective) {
 			return due, err
 		}
 	}
@@ -163,18 +165,18 @@ func (s *schedule) lastingUntil(years float64) float64 {
 	return until
 }
 
-// buyFor buys what some duties call for at a moment that misses them, and gives up those that nothing helps.
-func (s *schedule) buyFor(ctx context.Context, line *timeline, due *moment, missed []lapse) error {
+// buyFor buys what some objectives call for at a moment that misses them, and gives up those that nothing helps.
+func (s *schedule) buyFor(ctx context.Context, line *timeline, due *moment, missed []firstMiss) error {
 	round := &round{schedule: s, line: line, due: due, first: len(s.purchases), plans: map[stage]*result.Result{}, remedies: map[remedyKey][]upgrade{}}
 	// What is needed at this very time depends on all that has been bought.
-	maps.DeleteFunc(s.overhauls, func(at stage, _ *overhaul) bool { return at.years == due.years })
+	maps.DeleteFunc(s.upgradeSearches, func(at stage, _ *upgradeSearch) bool { return at.years == due.years })
 	for _, c := range missed {
 		helped, err := round.help(ctx, c)
 		if err != nil {
 			return afterYears(due.years, err)
 		}
 		if !helped {
-			s.unmended[c.duty] = result.Unmended{Objective: c.objective, Scenario: c.scenario, Years: c.years, Obstacle: due.obstacles[c.duty]}
+			s.unmended[c.scenarioObjective] = result.Unmended{Objective: c.objective, Scenario: c.scenario, Years: c.years, Obstacle: due.obstacles[c.scenarioObjective]}
 		}
 	}
 	return nil

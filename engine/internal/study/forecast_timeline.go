@@ -3,8 +3,6 @@ package study
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -26,18 +24,18 @@ type timeline struct {
 	moments []*moment // in order of time
 }
 
-// A duty is one objective in one scenario.
-type duty struct{ scenario, objective string }
+// A scenarioObjective is one objective in one scenario.
+type scenarioObjective struct{ scenario, objective string }
 
 // A moment is the plan of every scenario at one time.
 type moment struct {
 	years    float64
 	observed bool // by the simulation
-	checks   map[duty][]result.Check
+	checks   map[scenarioObjective][]result.Check
 
 	// Of the unmet objectives of a routed network: the links to blame, or why no rate helps.
-	slow      map[duty]map[string]bool
-	obstacles map[duty]*result.Obstacle
+	slow      map[scenarioObjective]map[string]bool
+	obstacles map[scenarioObjective]*result.Obstacle
 
 	floors map[string]map[string]float64 // by scenario and link: a rate under which it is surely to blame
 	effort float64                       // of making it, in plans of a network that loses nothing
@@ -75,8 +73,8 @@ func (t *timeline) at(ctx context.Context, years float64, observed bool) (*momen
 		return t.moments[at], nil
 	}
 	m := &moment{
-		years: years, observed: observed, checks: map[duty][]result.Check{},
-		slow: map[duty]map[string]bool{}, obstacles: map[duty]*result.Obstacle{}, floors: map[string]map[string]float64{},
+		years: years, observed: observed, checks: map[scenarioObjective][]result.Check{},
+		slow: map[scenarioObjective]map[string]bool{}, obstacles: map[scenarioObjective]*result.Obstacle{}, floors: map[string]map[string]float64{},
 	}
 	bench := t.benchAt(years)
 	for _, scenario := range bench.scenarios() {
@@ -88,7 +86,7 @@ func (t *timeline) at(ctx context.Context, years float64, observed bool) (*momen
 			return nil, afterYears(years, err)
 		}
 		for name, objective := range planned.Objectives {
-			d := duty{scenario, name}
+			d := scenarioObjective{scenario, name}
 			m.checks[d], t.objectives[d] = objective.Checks, objective
 		}
 		m.effort = max(m.effort, effortUnderOverload(planned))
@@ -114,23 +112,8 @@ func effortUnderOverload(planned *result.Result) float64 {
 	return effort
 }
 
-// afterYears says of an error at which time it arose.
-func afterYears(years float64, err error) error {
-	diags, located := errors.AsType[spec.Diagnostics](err)
-	if !located || years == 0 {
-		return err
-	}
-	diags = slices.Clone(diags)
-	for i := range diags {
-		if diags[i].Severity == spec.Error {
-			diags[i].Detail += fmt.Sprintf(" (After %.3g years of growth. A shorter forecast may avoid it.)", years)
-		}
-	}
-	return diags
-}
-
 func (m *moment) addShortfall(scenario string, short plan.Shortfall) {
-	d := duty{scenario, short.Objective}
+	d := scenarioObjective{scenario, short.Objective}
 	if short.Cause != "" && m.obstacles[d] == nil {
 		m.obstacles[d] = &result.Obstacle{Cause: short.Cause, Down: short.Check.Case.Down}
 	}
@@ -146,19 +129,17 @@ func (m *moment) addShortfall(scenario string, short plan.Shortfall) {
 	}
 }
 
-func isUnmet(c result.Check) bool { return c.Verdict != result.Pass }
-
-func (m *moment) misses(d duty) bool { return slices.ContainsFunc(m.checks[d], isUnmet) }
+func (m *moment) misses(d scenarioObjective) bool { return slices.ContainsFunc(m.checks[d], isUnmet) }
 
 // inDoubt reports whether the simulation could yet change a verdict of the moment, which may be nil.
-func (t *timeline) inDoubt(m *moment, d duty) bool {
+func (t *timeline) inDoubt(m *moment, d scenarioObjective) bool {
 	return m != nil && !m.observed && t.bench.Options.ObserveSlots >= 0 &&
 		slices.ContainsFunc(m.checks[d], func(c result.Check) bool { return c.Evidence != result.ByProof && c.Criterion != spec.MaxLoad })
 }
 
-// A lapse is what a timeline knows of when a duty is first missed.
-type lapse struct {
-	duty
+// A firstMiss is what a timeline knows of when an objective is first missed.
+type firstMiss struct {
+	scenarioObjective
 	before, after *moment // the last that meets it and the first that does not; either may be nil
 
 	years, latest float64        // it is met until the first, and missed by the second; infinite if it never is
@@ -168,21 +149,21 @@ type lapse struct {
 	severity      float32        // of the check, without the last digits
 }
 
-func (c lapse) missed() bool { return c.after != nil }
+func (c firstMiss) missed() bool { return c.after != nil }
 
-// lapses returns that of every duty: the earliest first, and at the end those that are nearest to their limits.
-func (t *timeline) lapses() (all []lapse) {
+// firstMisses returns that of every objective in every scenario: the earliest first, and at the end those that are nearest to their limits.
+func (t *timeline) firstMisses() (all []firstMiss) {
 	for d := range t.moments[0].checks {
-		all = append(all, t.lapseOf(d))
+		all = append(all, t.firstMissOf(d))
 	}
-	slices.SortFunc(all, func(a, b lapse) int {
+	slices.SortFunc(all, func(a, b firstMiss) int {
 		return cmp.Or(cmp.Compare(a.years, b.years), cmp.Compare(b.severity, a.severity), cmp.Compare(a.scenario, b.scenario), cmp.Compare(a.objective, b.objective))
 	})
 	return all
 }
 
-func (t *timeline) lapseOf(d duty) lapse {
-	c := lapse{duty: d, years: math.Inf(1), latest: math.Inf(1), sure: true}
+func (t *timeline) firstMissOf(d scenarioObjective) firstMiss {
+	c := firstMiss{scenarioObjective: d, years: math.Inf(1), latest: math.Inf(1), sure: true}
 	at := slices.IndexFunc(t.moments, func(m *moment) bool { return m.misses(d) })
 	shown := t.moments[len(t.moments)-1]
 	switch {
@@ -208,16 +189,18 @@ func (t *timeline) lapseOf(d duty) lapse {
 	return c
 }
 
-// interpolate dates a lapse at which only loads are over their limits. The logarithm
+// interpolate dates a first miss at which only loads are over their limits. The logarithm
 // of a load is all but linear in time, and a third moment shows how far it is not.
-func (t *timeline) interpolate(c *lapse, after int) {
+func (t *timeline) interpolate(c *firstMiss, after int) {
 	found := *c
 	found.years, found.interpolated, found.sure = math.Inf(1), true, true
-	for i, check := range c.after.checks[c.duty] {
+	for i, check := range c.after.checks[c.scenarioObjective] {
 		if !isUnmet(check) {
 			continue
 		}
-		excess := func(m *moment) float64 { return math.Log(m.checks[c.duty][i].Figure.Greatest() / check.Limit) }
+		excess := func(m *moment) float64 {
+			return math.Log(m.checks[c.scenarioObjective][i].Figure.Greatest() / check.Limit)
+		}
 		through := func(a, b *moment) float64 { return a.years - excess(a)*(b.years-a.years)/(excess(b)-excess(a)) }
 		years := through(c.before, c.after)
 		saturates := check.Criterion == spec.MaxUtilization && (check.Figure.Upper >= 1 || check.Figure.Lower < check.Figure.Upper*(1-1e-6))
@@ -256,30 +239,32 @@ func (f *forecaster) stride() float64 {
 	return math.Ceil(f.horizon / maxStrides)
 }
 
-// dateAll finds the lapse of every duty: the first few closely, and the others as far as the plans allow.
+// dateAll finds the first miss of every objective in every scenario: the first few closely, and the others as far as the plans allow.
 func (t *timeline) dateAll(ctx context.Context) error {
 	allMissed := func() bool {
-		return len(t.moments) > 1 && !slices.ContainsFunc(t.lapses(), func(c lapse) bool { return !c.missed() })
+		return len(t.moments) > 1 && !slices.ContainsFunc(t.firstMisses(), func(c firstMiss) bool { return !c.missed() })
 	}
 	for spent := 0.0; ; {
 		if err := t.advance(ctx, 0, t.stride(), allMissed); err != nil {
 			return err
 		}
-		lapses := t.lapses()
-		grown := list.Filter(lapses, func(c lapse) bool { return c.before != nil && c.missed() })
-		extremes := list.Filter(lapses, func(c lapse) bool { return c.before == nil || !c.missed() })
+		firstMisses := t.firstMisses()
+		grown := list.Filter(firstMisses, func(c firstMiss) bool { return c.before != nil && c.missed() })
+		extremes := list.Filter(firstMisses, func(c firstMiss) bool { return c.before == nil || !c.missed() })
 		if improved, err := t.improve(ctx, slices.Concat(extremes, grown[:min(len(grown), t.closely)])); err != nil {
 			return err
 		} else if improved {
 			continue
 		}
-		open := list.Filter(grown, func(c lapse) bool { return !c.sure })
+		open := list.Filter(grown, func(c firstMiss) bool { return !c.sure })
 		if len(open) == 0 || spent >= float64(t.maxPlans) {
 			return nil
 		}
 		// A date matters the more, the sooner it is.
-		need := func(c lapse) float64 { return (c.after.years - c.before.years) / (1 + c.before.years) / c.after.effort }
-		widest := slices.MaxFunc(open, func(a, b lapse) int { return cmp.Compare(need(a), need(b)) })
+		need := func(c firstMiss) float64 {
+			return (c.after.years - c.before.years) / (1 + c.before.years) / c.after.effort
+		}
+		widest := slices.MaxFunc(open, func(a, b firstMiss) int { return cmp.Compare(need(a), need(b)) })
 		spent += widest.after.effort
 		if _, err := t.at(ctx, widest.middle(), false); err != nil {
 			return err
@@ -287,18 +272,18 @@ func (t *timeline) dateAll(ctx context.Context) error {
 	}
 }
 
-func (c lapse) middle() float64 { return (c.before.years + c.after.years) / 2 }
+func (c firstMiss) middle() float64 { return (c.before.years + c.after.years) / 2 }
 
-// improve makes one more plan for the first of some lapses that is not yet close and confirmed,
+// improve makes one more plan for the first of some first misses that is not yet close and confirmed,
 // and reports whether there was one. As in a [search], the simulation joins in only near the answer.
-func (t *timeline) improve(ctx context.Context, lapses []lapse) (improved bool, err error) {
-	for _, c := range lapses {
+func (t *timeline) improve(ctx context.Context, firstMisses []firstMiss) (improved bool, err error) {
+	for _, c := range firstMisses {
 		switch {
 		case !c.sure:
 			_, err = t.at(ctx, c.middle(), c.before.observed && c.after.observed)
-		case t.inDoubt(c.before, c.duty):
+		case t.inDoubt(c.before, c.scenarioObjective):
 			_, err = t.at(ctx, c.before.years, true)
-		case t.inDoubt(c.after, c.duty):
+		case t.inDoubt(c.after, c.scenarioObjective):
 			_, err = t.at(ctx, c.after.years, true)
 		default:
 			continue
@@ -310,7 +295,7 @@ func (t *timeline) improve(ctx context.Context, lapses []lapse) (improved bool, 
 
 // trace adds the figure of a check between two times to some points.
 func (t *timeline) trace(b result.Binding, from, until float64, to *result.Points) {
-	d := duty{b.Scenario, b.Objective}
+	d := scenarioObjective{b.Scenario, b.Objective}
 	i := slices.IndexFunc(t.moments[0].checks[d], func(c result.Check) bool { return c.Criterion == b.Check.Criterion })
 	figureAt := func(years float64) float64 {
 		later := min(max(1, len(list.Filter(t.moments, func(m *moment) bool { return m.years < years }))), len(t.moments)-1)

@@ -92,7 +92,7 @@ func searchGrowth(ctx context.Context, s *Bench, scenario string, present *resul
 		check := worst[factor].Binding.Check
 		excess := 1 - check.Margin()
 		if check.Limit > 0 {
-			excess = strainOf(check)
+			excess = timesLimit(check)
 		}
 		return []result.Binding{{Scenario: scenario, Check: result.Check{Limit: 1, Figure: result.Figure{Lower: excess, Upper: excess}, Verdict: worst[factor].Verdict}}}
 	}

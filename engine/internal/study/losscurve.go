@@ -212,7 +212,7 @@ func (p lossProbe) sketch(ctx context.Context, c change) (*result.Result, error)
 	}
 	part, options := meshOf(network), s.brief(p.queueOf(p.present).Simulated)
 	if !c.ofLink {
-		queue := queueNamed(network, c.name)
+		queue := queuesByName(network)[c.name]
 		part = upstreamOf(network, queue)
 		if options.ObserveSlots == 0 && isScheduled(queue) {
 			options.ObserveSlots = shortRun
@@ -221,4 +221,38 @@ func (p lossProbe) sketch(ctx context.Context, c change) (*result.Result, error)
 	part.Paths, part.Objectives, part.Settings.Precision = nil, nil, max(part.Settings.Precision, sketchPrecision)
 	options.SkipRefinement = true
 	return s.solve(ctx, part, options)
+}
+
+// A small model gets loss curves for all its queues, and a larger one for the worst few.
+const allDetailed, fewDetailed = 12, 5
+
+// A queueIn is a queue in a scenario.
+type queueIn struct{ queue, scenario string }
+
+// detailed returns the queues that get loss curves. In a large model, one stands for all that are alike.
+func detailed(planned *result.Result, o *result.Outlook) []queueIn {
+	var all []queueIn
+	named := map[string]bool{}
+	add := func(queue, scenario string) {
+		if !named[queue] {
+			named[queue], all = true, append(all, queueIn{queue, scenario})
+		}
+	}
+	for _, s := range list.Filter(slices.Concat(o.Standings, o.WorstStandings), isTroubled) {
+		add(s.Queue, s.Binding.Scenario)
+	}
+	for _, s := range o.WorstStandings {
+		add(s.Queue, o.Worst)
+	}
+	if max(len(all), len(o.Standings)) <= allDetailed {
+		return all
+	}
+	results, seen := resultsOf(planned), map[likeness]bool{}
+	distinct := list.Filter(all, func(q queueIn) bool {
+		look := likenessOf(results[q.scenario].Queues[q.queue])
+		first := !seen[look]
+		seen[look] = true
+		return first
+	})
+	return distinct[:min(len(distinct), fewDetailed)]
 }

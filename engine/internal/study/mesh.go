@@ -13,29 +13,6 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// isRouted reports whether a check is on a link or a demand.
-func isRouted(b result.Binding) bool { return b.Check.Case != nil }
-
-// meshOf returns the routed part of a network alone.
-func meshOf(network *compiler.Network) *compiler.Network {
-	part := upstreamOf(network)
-	part.Mesh = network.Mesh
-	return part
-}
-
-// queuesOf lists the queues of a network, and then the directions of its links.
-func queuesOf(network *compiler.Network) (queues []*compiler.Queue) {
-	for _, node := range network.Nodes {
-		if queue, ok := node.(*compiler.Queue); ok {
-			queues = append(queues, queue)
-		}
-	}
-	for _, port := range cmp.Or(network.Mesh, &compiler.Mesh{}).Ports {
-		queues = append(queues, port.Queue)
-	}
-	return queues
-}
-
 // resolveLinks fills in what the model says of a target that belongs to links.
 func (t *target) resolveLinks(network *compiler.Network) error {
 	var known []string
@@ -57,26 +34,6 @@ func (t *target) resolveLinks(network *compiler.Network) error {
 		return t.unknown(known)
 	}
 	return nil
-}
-
-// applyToLinks copies only the links that it edits, since a long list of changes may each edit one.
-func (c change) applyToLinks(model *spec.Model) {
-	model.Links = slices.Clone(model.Links)
-	for i, link := range model.Links {
-		if !c.covers(link.Name) {
-			continue
-		}
-		link = new(*link)
-		model.Links[i] = link
-		switch c.knob {
-		case rateKnob:
-			link.Rate = c.value
-		case metricKnob:
-			link.Metric = min(max(c.value, spec.LeastMetric), spec.GreatestMetric)
-		default:
-			link.Buffer, link.BufferWritten = spec.Quantity{Value: c.value, Dimension: c.unit}, c.written()
-		}
-	}
 }
 
 // busiestPort returns the rate of the port that is offered most among those that a target covers, in any state and if nothing were lost, and what it is offered.
@@ -212,19 +169,4 @@ func effortOf(planned *result.Result) int {
 		count += len(list.Filter(link.Directions, func(d *result.Direction) bool { return d.Basis != result.Exact }))
 	}
 	return count
-}
-
-// onlyFailuresOf returns a mesh with no failures but those in which some checks came out worst.
-func onlyFailuresOf(mesh *compiler.Mesh, checks []result.Binding) *compiler.Mesh {
-	return onlyFailures(mesh, list.Map(list.Filter(checks, isRouted), func(b result.Binding) []string { return b.Check.Case.Down }))
-}
-
-// onlyFailures returns a mesh with no failures but some, given by what is down in each.
-func onlyFailures(mesh *compiler.Mesh, kept [][]string) *compiler.Mesh {
-	fewer := *mesh
-	fewer.Failures = list.Filter(mesh.Failures, func(f *compiler.Failure) bool {
-		down := list.Map(f.Down, spec.Address.String)
-		return slices.ContainsFunc(kept, func(other []string) bool { return slices.Equal(other, down) })
-	})
-	return &fewer
 }

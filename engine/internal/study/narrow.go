@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/qnet/qnet/engine/internal/judge"
-	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -40,7 +38,8 @@ func (s *search) narrow(good, bad *trial, holds func(*trial) bool) (_, _ *trial)
 		}
 		if edge, ok := guessEdge(good, bad, latest); ok && guesses < maxGuesses {
 			last, _, _ := s.bisect(whole, least, interval{edge, edge})
-			if value = last.good; !known.contains(value) || known.contains(last.bad) && math.Abs(last.bad-edge) < math.Abs(value-edge) {
+			value = last.good
+			if !known.contains(value) || known.contains(last.bad) && math.Abs(last.bad-edge) < math.Abs(value-edge) {
 				value = last.bad
 			}
 			guesses++
@@ -87,7 +86,7 @@ func guessEdge(good, bad *trial, latest [2]*trial) (edge float64, ok bool) {
 	known := interval{good.value, bad.value}
 	for _, b := range bad.unmet {
 		id := idOf(b)
-		if !(strainOf(b.Check) > 1 && strainOf(good.checks[id].Check) <= 1) {
+		if !(timesLimit(b.Check) > 1 && timesLimit(good.checks[id].Check) <= 1) {
 			continue
 		}
 		at := reachesLimit(latest[0], latest[1], id)
@@ -104,7 +103,7 @@ func guessEdge(good, bad *trial, latest [2]*trial) (edge float64, ok bool) {
 // reachesLimit draws a line through two trials, and returns where it puts a check at its limit, or NaN.
 // The logarithm of a loss is nearly linear in the value, and that of any other figure in its logarithm.
 func reachesLimit(a, b *trial, id checkID) float64 {
-	atA, atB := math.Log(strainOf(a.checks[id].Check)), math.Log(strainOf(b.checks[id].Check))
+	atA, atB := math.Log(timesLimit(a.checks[id].Check)), math.Log(timesLimit(b.checks[id].Check))
 	share := atA / (atA - atB)
 	switch {
 	case math.IsInf(atB, 0):
@@ -113,14 +112,4 @@ func reachesLimit(a, b *trial, id checkID) float64 {
 		return a.value + share*(b.value-a.value)
 	}
 	return a.value * math.Pow(b.value/a.value, share)
-}
-
-// strainOf returns the multiple of its limit at which a check stands. It is mostly over 1 just
-// if the check is unmet, so it counts the margin that an estimate of loss needs until a run confirms it.
-func strainOf(c result.Check) float64 {
-	figure := c.Figure.Greatest()
-	if seen := c.Figure.Observed; seen != nil && seen.Run != result.Replay && c.Criterion == spec.MaxLoss && c.Evidence != result.ByProof {
-		figure = max(figure, seen.Value, min(seen.High, judge.EstimateMargin*figure))
-	}
-	return figure / c.Limit
 }

@@ -71,5 +71,3 @@ func (t target) round(value float64, n int) float64 {
 	}
 	return digits.Round(value, n)
 }
-
-func (c change) written() string { return c.notation.Format(c.value) }

@@ -147,7 +147,8 @@ func (p priceList) trim(bought, needs []change, passes func([]change) (bool, err
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(shares[b], shares[a]) })
 	for _, i := range order[:min(len(order), maxTrimmed)] {
 		less := slices.Clone(bought)
-		if less[i].value = p.below(bought[i].value); len(bought) > 1 {
+		less[i].value = p.below(bought[i].value)
+		if len(bought) > 1 {
 			less[i].value = max(less[i].value, less[i].present)
 		}
 		if ok, err := passes(less); err != nil {

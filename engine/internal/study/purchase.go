@@ -12,17 +12,17 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// purchasesOf gathers the changes that some cures call for. Alike queues share a purchase.
-func purchasesOf(cures []cure, standings []result.Standing, results map[string]*result.Result) (purchases []result.Purchase) {
-	for _, cure := range cures {
-		for _, c := range cure.changes {
+// purchasesOf gathers the changes that some remedies call for. Alike queues share a purchase.
+func purchasesOf(chosen []chosenRemedy, standings []result.Standing, results map[string]*result.Result) (purchases []result.Purchase) {
+	for _, chosenRemedy := range chosen {
+		for _, c := range chosenRemedy.changes {
 			at := slices.IndexFunc(purchases, func(p result.Purchase) bool {
-				return p.Scenario == cure.scenario && (p.Target == c.String() || c.class == "" && knob(p.Attribute) == c.knob && slices.Contains(p.Alike, c.name))
+				return p.Scenario == chosenRemedy.scenario && (p.Target == c.String() || c.class == "" && knob(p.Attribute) == c.knob && slices.Contains(p.Alike, c.name))
 			})
 			if at < 0 {
-				p := result.Purchase{Target: c.String(), Queue: c.name, Attribute: string(c.knob), Present: c.present, Unit: c.unit, Notation: c.notation, Scenario: cure.scenario}
+				p := result.Purchase{Target: c.String(), Queue: c.name, Attribute: string(c.knob), Present: c.present, Unit: c.unit, Notation: c.notation, Scenario: chosenRemedy.scenario}
 				if c.class == "" {
-					p.Alike = troubledLike(standings, c.name, results[cure.scenario])
+					p.Alike = troubledLike(standings, c.name, results[chosenRemedy.scenario])
 				} else {
 					p.Queue, p.Policy, p.Class = c.queues[0], c.name, c.class
 				}
@@ -32,7 +32,7 @@ func purchasesOf(cures []cure, standings []result.Standing, results map[string]*
 			if c.value > p.Value {
 				p.Value, p.Parallel = c.value, c.parallel
 			}
-			p.Need, p.Objectives = max(p.Need, c.need), append(p.Objectives, cure.objective)
+			p.Need, p.Objectives = max(p.Need, c.need), append(p.Objectives, chosenRemedy.objective)
 		}
 	}
 	return purchases

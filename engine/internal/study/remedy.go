@@ -16,8 +16,8 @@ import (
 // in number, and their number times the queues of the model is limited too.
 const maxRemedied, remedyBudget = 12, 600
 
-// A cure is the changes that would meet one objective in one scenario.
-type cure struct {
+// A chosenRemedy is the changes that would meet one objective in one scenario.
+type chosenRemedy struct {
 	scenario  string // "" for the result's own
 	objective string
 	changes   []upgrade
@@ -30,8 +30,8 @@ func Remedy(ctx context.Context, s *Bench, planned *result.Result) error {
 }
 
 // addRemedies gives the worst unmet objectives of a result the changes that
-// would meet them. It returns the first cure of each, worst objective first.
-func addRemedies(ctx context.Context, s *Bench, planned *result.Result) ([]cure, error) {
+// would meet them. It returns the first remedy of each, worst objective first.
+func addRemedies(ctx context.Context, s *Bench, planned *result.Result) ([]chosenRemedy, error) {
 	if err := addUpgrades(ctx, s, planned); err != nil {
 		return nil, err
 	}
@@ -57,7 +57,7 @@ func addRemedies(ctx context.Context, s *Bench, planned *result.Result) ([]cure,
 		}
 		return nil
 	})
-	var cures []cure
+	var chosen []chosenRemedy
 	for i, b := range unmet {
 		objective := results[b.Scenario].Objectives[b.Objective]
 		ways := list.Filter(found[i*len(levers):][:len(levers)], func(changes []upgrade) bool { return len(changes) > 0 })
@@ -66,10 +66,10 @@ func addRemedies(ctx context.Context, s *Bench, planned *result.Result) ([]cure,
 			objective.Remedies = append(objective.Remedies, remedyOf(changes))
 		}
 		if len(ways) > 0 {
-			cures = append(cures, cure{b.Scenario, b.Objective, ways[0]})
+			chosen = append(chosen, chosenRemedy{b.Scenario, b.Objective, ways[0]})
 		}
 	}
-	return cures, err
+	return chosen, err
 }
 
 // groupsOf returns the indexes of some checks, in groups of one limit in one scenario. Those of a
@@ -125,10 +125,6 @@ func remedyOf(changes []upgrade) result.Remedy {
 		remedy.With = append(remedy.With, remedyOf(changes[i+1:i+2]))
 	}
 	return remedy
-}
-
-func worstCheckFirst(checks []result.Binding) []result.Binding {
-	return slices.SortedStableFunc(slices.Values(checks), func(a, b result.Binding) int { return cmp.Compare(b.Check.Severity(), a.Check.Severity()) })
 }
 
 // worstFirst returns the worst check of each objective that is to get a remedy.

@@ -3,7 +3,6 @@ package study
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/qnet/qnet/compiler"
@@ -40,10 +39,6 @@ func (s *Bench) newRepair(ctx context.Context, planned *result.Result, scenario,
 		unmet: list.Filter(planned.Objectives[objective].Checks, func(c result.Check) bool { return c.Verdict != result.Pass }), offered: offeredRates(network),
 		trials: newTrials([]string{objective}),
 	}, nil
-}
-
-func objectiveNamed(network *compiler.Network, name string) *compiler.Objective {
-	return network.Objectives[slices.IndexFunc(network.Objectives, func(o *compiler.Objective) bool { return o.Name == name })]
 }
 
 // remedy returns the nearest value of a lever that meets the objective, or nil.
@@ -145,14 +140,6 @@ func (r *repair) target(queue *compiler.Queue, l lever) (t target, settable bool
 	return t, err == nil
 }
 
-// allPass reports whether every check passes. A model that is refused does not.
-func allPass(checks []result.Binding, err error) (bool, error) {
-	if _, refused := errors.AsType[spec.Diagnostics](err); refused {
-		return false, nil
-	}
-	return err == nil && !slices.ContainsFunc(checks, func(b result.Binding) bool { return b.Check.Verdict != result.Pass }), err
-}
-
 // wayToMeet returns the direction in which to search a knob, if it
 // can meet some checks. A buffer trades loss against delay, and helps nothing else.
 func wayToMeet(unmet []result.Check, k knob) (toward direction, helps bool) {
@@ -170,26 +157,6 @@ func wayToMeet(unmet []result.Check, k knob) (toward direction, helps bool) {
 		return down, len(unmet) == 1
 	}
 	return up, !on(spec.MaxUtilization) && !on(spec.MaxLoad) && !on(spec.MaxConsecutiveLosses)
-}
-
-// offeredRates returns the bits per second that each node would be offered if nothing were lost.
-func offeredRates(network *compiler.Network) map[compiler.Node]float64 {
-	flows, offered := make([]float64, len(network.Flows)), map[compiler.Node]float64{}
-	for _, source := range network.Sources {
-		flows[source.Out] = source.OfferedRate()
-	}
-	for _, node := range network.Nodes {
-		for _, id := range node.Inputs() {
-			offered[node] += flows[id]
-		}
-		for i, id := range node.Outputs() {
-			flows[id] = offered[node]
-			if splitter, ok := node.(*compiler.Splitter); ok {
-				flows[id] *= splitter.Shares[i].Share
-			}
-		}
-	}
-	return offered
 }
 
 var criterionMetrics = map[spec.Criterion]result.Metric{

@@ -28,8 +28,8 @@ const (
 	deviations = 3
 )
 
-// An allowance finds the safe value beside one that was sized.
-type allowance struct {
+// A marginSearch finds the safe value beside one that was sized.
+type marginSearch struct {
 	bench   *Bench
 	search  *search // that found the value
 	replays *search // that stood in for it, or nil
@@ -40,7 +40,7 @@ type allowance struct {
 }
 
 // addTo gives a sizing that rests on traces its margin and its safe value.
-func (a *allowance) addTo(ctx context.Context, sizing *result.Sizing) error {
+func (a *marginSearch) addTo(ctx context.Context, sizing *result.Sizing) error {
 	a.guarded = worstCheckFirst(sizing.Binding)
 	if len(a.guarded) == 0 && a.search.target.knob == bufferKnob { // no buffer is needed now, but more traffic may need one
 		a.guarded = worstCheckFirst(list.Filter(a.search.at(a.value).ordered(), isOnLoss))
@@ -63,7 +63,7 @@ func (a *allowance) addTo(ctx context.Context, sizing *result.Sizing) error {
 }
 
 // restsOnTraces reports whether a trace bears on any binding check.
-func (a *allowance) restsOnTraces(ctx context.Context) (bool, error) {
+func (a *marginSearch) restsOnTraces(ctx context.Context) (bool, error) {
 	for _, scenario := range scenariosOf(a.guarded) {
 		network, err := a.bench.compile(ctx, scenario, []change{{a.search.target, a.value}})
 		if err != nil {
@@ -78,7 +78,7 @@ func (a *allowance) restsOnTraces(ctx context.Context) (bool, error) {
 
 // guardChecksNearby adds the checks that the target breaks a little further on. Any other
 // is out of its reach, and would fail with more traffic whatever the value.
-func (a *allowance) guardChecksNearby() {
+func (a *marginSearch) guardChecksNearby() {
 	const reach = 3
 	beyond := a.search.target.round(a.value*math.Pow(reach, float64(a.toward)), 3)
 	for _, b := range cmp.Or(a.replays, a.search).at(beyond).unmet {
@@ -88,18 +88,19 @@ func (a *allowance) guardChecksNearby() {
 	}
 }
 
-func (a *allowance) guards(b result.Binding) bool {
+func (a *marginSearch) guards(b result.Binding) bool {
 	return slices.ContainsFunc(a.guarded, func(guarded result.Binding) bool { return idOf(guarded) == idOf(b) })
 }
 
 // margin returns the factor on traffic to allow for, or 0 if the traces are too short to cut up.
-func (a *allowance) margin(ctx context.Context) (float64, error) {
+func (a *marginSearch) margin(ctx context.Context) (float64, error) {
 	weights := make([]float64, eighths)
 	err := parallel.Each(ctx, eighths, func(i int) (err error) {
 		weights[i], err = a.weightOf(ctx, i)
 		return err
 	})
-	if weights = list.Filter(weights, func(w float64) bool { return !math.IsNaN(w) }); err != nil || len(weights) < eighths/2 {
+	weights = list.Filter(weights, func(w float64) bool { return !math.IsNaN(w) })
+	if err != nil || len(weights) < eighths/2 {
 		return 0, err
 	}
 	heaviest := slices.Max(weights)
@@ -111,7 +112,7 @@ func (a *allowance) margin(ctx context.Context) (float64, error) {
 }
 
 // weightOf returns that of one eighth of the traces, or NaN if it has no data.
-func (a *allowance) weightOf(ctx context.Context, eighth int) (float64, error) {
+func (a *marginSearch) weightOf(ctx context.Context, eighth int) (float64, error) {
 	const heaviest, halvings = 100, 2 // interpolation does the rest
 	s := &search{target: target{knob: trafficKnob}, judge: func(factor float64, _ simulatedScenarios) ([]result.Binding, error) {
 		return a.judgeEighth(ctx, eighth, factor)
@@ -153,7 +154,7 @@ func crossing(under, over *trial) float64 {
 var withoutFlows = change{target: target{knob: flowsKnob}}
 
 // judgeEighth returns one check for all that are guarded: the worst of their figures, in multiples of its limit.
-func (a *allowance) judgeEighth(ctx context.Context, eighth int, factor float64) ([]result.Binding, error) {
+func (a *marginSearch) judgeEighth(ctx context.Context, eighth int, factor float64) ([]result.Binding, error) {
 	defer a.bench.step(0)
 	scenario := a.guarded[0].Scenario
 	network, err := a.bench.compileSegment(ctx, scenario, append(a.changes(a.value, factor), withoutFlows), compiler.Segment{Index: eighth, Of: eighths})
@@ -179,7 +180,7 @@ func (a *allowance) judgeEighth(ctx context.Context, eighth int, factor float64)
 }
 
 // sketch judges a part of a network roughly: by its replay if the whole had one.
-func (a *allowance) sketch(ctx context.Context, part *compiler.Network, scenario string) ([]result.Binding, error) {
+func (a *marginSearch) sketch(ctx context.Context, part *compiler.Network, scenario string) ([]result.Binding, error) {
 	if part.Mesh != nil {
 		const maxFailures = 4
 		part.Mesh = onlyFailuresOf(part.Mesh, a.guarded[:min(len(a.guarded), maxFailures)])
@@ -201,13 +202,13 @@ func (a *allowance) sketch(ctx context.Context, part *compiler.Network, scenario
 	return checksOf(planned, scenario), nil
 }
 
-func (a *allowance) changes(value, factor float64) []change {
+func (a *marginSearch) changes(value, factor float64) []change {
 	return []change{{a.search.target, value}, {target{knob: trafficKnob}, factor}}
 }
 
 // valueFor returns the value at which the guarded checks pass with more traffic, and all
 // checks with the traffic as measured. It returns nil if there is none.
-func (a *allowance) valueFor(ctx context.Context, margin float64) (*float64, error) {
+func (a *marginSearch) valueFor(ctx context.Context, margin float64) (*float64, error) {
 	if margin == 1 {
 		return new(a.value), nil
 	}
@@ -245,7 +246,7 @@ func (a *allowance) valueFor(ctx context.Context, margin float64) (*float64, err
 	return &last.value, s.err
 }
 
-func (a *allowance) judgeHeavier(ctx context.Context, scenario string, value, margin float64) ([]result.Binding, error) {
+func (a *marginSearch) judgeHeavier(ctx context.Context, scenario string, value, margin float64) ([]result.Binding, error) {
 	defer a.bench.step(0)
 	network, err := a.bench.compile(ctx, scenario, a.changes(value, margin))
 	if err != nil {
@@ -260,29 +261,4 @@ func (a *allowance) judgeHeavier(ctx context.Context, scenario string, value, ma
 		return nil, err
 	}
 	return checksOf(planned, scenario), nil
-}
-
-// partFor returns the part of a network that decides some checks.
-func partFor(network *compiler.Network, checks []result.Binding) *compiler.Network {
-	var queues []*compiler.Queue
-	for _, objective := range network.Objectives {
-		if slices.ContainsFunc(checks, func(b result.Binding) bool { return b.Objective == objective.Name }) {
-			queues = append(queues, objective.Queues...)
-		}
-	}
-	part := upstreamOf(network, queues...)
-	if slices.ContainsFunc(checks, isRouted) {
-		part.Mesh = network.Mesh
-	}
-	return part
-}
-
-// scenariosOf lists the scenarios of some checks, each once.
-func scenariosOf(checks []result.Binding) (scenarios []string) {
-	for _, b := range checks {
-		if !slices.Contains(scenarios, b.Scenario) {
-			scenarios = append(scenarios, b.Scenario)
-		}
-	}
-	return scenarios
 }

@@ -182,7 +182,8 @@ func (s *search) confirm(value float64, away direction, closely bool) (*float64,
 	last := s.at(value)
 	if from := last; !from.passes() && !from.refused() {
 		near, far := s.stride(from, away, func(before, t *trial) bool { return t.passes() || t.refused() || futile(from, before, t, from.unmet) })
-		if last = cmp.Or(far, from); closely && last.passes() {
+		last = cmp.Or(far, from)
+		if closely && last.passes() {
 			last, _ = s.narrow(far, near, (*trial).passes)
 		}
 	}

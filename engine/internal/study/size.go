@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"maps"
 	"math"
 	"slices"
 
@@ -59,7 +58,7 @@ func sizeTarget(ctx context.Context, s *Bench, network *compiler.Network, t targ
 	toward, link, offered := up, 0.0, 0.0
 	if len(t.queues) > 0 {
 		toward = down
-		if queue := queueNamed(network, t.queues[0]); queue != nil && queue.Service != nil {
+		if queue := queuesByName(network)[t.queues[0]]; queue != nil && queue.Service != nil {
 			link, offered = queue.Service.MeanRate(), offeredRates(network)[queue]
 		}
 	}
@@ -94,7 +93,7 @@ func sizeTarget(ctx context.Context, s *Bench, network *compiler.Network, t targ
 		}
 	}
 	sizing.PacketBits = s.packetBits(ctx, t)
-	safe := &allowance{bench: s, search: search, replays: replays, start: start, value: found.value, toward: toward}
+	safe := &marginSearch{bench: s, search: search, replays: replays, start: start, value: found.value, toward: toward}
 	if err := safe.addTo(ctx, sizing); err != nil {
 		return nil, err
 	}
@@ -132,8 +131,6 @@ func (s *search) wayOfVariable(start float64) direction {
 }
 
 func missesLoss(t *trial) bool { return slices.ContainsFunc(t.unmet, isOnLoss) }
-
-func isOnLoss(b result.Binding) bool { return b.Check.Criterion == spec.MaxLoss }
 
 // failsAbove reports whether an objective is missed at a value far over one that passes.
 func (s *search) failsAbove(inside *trial) bool {
@@ -223,7 +220,7 @@ func (s *Bench) packetBits(ctx context.Context, t target) float64 {
 	if err != nil {
 		return 0
 	}
-	switch queue := queueNamed(network, t.queues[0]); {
+	switch queue := queuesByName(network)[t.queues[0]]; {
 	case queue == nil || queue.Sizeless:
 		return 0
 	case t.class != "":
@@ -233,18 +230,4 @@ func (s *Bench) packetBits(ctx context.Context, t target) float64 {
 	default:
 		return queue.Buffer
 	}
-}
-
-// checksOf lists every check of a result and of its scenarios.
-func checksOf(planned *result.Result, scenario string) []result.Binding {
-	var checks []result.Binding
-	for _, name := range slices.Sorted(maps.Keys(planned.Objectives)) {
-		for _, check := range planned.Objectives[name].Checks {
-			checks = append(checks, result.Binding{Objective: name, Scenario: scenario, Check: check})
-		}
-	}
-	for _, name := range slices.Sorted(maps.Keys(planned.Scenarios)) {
-		checks = append(checks, checksOf(planned.Scenarios[name], name)...)
-	}
-	return checks
 }

@@ -3,12 +3,12 @@ package study
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/qnet/qnet/compiler"
+	"github.com/qnet/qnet/engine/internal/plan"
 	"github.com/qnet/qnet/engine/result"
 	"github.com/qnet/qnet/internal/digits"
 	"github.com/qnet/qnet/internal/list"
@@ -42,7 +42,8 @@ func Sweep(ctx context.Context, s *Bench, spans []result.Span) (*result.Sweep, e
 		if points, most := len(grid)*len(values), min(maxPoints, maxSweptElements/max(1, elements)); points > most {
 			return nil, fmt.Errorf("the sweep has %d points, and the limit for a model of this size is %d: take fewer steps", points, most)
 		}
-		queues := list.Filter(t.queues, func(name string) bool { return !cmp.Or(queueNamed(network, name), &compiler.Queue{}).OfLink })
+		compiled := queuesByName(network)
+		queues := list.Filter(t.queues, func(name string) bool { return compiled[name] == nil || !compiled[name].OfLink })
 		sweep.Axes = append(sweep.Axes, result.Axis{Target: t.String(), Unit: t.unit, Values: values, Log: span.Log, Queues: queues, Links: t.links, Notation: t.notation})
 		var wider [][]change
 		for _, changes := range grid {
@@ -72,25 +73,6 @@ func elementsOf(network *compiler.Network) int {
 	mesh := cmp.Or(network.Mesh, &compiler.Mesh{})
 	return len(network.Sources) + len(network.Nodes) + len(network.Paths) + len(network.Objectives) +
 		len(mesh.Demands) + len(mesh.Ports) + len(mesh.Objectives) + len(mesh.Failures)
-}
-
-// atPoint says in a model's errors which values caused them.
-func atPoint(err error, changes []change) error {
-	diags, located := errors.AsType[spec.Diagnostics](err)
-	if !located {
-		return err
-	}
-	diags = slices.Clone(diags)
-	for i := range diags {
-		for _, c := range changes {
-			value := digits.Text(c.value)
-			if c.unit != "" {
-				value = cmp.Or(c.written(), c.unit.Format(c.value))
-			}
-			diags[i].Detail += fmt.Sprintf(" The sweep had set %s to %s.", c.target, value)
-		}
-	}
-	return diags
 }
 
 // spread returns a span's target, in the unit of its ends, and its values.
@@ -146,4 +128,16 @@ func (s *Bench) spread(ctx context.Context, span result.Span) (target, []float64
 		}
 	}
 	return t, slices.Compact(values), nil
+}
+
+// atPoint says in a model's errors which values caused them.
+func atPoint(err error, changes []change) error {
+	for _, c := range changes {
+		value := digits.Text(c.value)
+		if c.unit != "" {
+			value = cmp.Or(c.written(), c.unit.Format(c.value))
+		}
+		err = plan.WithCircumstance(err, fmt.Sprintf("The sweep had set %s to %s.", c.target, value))
+	}
+	return err
 }

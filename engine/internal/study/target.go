@@ -152,6 +152,7 @@ func (t *target) resolve(model *spec.Model, network *compiler.Network) error {
 			}
 		}
 	default:
+		compiled := queuesByName(network)
 		for _, queue := range model.Queues {
 			known = append(known, queue.Name)
 			if t.covers(queue.Name) {
@@ -159,7 +160,7 @@ func (t *target) resolve(model *spec.Model, network *compiler.Network) error {
 				if t.knob != bufferKnob && queue.Rate == 0 {
 					return fmt.Errorf("queue.%s has a service or service_time block and no rate: put a variable in that block, and name var.NAME", queue.Name)
 				}
-				t.add(queue, queueNamed(network, queue.Name))
+				t.add(queue, compiled[queue.Name])
 			}
 		}
 	}
@@ -213,15 +214,6 @@ func (t *target) add(declared *spec.Queue, compiled *compiler.Queue) {
 	}
 }
 
-func queueNamed(network *compiler.Network, name string) *compiler.Queue {
-	for _, queue := range queuesOf(network) {
-		if queue.Name == name {
-			return queue
-		}
-	}
-	return nil
-}
-
 // counts reports whether the model refuses fractions of a variable, as it does
 // of one that gives a number of copies.
 func (s *Bench) counts(t target) bool {
@@ -267,74 +259,3 @@ func parsePositive(text string, unit spec.Dimension, noun string) (spec.Quantity
 }
 
 const greatestScale = 1e12
-
-// A change gives a target a value.
-type change struct {
-	target
-	value float64
-}
-
-func slotOf(seconds float64) change { return change{target{knob: slotKnob}, seconds} }
-
-func overridesOf(changes []change) map[string]float64 {
-	overrides := map[string]float64{}
-	for _, c := range changes {
-		if c.knob == variableKnob {
-			overrides[c.name] = c.value
-		}
-	}
-	return overrides
-}
-
-// apply edits a shallow copy of a model, and leaves alone what it shares with the original.
-func (c change) apply(model *spec.Model) {
-	if c.class != "" {
-		model.Policies = edited(model.Policies, c.applyToClass)
-		return
-	}
-	if c.ofLink {
-		c.applyToLinks(model)
-		return
-	}
-	switch c.knob {
-	case rateKnob, bufferKnob, burstKnob:
-		model.Queues = edited(model.Queues, func(queue *spec.Queue) {
-			switch {
-			case !c.covers(queue.Name):
-			case c.knob == rateKnob:
-				queue.Rate = c.value
-			case c.knob == burstKnob:
-				queue.Burst, queue.BurstWritten = c.value, c.written()
-			default:
-				queue.Buffer, queue.BufferWritten = spec.Quantity{Value: c.value, Dimension: c.unit}, c.written()
-			}
-		})
-	case scaleKnob, trafficKnob:
-		model.Sources = edited(model.Sources, func(source *spec.Source) {
-			if c.knob == trafficKnob {
-				source.Scale *= c.value
-			} else if c.covers(source.Name) {
-				source.Scale = c.value
-			}
-		})
-	case flowsKnob:
-		model.Sources = edited(model.Sources, func(source *spec.Source) {
-			if _, measured := source.Traffic.(*spec.Trace); measured && source.Bursts != nil && source.Bursts.Like == nil {
-				source.Bursts = nil
-			}
-		})
-	case slotKnob:
-		model.Settings.Slot = c.value
-	default: // a variable was set when the model was loaded
-	}
-}
-
-// edited returns an edited copy of each block.
-func edited[T any](blocks []*T, edit func(*T)) []*T {
-	copies := make([]*T, len(blocks))
-	for i, block := range blocks {
-		copies[i] = new(*block)
-		edit(copies[i])
-	}
-	return copies
-}

@@ -15,13 +15,13 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// An overhaul finds the links of a routed network to upgrade, and by how much.
+// An upgradeSearch finds the links of a routed network to upgrade, and by how much.
 //
 // A search for each link would take thousands of plans. But one plan says of every link whether
 // it is to blame for an unmet check in any state, so all are bisected side by side. The load
 // that a link is offered mostly gives its rate at once. A link that only gets too much once
 // another lets more through joins the search when that shows.
-type overhaul struct {
+type upgradeSearch struct {
 	bench     *Bench
 	scenarios []string
 	links     map[string]*bracket // by name, those that have been blamed
@@ -33,15 +33,15 @@ type overhaul struct {
 	decisive [][]string // if not nil, what is down in the only failures of many that a plan tries
 }
 
-// upgradesFor returns an overhaul whose links pass a plan of some scenarios, but for its obstacles.
+// upgradesFor returns a search whose links pass a plan of some scenarios, but for its obstacles.
 // present is what such a plan leaves unmet now, or nil if that has yet to be found.
-func upgradesFor(ctx context.Context, s *Bench, present *shortfalls, scenarios ...string) (*overhaul, error) {
-	o := &overhaul{bench: s, scenarios: scenarios, hopeless: map[string]bool{}}
+func upgradesFor(ctx context.Context, s *Bench, present *shortfalls, scenarios ...string) (*upgradeSearch, error) {
+	o := &upgradeSearch{bench: s, scenarios: scenarios, hopeless: map[string]bool{}}
 	for ; ; present = nil {
 		before := len(o.hopeless)
 		err := o.run(ctx, present)
 		if _, refused := errors.AsType[spec.Diagnostics](err); refused && len(o.links) > 0 {
-			return &overhaul{bench: s, shortfalls: newShortfalls()}, nil // the model is sound as it stands, so there is just no list
+			return &upgradeSearch{bench: s, shortfalls: newShortfalls()}, nil // the model is sound as it stands, so there is just no list
 		}
 		if err != nil || len(o.hopeless) == before {
 			return o, err
@@ -51,7 +51,7 @@ func upgradesFor(ctx context.Context, s *Bench, present *shortfalls, scenarios .
 
 // run searches by estimates, which are quick, and then raises what a whole plan still blames.
 // It stops early if it finds more objectives to be hopeless.
-func (o *overhaul) run(ctx context.Context, present *shortfalls) error {
+func (o *upgradeSearch) run(ctx context.Context, present *shortfalls) error {
 	o.links, o.decisive, o.shortfalls = map[string]*bracket{}, nil, present
 	if present == nil {
 		if _, err := o.blame(ctx, o.bench.brief(true), nil); err != nil {
@@ -99,7 +99,7 @@ func (o *overhaul) run(ctx context.Context, present *shortfalls) error {
 }
 
 // narrowTo has a search among many failures try only the one that asks most of each link.
-func (o *overhaul) narrowTo(blamed blames) {
+func (o *upgradeSearch) narrowTo(blamed blames) {
 	const many = 24
 	if o.failures <= many {
 		return
@@ -109,7 +109,7 @@ func (o *overhaul) narrowTo(blamed blames) {
 	}
 }
 
-func (o *overhaul) withDecisiveFailures(network *compiler.Network) *compiler.Network {
+func (o *upgradeSearch) withDecisiveFailures(network *compiler.Network) *compiler.Network {
 	if network.Mesh == nil {
 		return network
 	}
@@ -124,7 +124,7 @@ func (o *overhaul) withDecisiveFailures(network *compiler.Network) *compiler.Net
 
 // settle moves the links until none is blamed. For some rounds it also lowers those that are
 // not. It raises them to the given rates, and reports false if it gave up on an objective.
-func (o *overhaul) settle(judge func() (blames, error), narrowings int, rates priceList) (met bool, err error) {
+func (o *upgradeSearch) settle(judge func() (blames, error), narrowings int, rates priceList) (met bool, err error) {
 	const maxRounds = 60
 	for round := 0; ; round++ {
 		blamed, err := judge()
@@ -160,7 +160,7 @@ const hopelessRatio = 300
 
 // trim bisects a few links again, one at a time. Side by side, a link whose figure adds to
 // that of another can take the blame for the other's trials, and end with more than it needs.
-func (o *overhaul) trim(judge func() (blames, error)) error {
+func (o *upgradeSearch) trim(judge func() (blames, error)) error {
 	const maxPlans = 16
 	brackets := list.Map(natural.Keys(o.links), func(name string) *bracket { return o.links[name] })
 	slices.SortStableFunc(brackets, func(a, b *bracket) int { return cmp.Compare(b.rate/b.floor, a.rate/a.floor) })
@@ -185,7 +185,7 @@ func (o *overhaul) trim(judge func() (blames, error)) error {
 }
 
 // spare leaves as they are a few links that were blamed only along with others, if those now make up for them.
-func (o *overhaul) spare(judge func() (blames, error)) error {
+func (o *upgradeSearch) spare(judge func() (blames, error)) error {
 	const maxTried = 8
 	names := slices.DeleteFunc(natural.Keys(o.links), func(name string) bool { return o.links[name].alone })
 	slices.SortStableFunc(names, func(a, b string) int {
@@ -204,7 +204,7 @@ func (o *overhaul) spare(judge func() (blames, error)) error {
 }
 
 // blame plans the routed network with the links at their trial rates, and minds all objectives but some.
-func (o *overhaul) blame(ctx context.Context, options plan.Options, ignored map[string]bool) (blames, error) {
+func (o *upgradeSearch) blame(ctx context.Context, options plan.Options, ignored map[string]bool) (blames, error) {
 	var changes []change
 	for name, b := range o.links {
 		changes = append(changes, linkRate(name, b.present, b.rate))
@@ -231,12 +231,8 @@ func (o *overhaul) blame(ctx context.Context, options plan.Options, ignored map[
 	return o.blames, nil
 }
 
-func linkRate(name string, present, rate float64) change {
-	return change{target{knob: rateKnob, name: name, ofLink: true, unit: spec.BitsPerSecond, present: present}, rate}
-}
-
 // upgrades lists the links, first those that fall furthest short.
-func (o *overhaul) upgrades() (all []result.Upgrade) {
+func (o *upgradeSearch) upgrades() (all []result.Upgrade) {
 	rates := o.bench.priceList()
 	for _, name := range natural.Keys(o.links) {
 		b := o.links[name]

@@ -7,9 +7,6 @@ import (
 	"github.com/qnet/qnet/engine/result"
 )
 
-// Steady reports whether every demand is a constant rate, so that ports pass on nothing but rates.
-func (m *Mesh) Steady() bool { return m.steady }
-
 // Unproved returns the figures of an examined state for use where the ports upstream have other traffic.
 // They have no observations, and only the proofs of the state's estimates, which take each port alone.
 func (s *MeshState) Unproved(estimated *MeshState) *MeshState {
@@ -41,7 +38,7 @@ func (a *Assessment) unproved(estimated *Assessment) *Assessment {
 	if a == nil || estimated == nil || a == estimated {
 		return a
 	}
-	c := a.Clone()
+	c := a.clone()
 	c.Basis, c.Quiet = result.Estimate, a.Quiet && estimated.Quiet
 	for metric, f := range c.Metrics {
 		c.Metrics[metric] = result.Figure{Lower: f.Lower, Upper: f.Upper, Ceiling: estimated.Metrics[metric].Ceiling}

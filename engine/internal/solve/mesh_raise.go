@@ -7,8 +7,8 @@ import (
 	"github.com/qnet/qnet/engine/result"
 )
 
-// harms are the metrics, beside the percentiles, that a closer look can find to be far worse than their estimates.
-var harms = []result.Metric{result.LossRatio, result.PacketLossRatio, result.MeanDelay}
+// lossAndDelayMetrics are the metrics, beside the percentiles, that a closer look can find to be far worse than their estimates.
+var lossAndDelayMetrics = []result.Metric{result.LossRatio, result.PacketLossRatio, result.MeanDelay}
 
 // SurelyOver reports whether the loss or the mean delay is above another's, whole interval and all. Either may be nil.
 func (a *Assessment) SurelyOver(other *Assessment) bool {
@@ -32,13 +32,13 @@ func (a *Assessment) Raised(estimated, examined *Assessment) *Assessment {
 			return f, false
 		}
 		if raised == a {
-			raised = a.Clone()
+			raised = a.clone()
 		}
 		factor := min(maxFactor, (after.Upper-estimated.Latency*fixed)/max(before.Upper-estimated.Latency*fixed, 0))
 		f.Upper = max(f.Upper, min(*cmp.Or(f.Ceiling, &most), max(f.Upper+after.Upper-before.Upper, a.Latency*fixed+(f.Upper-a.Latency*fixed)*factor)))
 		return f, true
 	}
-	for _, metric := range harms {
+	for _, metric := range lossAndDelayMetrics {
 		fixed, most := 0.0, 1.0
 		if metric == result.MeanDelay {
 			fixed, most = 1, a.Longest
@@ -55,7 +55,7 @@ func (a *Assessment) Raised(estimated, examined *Assessment) *Assessment {
 		}
 	}
 	if busy := a.Busy.Raised(estimated.Busy, examined.Busy); busy != a.Busy {
-		raised = raised.Clone()
+		raised = raised.clone()
 		raised.SetBusyHour(busy, a.hour())
 	}
 	return raised

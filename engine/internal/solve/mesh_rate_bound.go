@@ -8,9 +8,9 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// A swing says how far the rate of some traffic can rise, in terms that add up over
+// A rateBound says how far the rate of some traffic can rise, in terms that add up over
 // demands. It is enough to tell the ports that need no solving. Rates are in bits per second.
-type swing struct {
+type rateBound struct {
 	mean, unthinned float64 // the second as if nothing were lost upstream
 
 	// The rate is at most level plus a sum of independent terms of mean 0, whose tail is
@@ -27,9 +27,9 @@ type swing struct {
 	measured bool // it rests on a trace
 }
 
-func swingOf(source *compiler.Source, slot float64) swing {
-	s := swing{mean: source.OfferedRate(), level: source.OfferedRate(), peak: math.Inf(1), flows: source.DescribesFlows()}
-	if source.Levels() != nil { // each of its levels has a swing of its own
+func rateBoundOf(source *compiler.Source, slot float64) rateBound {
+	s := rateBound{mean: source.OfferedRate(), level: source.OfferedRate(), peak: math.Inf(1), flows: source.DescribesFlows()}
+	if source.Levels() != nil { // each of its levels has a bound of its own
 		s.level, s.measured = math.Inf(1), true
 		return s
 	}
@@ -67,7 +67,7 @@ func swingOf(source *compiler.Source, slot float64) swing {
 }
 
 // add adds a share of one demand, of which a part is kept. It is the inner loop of a large mesh.
-func (s *swing) add(demand *swing, share, kept float64) {
+func (s *rateBound) add(demand *rateBound, share, kept float64) {
 	s.mean += share * kept * demand.mean
 	s.unthinned += share * demand.mean
 	s.level += share*demand.level + (1-share)*demand.hashedLevel
@@ -85,7 +85,7 @@ func (s *swing) add(demand *swing, share, kept float64) {
 
 // exceeds bounds the probability that the traffic is over a rate, by Bernstein's inequality
 // (Boucheron, Lugosi and Massart, "Concentration inequalities").
-func (s swing) exceeds(rate float64) float64 {
+func (s rateBound) exceeds(rate float64) float64 {
 	rate *= 1 + 1e-12 // a link that is just full
 	spare := rate - s.level
 	switch {
@@ -97,9 +97,9 @@ func (s swing) exceeds(rate float64) float64 {
 	return math.Exp(-spare * spare / (2 * (s.variance + s.scale*spare)))
 }
 
-func (it *iteration) totalAt(port int) (total swing) {
+func (it *iteration) totalAt(port int) (total rateBound) {
 	for _, c := range it.crossings[port] {
-		total.add(&it.swings[c.demand], c.share, it.kept(c))
+		total.add(&it.rateBounds[c.demand], c.share, it.kept(c))
 	}
 	return total
 }
