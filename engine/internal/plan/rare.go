@@ -41,15 +41,19 @@ func (w *rareWitness) isWanted(o *compiler.Objective) bool {
 }
 
 // Each target takes up to a second, and longer in a large network, so only so many get a run.
+// One that the plain run put over its limit cannot pass without, and so has only the first limit.
 const maxRareRuns, rareRunBudget = 32, 640 // the second is in runs times nodes
+
+func lossLimitOf(o *compiler.Objective) float64 {
+	return o.Limits[slices.IndexFunc(o.Limits, func(l spec.Limit) bool { return l.Criterion == spec.MaxLoss })].Value
+}
 
 // observe runs the targets whose limits on loss are open, those nearest their limits
 // first. Where the method cannot follow a path or a source, it runs each of its queues.
 func (w *rareWitness) observe(ctx context.Context, solved *solve.Solved, all subjects) error {
 	isOpen := func(o *compiler.Objective) bool { return all[solved.Of(o)].LeavesOpen(o) }
 	margin := func(o *compiler.Objective) float64 {
-		limit := o.Limits[slices.IndexFunc(o.Limits, func(l spec.Limit) bool { return l.Criterion == spec.MaxLoss })]
-		return result.Check{Limit: limit.Value, Figure: solved.Of(o).Metrics[result.LossRatio]}.Margin()
+		return result.Check{Limit: lossLimitOf(o), Figure: solved.Of(o).Metrics[result.LossRatio]}.Margin()
 	}
 	open := list.Filter(w.network.Objectives, isOpen)
 	slices.SortStableFunc(open, func(a, b *compiler.Objective) int { return cmp.Compare(margin(a), margin(b)) })
@@ -72,7 +76,11 @@ func (w *rareWitness) observe(ctx context.Context, solved *solve.Solved, all sub
 func (w *rareWitness) run(ctx context.Context, objectives []*compiler.Objective, solved *solve.Solved, all subjects) error {
 	var fresh []*compiler.Objective
 	for _, o := range objectives {
-		if _, tried := w.seen[o.Target.Address()]; !tried && len(w.seen) < min(maxRareRuns, max(2, rareRunBudget/len(w.network.Nodes))) {
+		allowed := min(maxRareRuns, max(2, rareRunBudget/len(w.network.Nodes)))
+		if solved.Of(o).Metrics[result.LossRatio].Observed.Value > lossLimitOf(o) {
+			allowed = maxRareRuns
+		}
+		if _, tried := w.seen[o.Target.Address()]; !tried && len(w.seen) < allowed {
 			w.seen[o.Target.Address()], fresh = nil, append(fresh, o)
 		}
 	}
