@@ -1,6 +1,9 @@
 package simulate
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // A mixedFIFO takes packets and any lanes of fluid, on any link. It goes from event
 // to event, and learns the delay of traffic as that leaves.
@@ -40,7 +43,7 @@ type waiting struct {
 }
 
 // A parcel is fluid that came at one rate.
-type parcel struct{ start, rate, bits float64 }
+type parcel struct{ start, end, rate, bits float64 }
 
 // Fluid under this share of a packet takes no place. Otherwise a trickle of it, which
 // in truth is a packet now and then, would take a whole place for good.
@@ -187,6 +190,10 @@ func (q *mixedFIFO) enter(w waiting, following []packet, l *ledger) []packet {
 
 // flow runs the queue from one time to another, over which the offered rate and the capacity hold.
 func (q *mixedFIFO) flow(now, end, offered, capacity float64, l *ledger) {
+	if q.idle() && q.policed == 0 && offered <= capacity && q.fluid == 0 && end > now { // it all passes at once
+		q.move(now, end, end-now, offered, offered, offered, l)
+		return
+	}
 	for left := end - now; ; {
 		q.release(now, l)
 		if left <= 0 {
@@ -274,10 +281,7 @@ func (q *mixedFIFO) move(start, end, step, offered, entering, leaving float64, l
 		return
 	}
 	if entering > 0 {
-		q.parcels.push(parcel{start, entering, entering * step})
-		for _, share := range q.mix {
-			q.mixes.push(share)
-		}
+		q.store(parcel{start, end, entering, entering * step})
 	}
 	for bits := leaving * step; bits > 0 && q.parcels.size() > 0; {
 		p := q.parcels.front()
@@ -295,6 +299,20 @@ func (q *mixedFIFO) move(start, end, step, offered, entering, leaving float64, l
 		}
 	}
 	q.send(end, 0, q.mix, l)
+}
+
+// store holds a parcel of the present mix, as part of the last one if it only continues that.
+func (q *mixedFIFO) store(p parcel) {
+	if mixes := q.mixes.all(); q.parcels.size() > 0 {
+		if last := q.parcels.back(); last.rate == p.rate && last.end == p.start && slices.Equal(mixes[len(mixes)-len(q.mix):], q.mix) {
+			last.end, last.bits = p.end, last.bits+p.bits
+			return
+		}
+	}
+	q.parcels.push(p)
+	for _, share := range q.mix {
+		q.mixes.push(share)
+	}
 }
 
 func (q *mixedFIFO) send(until, rate float64, mix []float64, l *ledger) {

@@ -34,6 +34,27 @@ type ledger struct {
 	whole *ledger // of the port, if this is that of one class
 }
 
+// orderFrom puts the packets from an index on in order of leaving. Riders stay behind their own.
+func (l *ledger) orderFrom(first int) {
+	for i := first + 1; i < len(l.fates); i++ {
+		if l.fates[i].leaves < l.fates[i-1].leaves {
+			sort.Stable(&byLeaving{l.packets[first:], l.fates[first:]})
+			return
+		}
+	}
+}
+
+type byLeaving struct {
+	packets []packet
+	fates   []fate
+}
+
+func (o *byLeaving) Len() int           { return len(o.fates) }
+func (o *byLeaving) Less(i, j int) bool { return o.fates[i].leaves < o.fates[j].leaves }
+func (o *byLeaving) Swap(i, j int) {
+	o.packets[i], o.packets[j], o.fates[i], o.fates[j] = o.packets[j], o.packets[i], o.fates[j], o.fates[i]
+}
+
 // waited books fluid whose delay goes evenly from one value to another.
 func (l *ledger) waited(first, last, bits float64) {
 	if t := l.meter; t != nil && bits > 0 {

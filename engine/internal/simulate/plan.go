@@ -22,10 +22,12 @@ const (
 
 	tracingShare = 0.5 // where effort is short, tracers get this much of the work of the traffic itself
 
-	DefaultSlots = 1_000_000 // the length that [Options.Slots] is relative to
-	minSlots     = 200       // ten in each batch; also the fewest events of a run without slots
-	maxBatches   = 20        // few enough to be long, and enough to show their spread
-	warmUpShare  = 1.0 / 16  // longer than a batch, so it forgets the start if batches forget each other
+	// DefaultSlots is the length that [Options.Slots] is relative to.
+	DefaultSlots = 1_000_000
+
+	minSlots    = 200      // ten in each batch; also the fewest events of a run without slots
+	maxBatches  = 20       // few enough to be long, and enough to show their spread
+	warmUpShare = 1.0 / 16 // longer than a batch, so it forgets the start if batches forget each other
 
 	// A run lasts at most this many times the shortest time that matters in it, such as that to send a packet.
 	// A float64 clock then resolves that time to 0.1%.
@@ -263,7 +265,7 @@ func (p *plan) tracingCost(s survey) float64 {
 	for _, source := range p.sources {
 		if p.formOf(source) != asPackets && p.aloneIn(source) == nil {
 			for _, queue := range p.reached(source) {
-				hops += 1 + riders[queue]
+				hops += (1 + riders[queue]) * max(1, scheduledTracer*oneIf(isScheduled(queue)))
 			}
 		}
 	}

@@ -24,6 +24,7 @@ type scheduler struct {
 
 	link     fluidSource
 	capacity stream
+	arriving []packet // the rest of the block's
 	bucket   bucket
 
 	sender     *class // whose packet is being sent, or nil
@@ -61,7 +62,8 @@ func (s *scheduler) serve(b *block, in *wire, l *ledger) {
 	for _, c := range s.classes {
 		c.open(b, l)
 	}
-	now, packets := b.start, in.packets
+	now := b.start
+	s.arriving = in.packets
 	for j := 0; now < b.end; {
 		end, capacity := s.capacity.ends[j], s.capacity.rates[j]
 		for _, c := range s.classes {
@@ -70,10 +72,13 @@ func (s *scheduler) serve(b *block, in *wire, l *ledger) {
 		for _, c := range s.classes {
 			c.fifo.findMix(end, c.offered)
 		}
-		for len(packets) > 0 && (packets[0].at < end || end == b.end) {
-			at := min(max(now, packets[0].at), end)
+		comes := func() bool { return len(s.arriving) > 0 && (s.arriving[0].at < end || end == b.end) }
+		for comes() {
+			at := max(now, s.nextArrival(end))
 			s.run(now, at, capacity, l)
-			now, packets = at, s.admit(packets, at, capacity)
+			if now = at; comes() {
+				s.arriving = s.admit(s.arriving, now, capacity)
+			}
 		}
 		s.run(now, end, capacity, l)
 		for _, c := range s.classes {
@@ -91,6 +96,16 @@ func (s *scheduler) serve(b *block, in *wire, l *ledger) {
 	for _, c := range s.classes {
 		c.close(b, volume)
 	}
+}
+
+// nextArrival returns when the next real packet comes, or end if none does before.
+func (s *scheduler) nextArrival(end float64) float64 {
+	for i := 0; i < len(s.arriving) && s.arriving[i].at < end; i++ {
+		if s.arriving[i].owner.role() == carrier {
+			return s.arriving[i].at
+		}
+	}
+	return end
 }
 
 // admit takes the first of some packets with its riders, and returns the rest.
@@ -131,26 +146,32 @@ func (s *scheduler) run(now, end, capacity float64, l *ledger) {
 	}
 }
 
-// step lets each class send at the rate that it was granted.
+// step lets each class send at the rate that it was granted. A tracer changes no rate, so only its own class stops for it.
 func (s *scheduler) step(now, end float64, l *ledger) {
 	var before, after float64
-	time, full := end-now, false
+	time, full, reported := end-now, false, len(l.fates)
+	for _, c := range s.classes {
+		before, c.booked, c.fullBefore = before+c.fifo.backlog(), now, c.ledger.gauge.full
+	}
+	for len(s.arriving) > 0 && s.arriving[0].at < end && s.arriving[0].owner.role() != carrier {
+		c := s.classOf(&s.arriving[0])
+		c.flowUntil(max(c.booked, s.arriving[0].at))
+		s.arriving = c.fifo.admit(s.arriving, c.offered, c.granted, 0, &c.ledger)
+	}
 	for _, c := range s.classes {
 		if c.Police != nil {
 			c.police.fill(c.Police.Rate-c.offered, time)
 		}
-		if c.fifo.idle() && len(c.lanes) == 0 {
-			continue
+		if !c.fifo.idle() || len(c.lanes) > 0 {
+			c.flowUntil(end)
+			// Rounding can leave a sliver of the step after the packet that filled the buffer has gone.
+			after, full = after+c.fifo.backlog(), full || c.fifo.wasFull || c.ledger.gauge.full-c.fullBefore > time/2 && len(c.lanes) == 0
 		}
-		before += c.fifo.backlog()
-		fullBefore := c.ledger.gauge.full
-		c.fifo.flow(now, end, c.offered, c.granted, &c.ledger)
-		// Rounding can leave a sliver of the step after the packet that filled the buffer has gone.
-		after, full = after+c.fifo.backlog(), full || c.fifo.wasFull || c.ledger.gauge.full-fullBefore > time/2 && len(c.lanes) == 0
 		if len(c.ledger.packets) > 0 {
 			c.report()
 		}
 	}
+	l.orderFrom(reported)
 	if s.sender != nil {
 		after = max(after, before) // a packet counts until it has gone
 		if s.sender.fifo.sent > s.sentBefore {

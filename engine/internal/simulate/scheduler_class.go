@@ -20,10 +20,11 @@ type class struct {
 	piece int     // the current one of total
 	held  float64 // bits, at the start of the block
 
-	booked float64 // the time up to which a [packetScheduler] has booked its backlog and filled its policer
+	booked float64 // the time up to which it has been run
 
 	// These hold for one step.
 	offered, granted float64 // the rate of its fluid, and the rate at which it may send
+	fullBefore       float64 // the time that it had been full when the step began
 
 	// due is how far the virtual time of its level must advance before the packet at its head
 	// goes. It is NaN until there is such a packet.
@@ -118,6 +119,11 @@ func (c *class) report() {
 	l.packets, l.fates = l.packets[:0], l.fates[:0]
 }
 
+func (c *class) flowUntil(time float64) {
+	c.fifo.flow(c.booked, time, c.offered, c.granted, &c.ledger)
+	c.booked = time
+}
+
 // demand returns the rate of the fluid that gets past the policer.
 func (c *class) demand() float64 { return c.offered - c.fifo.policed }
 
@@ -171,21 +177,26 @@ func (c *class) tag(meanSize float64) {
 	}
 }
 
-// untilChange returns the time in which it is done with what it is sending.
+// untilChange returns the time in which it is done with what it is sending, or is full of fluid.
 func (c *class) untilChange(now float64) float64 {
 	q := &c.fifo
-	remaining, speed := q.behind, 0.0
 	switch {
-	case c.granted == 0 && q.halted:
-	case q.held.size() > 0:
-		left, fall := q.sending(now, c.granted)
-		remaining, speed = *left, fall
-	case q.behind > 0:
-		entering, leaving := q.rates(c.offered, c.granted)
-		speed = leaving - entering
-	}
-	if speed <= 0 {
+	case q.idle() && c.offered <= c.granted:
+		return math.Inf(1)
+	case q.held.size() > 0 && (q.bits != 0 || q.count != 0): // not tracers alone
+		if left, speed := q.sending(now, c.granted); speed > 0 {
+			return *left / speed
+		}
 		return math.Inf(1)
 	}
-	return remaining / speed
+	switch entering, leaving := q.rates(c.offered, c.granted); {
+	case entering > leaving*(1+rounding):
+		return q.space() / (entering - leaving)
+	case entering >= leaving:
+		return math.Inf(1)
+	case q.held.size() > 0: // the sum of what is ahead of each may have been rounded away
+		return max(q.fluid, q.held.front().ahead) / (leaving - entering)
+	default:
+		return q.behind / (leaving - entering)
+	}
 }

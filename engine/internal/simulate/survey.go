@@ -20,7 +20,9 @@ const (
 	mixedCost  = 5  // times the work, in a queue that holds both packets and fluid
 	classCost  = 1  // more times the work, for each class of a scheduler
 
-	interleaved = 3 // times the work again, if a scheduler stops and starts fluid around each packet
+	sharingCost     = 3 // more times again for a piece of fluid, for each class past the first: any may fill or empty in it
+	scheduledTracer = 2 // times the work, for a tracer in a scheduler
+	interleaved     = 3 // times the work again, if a scheduler stops and starts fluid around each packet
 
 	meshCost = 2 // times the work in a mesh, whose many lanes and meters do not stay in the cache
 )
@@ -236,7 +238,8 @@ func (p *plan) queueCost(queue *compiler.Queue, in load) (cost float64) {
 		if queue.Policy != nil {
 			classes = len(queue.Policy.Classes)
 		}
-		cost = (in.packets*packetCost + (in.pieces+p.slotRate())*pieceCost) * float64(mixedCost+classCost*classes)
+		times := float64(mixedCost + classCost*classes)
+		cost = in.packets*packetCost*times + (in.pieces+p.slotRate())*pieceCost*(times+float64(sharingCost*(classes-1)))
 		if in.fluid && in.packets > 0 {
 			cost *= interleaved
 		}

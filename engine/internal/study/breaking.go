@@ -70,7 +70,7 @@ func guardsOf(planned *result.Result) map[spec.Address][]result.Binding {
 func breakingLoad(ctx context.Context, s *Bench, present *result.Result, rule result.Binding) (*float64, error) {
 	traffic, loads := target{knob: trafficKnob, present: 1}, map[float64]float64{}
 	guarded := present.Objectives[rule.Objective].Element
-	checks := append(guardsOf(present)[guarded], rule)
+	checks := slices.Concat(guardsOf(present)[guarded], []result.Binding{rule})
 	growth := &search{target: traffic, tolerance: breakingPrecision, oneWay: true, judge: func(factor float64, _ simulatedScenarios) ([]result.Binding, error) {
 		defer s.step(0)
 		network, err := s.compile(ctx, s.Scenario, []change{{traffic, factor}})
