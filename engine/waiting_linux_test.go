@@ -21,6 +21,7 @@ func BenchmarkWaiting(b *testing.B) {
 		{"remedies/mmpp", "plan testdata/slow/mmpp.hcl"},
 		{"remedies/fabric", "plan testdata/slow/fabric.hcl"},
 		{"remedies/classes", "plan testdata/slow/classes.hcl"},
+		{"remedies/weights", "plan testdata/slow/weights.hcl"},
 		{"remedies/bursts", "plan testdata/slow/bursts.hcl"},
 		{"plan/six_mmpp", "plan testdata/slow/six_mmpp.hcl"},
 		{"report/fabric", "report testdata/slow/fabric.hcl"},

@@ -90,6 +90,25 @@ func TestFluidWithPriorityWaitsOutOnePacket(t *testing.T) {
 	agrees(t, "the delay of its source", r.routes["source.a"].MeanDelay, want, 0.04)
 }
 
+// Behind steady fluid with priority, an on-off source has a plain link of the rest of the rate, and so the closed form
+// of Anick, Mitra and Sondhi. The tracers of both sources go on to a second queue, where nothing waits.
+func TestTracersMeetWhatTheirClassMeets(t *testing.T) {
+	const peak, rate, on, off, buffer = 12e6, 6e6, 0.01, 0.03, 100e3
+	decay, ratio := 1/(on*(peak-rate))-1/(off*rate), on*(peak-rate)/(off*rate)
+	loss := (peak - rate) / peak * (1 - ratio) / (math.Exp(decay*buffer) - ratio)
+	bursty := fmt.Sprintf("on_off {\npeak_rate = \"%vbps\"\nmean_on = \"%vs\"\nmean_off = \"%vs\"\n}", peak, on, off)
+	model := port(fmt.Sprintf(`buffer = "%vb"`, buffer), [2]string{steadyAt(4), "priority = 1"}, [2]string{bursty, ""})
+	r := runFor(t, compile(t, model+"queue \"next\" {\ninput = queue.q\nrate = \"11Mbps\"\nbuffer = \"1Mb\"\n}"), 300_000)
+	class := r.queues["q"].Classes[1]
+	agrees(t, "the loss of the class", class.Loss, loss, 0.03)
+	agrees(t, "the loss of its source", r.routes["source.b"].Loss, loss, 0.05)
+	agrees(t, "the time that the port is full", r.queues["q"].Full, loss*peak*on/(on+off)/(peak-rate), 0.03)
+	near(t, "the delay of its source", r.routes["source.b"].MeanDelay.Value, class.MeanDelay.Value, 0.02)
+	if delay := r.routes["source.a"].MeanDelay.Value; delay > 1e-9 {
+		t.Errorf("fluid with priority waits %g s", delay)
+	}
+}
+
 // One on-off source has a closed form in a buffer B (Anick, Mitra and Sondhi), and a bucket is so much more buffer.
 func TestTokenBucketOfFluid(t *testing.T) {
 	const peak, rate, on, off, depth = 20e6, 10e6, 0.01, 0.03, 150e3

@@ -40,9 +40,14 @@ func addRemedies(ctx context.Context, s *Bench, planned *result.Result) ([]chose
 	}
 	levers, results, unmet := leversOf(planned), resultsOf(planned), worstFirst(planned)
 	found := make([][]upgrade, len(unmet)*len(levers))
-	groups := groupsOf(unmet)
-	err := parallel.Each(ctx, len(groups)*len(levers), func(task int) error {
-		group, l := groups[task/len(levers)], task%len(levers)
+	var groups []repairGroup
+	for l, lever := range levers {
+		for _, members := range groupsOf(unmet, lever, results) {
+			groups = append(groups, repairGroup{l, members})
+		}
+	}
+	err := parallel.Each(ctx, len(groups), func(g int) error {
+		group, l := groups[g].members, groups[g].lever
 		shared := newTrials(list.Map(group, func(i int) string { return unmet[i].Objective }))
 		for _, i := range group {
 			b := unmet[i]
@@ -72,13 +77,21 @@ func addRemedies(ctx context.Context, s *Bench, planned *result.Result) ([]chose
 	return chosen, err
 }
 
-// groupsOf returns the indexes of some checks, in groups of one limit in one scenario. Those of a
-// group are often alike, as with for_each, so their repairs go one after another and share their trials.
-func groupsOf(checks []result.Binding) (groups [][]int) {
+// A repairGroup is some unmet checks and a lever, by their indexes. The checks are often alike,
+// as with for_each, so their repairs go one after another and share their trials.
+type repairGroup struct {
+	lever   int
+	members []int
+}
+
+// groupsOf returns the indexes of some checks, in groups of one limit in one scenario, and of one class if the lever is a class's.
+func groupsOf(checks []result.Binding, l lever, results map[string]*result.Result) (groups [][]int) {
+	classOf := func(b result.Binding) string { return classUnder(results[b.Scenario], b.Objective) }
 	for i, b := range checks {
 		at := slices.IndexFunc(groups, func(group []int) bool {
 			first := checks[group[0]]
-			return first.Scenario == b.Scenario && first.Check.Criterion == b.Check.Criterion && first.Check.Limit == b.Check.Limit
+			return first.Scenario == b.Scenario && first.Check.Criterion == b.Check.Criterion && first.Check.Limit == b.Check.Limit &&
+				(!l.ofClass || classOf(first) == classOf(b))
 		})
 		if at < 0 {
 			at, groups = len(groups), append(groups, nil)

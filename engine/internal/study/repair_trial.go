@@ -92,7 +92,14 @@ func (r *repair) estimate(ctx context.Context, t target, start float64, toward d
 
 // confirm returns the remedy at an estimate, or as far from it as a plan demands.
 func (r *repair) confirm(ctx context.Context, t target, estimate float64, away direction, changes func(value float64) []change) ([]change, error) {
-	value, err := r.newSearch(ctx, t, byPlan, changes).confirm(estimate, away, len(r.result.Queues) <= maxCloselyConfirmed)
+	var present *trial
+	if t.present > 0 && !math.IsInf(t.present, 1) {
+		present = &trial{value: t.present}
+		present.record(list.Map(r.unmet, func(c result.Check) result.Binding {
+			return result.Binding{Scenario: r.scenario, Objective: r.objective.Name, Check: c}
+		}))
+	}
+	value, err := r.newSearch(ctx, t, byPlan, changes).confirm(estimate, away, len(r.result.Queues) <= maxCloselyConfirmed, present)
 	if value == nil || err != nil {
 		return nil, err
 	}

@@ -62,6 +62,17 @@ type checkID struct {
 
 func idOf(b result.Binding) checkID { return checkID{b.Scenario, b.Objective, b.Check.Criterion} }
 
+func (t *trial) record(checks []result.Binding) {
+	t.checks = map[checkID]result.Binding{}
+	for _, b := range checks {
+		b.At = t.value
+		t.checks[idOf(b)] = b
+		if b.Check.Verdict != result.Pass {
+			t.unmet = append(t.unmet, b)
+		}
+	}
+}
+
 func (t *trial) refused() bool { return t.checks == nil }
 
 func (t *trial) passes() bool { return !t.refused() && len(t.unmet) == 0 }
@@ -106,14 +117,7 @@ func (s *search) at(value float64) *trial {
 		}
 		return t
 	}
-	t.checks = map[checkID]result.Binding{}
-	for _, b := range checks {
-		b.At = value
-		t.checks[idOf(b)] = b
-		if b.Check.Verdict != result.Pass {
-			t.unmet = append(t.unmet, b)
-		}
-	}
+	t.record(checks)
 	return t
 }
 
@@ -172,25 +176,6 @@ func (s *search) meetWorstScenario(failed *trial, toward direction) float64 {
 		return failed.value
 	}
 	return *found
-}
-
-// confirm tries a value with the slot-by-slot run and, if it does not pass, backs
-// away until one does. It returns that value, or nil. Unless it is to be close
-// it takes the first that passes.
-func (s *search) confirm(value float64, away direction, closely bool) (*float64, error) {
-	s.observed = simulatedScenarios{all: true}
-	last := s.at(value)
-	if from := last; !from.passes() && !from.refused() {
-		near, far := s.stride(from, away, func(before, t *trial) bool { return t.passes() || t.refused() || futile(from, before, t, from.unmet) })
-		last = cmp.Or(far, from)
-		if closely && last.passes() {
-			last, _ = s.narrow(far, near, (*trial).passes)
-		}
-	}
-	if !last.passes() {
-		return nil, s.err
-	}
-	return &last.value, s.err
 }
 
 func (s *search) find(start float64, toward direction) *result.Sizing {
