@@ -112,7 +112,7 @@ func (k Kernel) pressureWithin(horizon float64) []float64 {
 }
 
 // FromJoint makes a kernel of masses P(phase i, volume a, next phase j), in any
-// scale. Phases that have no mass are left out.
+// scale. Phases that have no mass are left out. The masses are copied, so they may lie in an arena.
 func FromJoint(joint Kernel) Kernel {
 	totals := joint.transitions()
 	kept := make([]int, joint.Phases)

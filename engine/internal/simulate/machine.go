@@ -190,20 +190,20 @@ func (m *machine) emit(b *block) {
 		v.emit(b)
 	}
 	each(m, m.feeds, func(f *feed) { f.emit(b) })
-	var cuts []float64
-	for _, f := range m.feeds {
-		if f.sampler == nil || b.draining {
-			continue
-		}
-		if cuts == nil {
-			cuts = m.cutTimes(b)
-		}
-		own := &f.out.lanes[0].stream
-		if m.mesh != nil && !own.slotted {
-			m.own.sum(&m.even, own, b)
-			f.trace(b, m.own.ends)
-		} else {
+	if b.draining || !slices.ContainsFunc(m.feeds, func(f *feed) bool { return f.sampler != nil }) {
+		return
+	}
+	cuts := m.cutTimes(b)
+	isCutAlone := func(f *feed) bool { return m.mesh != nil && !f.out.lanes[0].slotted }
+	each(m, m.feeds, func(f *feed) {
+		if f.sampler != nil && !isCutAlone(f) {
 			f.trace(b, cuts)
+		}
+	})
+	for _, f := range m.feeds {
+		if f.sampler != nil && isCutAlone(f) {
+			m.own.sum(&m.even, &f.out.lanes[0].stream, b)
+			f.trace(b, m.own.ends)
 		}
 	}
 }
@@ -227,10 +227,16 @@ func (m *machine) carry(b *block) {
 			l.holdLate(b)
 		}
 	}
+	each(m, m.feedRanges(), m.deliver)
+}
+
+// deliver books what has left the network, of some feeds.
+func (m *machine) deliver(of feedRange) {
 	for _, w := range m.exits {
 		for i := range w.packets {
-			if p := &w.packets[i]; p.owner.role() != rider && m.feeds[p.owner.index()].meter != nil {
-				m.feeds[p.owner.index()].meter.deliver(p)
+			p := &w.packets[i]
+			if f := p.owner.index(); f >= of.first && f < of.end && p.owner.role() != rider && m.feeds[f].meter != nil {
+				m.feeds[f].meter.deliver(p)
 			}
 		}
 	}

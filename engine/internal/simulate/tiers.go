@@ -2,6 +2,7 @@ package simulate
 
 import (
 	"context"
+	"runtime"
 
 	"github.com/qnet/qnet/compiler"
 	"github.com/qnet/qnet/internal/parallel"
@@ -41,6 +42,22 @@ func (m *machine) tiersOf() (tiers [][]stage) {
 		tiers[tier] = append(tiers[tier], m.stages[i])
 	}
 	return tiers
+}
+
+// A feedRange is the feeds from one index up to another.
+type feedRange struct{ first, end int }
+
+// feedRanges divides the feeds among the cores, if the machine has tiers. Each range looks through all that leaves, so they are few.
+func (m *machine) feedRanges() (ranges []feedRange) {
+	const maxRanges = 4
+	n := 1
+	if m.tiers != nil {
+		n = min(runtime.GOMAXPROCS(0), maxRanges)
+	}
+	for i := range n {
+		ranges = append(ranges, feedRange{i * len(m.feeds) / n, (i + 1) * len(m.feeds) / n})
+	}
+	return ranges
 }
 
 // each does some work for each item: on all cores if the machine has tiers, and else in order.
