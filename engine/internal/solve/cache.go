@@ -28,7 +28,7 @@ func (c *Cache) Runs() *simulate.Cache {
 // be gone before they are next wanted. So it keeps only enough for the equal queues within one solve.
 func (c *Cache) expect(queues int) {
 	if queues*smallKernelBytes > memo.Budget {
-		c.solutions.Limit(memo.Budget / 4)
+		c.solutions.Limit(memo.Budget / 16)
 	}
 }
 

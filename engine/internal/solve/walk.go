@@ -14,12 +14,12 @@ import (
 )
 
 // walk visits every node once those that feed it are done, on all cores. Of the nodes
-// that are ready it takes the earliest, so that few flows wait in memory. Nodes
+// that are ready it takes the last to become so, so that few flows wait in memory. Nodes
 // behind one that failed are skipped, and the failures reported together.
 func walk(ctx context.Context, network *compiler.Network, visit func(compiler.Node) error) error {
 	nodes := network.Nodes
 	index, waiting, fed := map[compiler.Node]int{}, make([]int, len(nodes)), make([][]int, len(nodes))
-	var ready []int // descending
+	var ready []int // the last goes first
 	for i, node := range nodes {
 		index[node] = i
 		for _, id := range node.Inputs() {
@@ -63,8 +63,7 @@ func walk(ctx context.Context, network *compiler.Network, visit func(compiler.No
 		for _, i := range fed[finished.node] {
 			waiting[i]--
 			if waiting[i] == 0 {
-				at, _ := slices.BinarySearchFunc(ready, i, func(a, b int) int { return b - a })
-				ready = slices.Insert(ready, at, i)
+				ready = append(ready, i)
 			}
 		}
 	}
