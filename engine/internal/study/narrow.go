@@ -24,13 +24,18 @@ func (b interval) contains(x float64) bool { return b.before(b.good, x) && b.bef
 // It guesses the edge from the figures so far, and tries the ends of the last interval that would hold
 // the guess. That mostly takes half the trials, and the answer does not depend on the guesses.
 func (s *search) narrow(good, bad *trial, holds func(*trial) bool) (_, _ *trial) {
+	return s.narrowUntil(good, bad, holds, func(_, _ *trial) bool { return false })
+}
+
+// narrowUntil is [search.narrow], but stops as soon as the two ends say enough.
+func (s *search) narrowUntil(good, bad *trial, holds func(*trial) bool, enough func(good, bad *trial) bool) (_, _ *trial) {
 	const maxGuesses = 5 // figures that mislead so often are no guide
 	least := 1e-9 * max(good.value, bad.value)
 	if s.target.unit != "" {
 		least = 1
 	}
 	whole, latest := interval{good.value, bad.value}, [2]*trial{good, bad}
-	for guesses := 0; s.err == nil; {
+	for guesses := 0; s.err == nil && !enough(good, bad); {
 		known := interval{good.value, bad.value}
 		_, value, open := s.bisect(whole, least, known)
 		if !open {
@@ -81,7 +86,7 @@ func (s *search) bisect(b interval, least float64, known interval) (_ interval, 
 }
 
 // guessEdge returns where the first check would reach its limit on the way from a good
-// trial to a bad one. It goes by the latest two trials, or else by those two.
+// trial to a bad one. It goes by the latest two trials.
 func guessEdge(good, bad *trial, latest [2]*trial) (edge float64, ok bool) {
 	known := interval{good.value, bad.value}
 	for _, b := range bad.unmet {
@@ -90,9 +95,6 @@ func guessEdge(good, bad *trial, latest [2]*trial) (edge float64, ok bool) {
 			continue
 		}
 		at := reachesLimit(latest[0], latest[1], id)
-		if !known.contains(at) {
-			at = reachesLimit(good, bad, id)
-		}
 		if known.contains(at) && (!ok || known.before(at, edge)) {
 			edge, ok = at, true
 		}

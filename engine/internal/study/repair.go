@@ -107,7 +107,7 @@ func (r *repair) raiseSeveral(ctx context.Context) ([]change, error) {
 		with := func(value float64) []change {
 			return slices.Replace(slices.Clone(changes), i, i+1, change{c.target, max(value, c.present)})
 		}
-		sizing, err := r.estimate(ctx, c.target, c.value, down, with)
+		sizing, err := r.trim(ctx, c, with)
 		switch {
 		case err != nil:
 			return nil, err

@@ -71,18 +71,39 @@ func isScheduled(queue *compiler.Queue) bool { return queue.Policy != nil || que
 
 func (r *repair) isScheduled() bool { return slices.ContainsFunc(r.objective.Queues, isScheduled) }
 
+// isOverruled reports whether the run overruled an estimate, which is then no guide to the remedy either.
+func (r *repair) isOverruled() bool {
+	return slices.ContainsFunc(r.objective.Queues, func(q *compiler.Queue) bool { return r.result.Queues[q.Name].Simulated })
+}
+
+func (r *repair) mayReplay() bool {
+	return r.isOverruled() && !r.objective.Proof && r.study.Options.ObserveSlots >= 0 && mayBeReplayed(upstreamOf(r.network, r.objective.Queues...))
+}
+
+// needsRuns reports whether a search must go on by whole plans from what the estimates found.
+func (r *repair) needsRuns() bool {
+	return r.isOverruled() && !r.isScheduled() && len(r.result.Queues) <= maxCloselyConfirmed
+}
+
+// trim is [repair.estimate] downward from a value that seems to meet the objective. If it takes whole plans, it is rough.
+func (r *repair) trim(ctx context.Context, from change, changes func(value float64) []change) (*result.Sizing, error) {
+	if !r.needsRuns() || r.mayReplay() {
+		return r.estimate(ctx, from.target, from.value, down, changes)
+	}
+	s := r.newSearch(ctx, from.target, byPlan, changes)
+	s.tolerance = roughTolerance
+	return s.run(from.value, down, false)
+}
+
 // estimate finds the last value in a direction whose changes seem to meet the objective.
 func (r *repair) estimate(ctx context.Context, t target, start float64, toward direction, changes func(value float64) []change) (*result.Sizing, error) {
-	// Estimates that the run overruled are no guide to the remedy either.
-	overruled := slices.ContainsFunc(r.objective.Queues, func(q *compiler.Queue) bool { return r.result.Queues[q.Name].Simulated })
 	var sizing *result.Sizing
 	err := errNotReplayed
-	if overruled && !r.objective.Proof && r.study.Options.ObserveSlots >= 0 && mayBeReplayed(upstreamOf(r.network, r.objective.Queues...)) {
+	if r.mayReplay() {
 		sizing, err = r.newSearch(ctx, t, byReplay, changes).run(start, toward, false)
 	}
 	if errors.Is(err, errNotReplayed) {
-		observe := overruled && !r.isScheduled() && len(r.result.Queues) <= maxCloselyConfirmed
-		sizing, err = r.newSearch(ctx, t, byEstimate, changes).run(start, toward, observe)
+		sizing, err = r.newSearch(ctx, t, byEstimate, changes).run(start, toward, r.needsRuns())
 	}
 	if _, refused := errors.AsType[spec.Diagnostics](err); refused {
 		return &result.Sizing{Outcome: result.Unreachable}, nil
@@ -120,6 +141,9 @@ func (r *repair) judge(ctx context.Context, changes []change, f fidelity) ([]res
 	estimated := r.own(r.trials.checks[r.keyOf(changes, byEstimate)], byEstimate)
 	if len(estimated) > 0 && !slices.ContainsFunc(estimated, isUnproved) && !r.isScheduled() && !hasTraces(r.network) {
 		return estimated, nil
+	}
+	if f == byPlan && !slices.ContainsFunc(changes, func(c change) bool { return c.value != c.present }) {
+		return r.own(list.Filter(checksOf(r.result, r.scenario), func(b result.Binding) bool { return b.Scenario == r.scenario }), f), nil
 	}
 	key := r.keyOf(changes, f)
 	if _, known := r.trials.checks[key]; !known {

@@ -135,8 +135,11 @@ func (s *search) run(start float64, toward direction, observe bool) (*result.Siz
 		if sizing.Value != nil {
 			start = *sizing.Value
 		}
-		estimated := s.at(start)
+		estimated, nearest := s.at(start), s.nearestMiss()
 		s.observed, s.trials = simulatedScenarios{all: true}, nil
+		if s.oneWay && sizing.Value == nil && nearest != nil && !s.mayYetPass(start, nearest.value) {
+			return s.target.label(sizing), s.err
+		}
 		first := s.at(start)
 		if first.refused() {
 			return nil, cmp.Or(s.err, error(first.refusal))
@@ -146,6 +149,33 @@ func (s *search) run(start float64, toward direction, observe bool) (*result.Siz
 		}
 	}
 	return s.target.label(sizing), s.err
+}
+
+// nearestMiss returns the trial whose worst check is least over its limit, or nil if any trial passed.
+func (s *search) nearestMiss() (nearest *trial) {
+	miss := func(t *trial) float64 {
+		return slices.Max(list.Map(t.unmet, func(b result.Binding) float64 { return timesLimit(b.Check) }))
+	}
+	for _, value := range slices.Sorted(maps.Keys(s.trials)) {
+		switch t := s.trials[value]; {
+		case t.passes():
+			return nil
+		case !t.refused() && (nearest == nil || miss(t) < miss(nearest)):
+			nearest = t
+		}
+	}
+	return nearest
+}
+
+// mayYetPass reports whether runs are worth a search of their own where no estimate passed. They are if the run
+// at the most promising value mends what is unmet at the start, or comes near to doing so.
+func (s *search) mayYetPass(start, promising float64) bool {
+	const near = 2 // times a limit
+	from, best := s.at(start), s.at(promising)
+	return best.refused() || !slices.ContainsFunc(from.unmet, func(b result.Binding) bool {
+		now := best.checks[idOf(b)].Check
+		return now.Verdict == result.Fail && timesLimit(now) > near
+	})
 }
 
 // bearsOut reports whether the run at an edge that was found without one shows that a run
@@ -215,7 +245,8 @@ func (s *search) enter(from *trial, first direction) (*trial, *result.Sizing) {
 				continue
 			}
 			if !far.passes() {
-				far, near = s.narrow(far, near, mends)
+				// If a check breaks before the others are mended, no value meets them all.
+				far, near = s.narrowUntil(far, near, mends, func(_, near *trial) bool { return s.oneWay && breaks(from, near) })
 			}
 			if far.passes() {
 				return far, nil
