@@ -13,7 +13,7 @@ const (
 	// so they are a quarter of a second and two seconds.
 	minEffort, effortPerNode, maxEffort = 2.5e8, 2e7, 2e9
 
-	// A scheduler is slower than a plain queue, and the estimates of its classes need the run more.
+	// A scheduler is slower than a plain queue, and the estimates of its classes need the run more. A replay is whole in any case.
 	minScheduledEffort = 8e8
 
 	// If even the shortest useful run of a part takes more than coarseEffort, its sources are run in slots.
@@ -69,7 +69,7 @@ type plan struct {
 func effortFor(p *part) float64 {
 	nodes := float64(len(p.network.Nodes))
 	floor := minEffort
-	if slices.ContainsFunc(p.nodes, isScheduledNode) {
+	if slices.ContainsFunc(p.nodes, isScheduledNode) && !p.isReplay() {
 		floor = minScheduledEffort
 	}
 	return min(max(nodes*effortPerNode, floor), maxEffort) * float64(len(p.nodes)) / nodes

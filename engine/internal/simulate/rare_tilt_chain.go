@@ -35,10 +35,8 @@ type chainElement struct {
 	unplayed int
 	player   periods
 	spacings []float64
+	sorter   eventSorter
 }
-
-// An event is a packet, or a change in the number of copies that are on.
-type event struct{ age, amount float64 }
 
 // newChainElement takes traffic of which each packet is kept with some chance. It returns nil if that is not Markovian, or too large.
 func newChainElement(traffic compiler.Traffic, copies int, kept float64, queue *compiler.Queue, random *rand.Rand) *chainElement {
@@ -189,7 +187,7 @@ func (c *chainElement) draw(w *chainWindow, horizon float64) {
 		}
 	}
 	if c.copies > 1 {
-		slices.SortFunc(c.events, func(a, b event) int { return cmp.Compare(a.age, b.age) })
+		c.events = c.sorter.byAge(c.events, horizon)
 	}
 	c.unplayed = len(c.events)
 }

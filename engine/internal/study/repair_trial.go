@@ -142,8 +142,11 @@ func (r *repair) judge(ctx context.Context, changes []change, f fidelity) ([]res
 	if len(estimated) > 0 && !slices.ContainsFunc(estimated, isUnproved) && !r.isScheduled() && !hasTraces(r.network) {
 		return estimated, nil
 	}
-	if f == byPlan && !slices.ContainsFunc(changes, func(c change) bool { return c.value != c.present }) {
-		return r.own(list.Filter(checksOf(r.result, r.scenario), func(b result.Binding) bool { return b.Scenario == r.scenario }), f), nil
+	if !slices.ContainsFunc(changes, func(c change) bool { return c.value != c.present }) {
+		planned := r.own(list.Filter(checksOf(r.result, r.scenario), func(b result.Binding) bool { return b.Scenario == r.scenario }), f)
+		if f == byPlan || f == byReplay && !slices.ContainsFunc(planned, needsSolving) {
+			return planned, nil
+		}
 	}
 	key := r.keyOf(changes, f)
 	if _, known := r.trials.checks[key]; !known {

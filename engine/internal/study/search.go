@@ -239,7 +239,7 @@ func (s *search) enter(from *trial, first direction) (*trial, *result.Sizing) {
 		mends := func(t *trial) bool { return t.mends(wanted) }
 		for _, toward := range directions {
 			near, far := s.stride(from, toward, func(before, t *trial) bool {
-				return mends(t) || t.refused() || futile(from, before, t, wanted) || s.oneWay && breaks(from, t)
+				return mends(t) || t.refused() || futile(from, before, t, wanted) || s.oneWay && (breaks(from, t) || worsens(from, before, t))
 			})
 			if far == nil || !mends(far) {
 				continue
@@ -278,6 +278,14 @@ func futile(from, before, t *trial, checks []result.Binding) bool {
 }
 
 func clearlyUnder(a, b result.Figure) bool { return a.Upper < b.Lower*(1-1e-4) }
+
+// worsens reports whether an unmet check has got clearly worse in each of two moves, as when a faster link overruns the next.
+func worsens(from, before, t *trial) bool {
+	return slices.ContainsFunc(from.unmet, func(b result.Binding) bool {
+		last := before.checks[idOf(b)].Check.Figure
+		return clearlyUnder(b.Check.Figure, last) && clearlyUnder(last, t.checks[idOf(b)].Check.Figure)
+	})
+}
 
 // breaks reports whether a check fails that passed at the start.
 func breaks(from, t *trial) bool {
