@@ -127,6 +127,10 @@ func (s *scope) decodeOutages(all []scenario) {
 	for _, sc := range all {
 		b := sc.block
 		if b.syntax.Body.Attributes["down"] == nil {
+			if b.syntax.Body.Attributes["with_failures"] != nil {
+				b.diags.Warnf(b.at("with_failures"), "with_failures has no effect",
+					"It applies to a scenario that takes something down, and this one does not. To leave out the model's failures, add down = [].")
+			}
 			continue
 		}
 		outage := &Outage{}

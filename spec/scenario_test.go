@@ -48,6 +48,15 @@ func TestInstancesOfScenarios(t *testing.T) {
 	}
 }
 
+func TestWithFailuresNeedsDown(t *testing.T) {
+	for down, warnings := range map[string]int{"": 1, "down = []": 0} {
+		model, diags := Load(".", inMemory(ring+"scenario \"s\" {\nwith_failures = false\n"+down+"\n}", Options{Scenario: "s"}))
+		if diags.HasErrors() || len(diags) != warnings || (model.Outages["s"] == nil) != (warnings > 0) {
+			t.Errorf("%q gives %v and the outage %+v", down, diags, model.Outages["s"])
+		}
+	}
+}
+
 func TestMistakesInScenarios(t *testing.T) {
 	for _, c := range []struct{ model, scenario, want string }{
 		{scenariosOfRing, "cut", `one of its instances, such as cut["b"]`},
