@@ -6,6 +6,7 @@ import (
 
 	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/engine/internal/markov"
+	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/vector"
 )
 
@@ -100,6 +101,9 @@ func (s *tickServer) exactDelay(found arrivalLaw) (histogram.Continuous, bool) {
 	}
 	window := grid.Round(longest, histogram.Up)
 
+	steps := list.Map(s.law.Values, func(value float64) int { return int(math.Round(value / grid.Unit)) })
+	shortest := slices.Min(steps)
+
 	// sums[n] is the law of n services.
 	sums, survivals := make([]histogram.Histogram, len(stages)), make([]histogram.Survival, len(stages))
 	sum, points := histogram.Point(0, 1), 0
@@ -110,11 +114,11 @@ func (s *tickServer) exactDelay(found arrivalLaw) (histogram.Continuous, bool) {
 			return histogram.Continuous{}, false
 		}
 		sums[n], survivals[n] = sum, sum.Survival()
-		terms := make([]histogram.Histogram, len(s.law.Values))
-		for i, value := range s.law.Values {
-			terms[i] = sum.Scaled(s.law.Probabilities[i]).Shifted(int(math.Round(value / grid.Unit)))
+		next := histogram.Histogram{First: sum.First + shortest, Mass: make([]float64, len(sum.Mass)+slices.Max(steps)-shortest)}
+		for i, step := range steps {
+			vector.AddScaled(next.Mass[step-shortest:], s.law.Probabilities[i], sum.Mass)
 		}
-		sum = trimmed(histogram.Sum(terms...))
+		sum = trimmed(next)
 	}
 	totals := make([]float64, len(stages))
 	for n, law := range stages {

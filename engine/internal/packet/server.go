@@ -147,8 +147,13 @@ func (s *tickServer) ticksUntil(t, negligible float64) histogram.Histogram {
 	var laws []histogram.Histogram
 	for i, value := range s.law.Values {
 		if value > t {
-			laws = append(laws, markov.Poisson(s.rate*(value-t), negligible).Scaled(s.law.Probabilities[i]))
+			law := markov.Poisson(s.rate*(value-t), negligible)
+			vector.Scale(law.Mass, s.law.Probabilities[i], law.Mass)
+			laws = append(laws, law)
 		}
+	}
+	if len(laws) == 1 {
+		return laws[0]
 	}
 	return histogram.Sum(laws...)
 }
