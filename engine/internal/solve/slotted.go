@@ -52,7 +52,7 @@ func (p *problem) slottedOptions() slotted.Options {
 	}
 	if p.slotsStandAside() {
 		o.Precision, o.Effort = max(o.Precision, roughPrecision), roughEffort
-	} else if p.rough {
+	} else if p.rough || p.approximate && p.settings.Precision >= roughPrecision {
 		o.Precision, o.Effort = max(o.Precision, roughPrecision), math.Sqrt(roughEffort) // it has no twin to fall back on
 	}
 	o.LossFloor /= math.Pow(1e6, float64(p.refinements))
