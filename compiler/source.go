@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/qnet/qnet/compiler/internal/measurement"
 	"github.com/qnet/qnet/spec"
 )
 
@@ -97,8 +98,8 @@ func (s *Source) HasPackets() bool {
 // An event over LargestPacket bits is a burst of packets, of the source's
 // PacketSize or else of UsualPacket.
 const (
-	LargestPacket = 8 * 9216 // a jumbo frame
-	UsualPacket   = 8 * 1500 // what Ethernet carries
+	LargestPacket = measurement.LargestPacket // a jumbo frame of 9,216 bytes
+	UsualPacket   = measurement.UsualPacket   // the 1,500 that Ethernet carries
 )
 
 // PacketsIn returns how an event of some bits, scale included, is sent: as some

@@ -70,14 +70,16 @@ func (e *events) makeRoom(next int64) {
 	e.times, e.values = append(make([]int64, 0, room), e.times...), append(make([]float64, 0, room), e.values...)
 }
 
-// An event of over largestPacket bits, a jumbo frame, is sent as packets of the source's size or else of
-// usualPacket. The compiler cuts events by the same rule.
-const largestPacket, usualPacket = 8 * 9216, 8 * 1500
+// An event of over LargestPacket bits is sent as packets of the source's size or else of UsualPacket.
+const (
+	LargestPacket = 8 * 9216 // a jumbo frame
+	UsualPacket   = 8 * 1500 // what Ethernet carries
+)
 
 // packetsIn returns the number of packets in which an event is sent.
 func packetsIn(bits, packetSize float64) float64 {
-	if bits > largestPacket {
-		return math.Ceil(bits / cmp.Or(packetSize, usualPacket))
+	if bits > LargestPacket {
+		return math.Ceil(bits / cmp.Or(packetSize, UsualPacket))
 	}
 	return min(math.Ceil(bits), 1)
 }

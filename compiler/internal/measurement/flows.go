@@ -58,7 +58,7 @@ func flowSeries(flows *samples, rates bool) *Series {
 		if rates {
 			bits *= float64(lasts) / 1e9
 		}
-		if flows.lasts[i] == 0 && bits > largestPacket {
+		if flows.lasts[i] == 0 && bits > LargestPacket {
 			instants++
 		}
 		s.Rows, s.Bits = s.Rows+1, s.Bits+bits

@@ -6,7 +6,6 @@ import (
 
 	"github.com/qnet/qnet/engine/internal/histogram"
 	"github.com/qnet/qnet/engine/internal/markov"
-	"github.com/qnet/qnet/internal/list"
 	"github.com/qnet/qnet/internal/vector"
 )
 
@@ -101,8 +100,11 @@ func (s *tickServer) exactDelay(found arrivalLaw) (histogram.Continuous, bool) {
 	}
 	window := grid.Round(longest, histogram.Up)
 
-	steps := list.Map(s.law.Values, func(value float64) int { return int(math.Round(value / grid.Unit)) })
-	shortest := slices.Min(steps)
+	steps := func(value float64) int { return int(math.Round(value / grid.Unit)) }
+	shortest, service := steps(slices.Min(s.law.Values)), make([]histogram.Atom, len(s.law.Values)) // counted from the shortest
+	for i, value := range s.law.Values {
+		service[i] = histogram.Atom{At: steps(value) - shortest, Mass: s.law.Probabilities[i]}
+	}
 
 	// sums[n] is the law of n services.
 	sums, survivals := make([]histogram.Histogram, len(stages)), make([]histogram.Survival, len(stages))
@@ -114,10 +116,8 @@ func (s *tickServer) exactDelay(found arrivalLaw) (histogram.Continuous, bool) {
 			return histogram.Continuous{}, false
 		}
 		sums[n], survivals[n] = sum, sum.Survival()
-		next := histogram.Histogram{First: sum.First + shortest, Mass: make([]float64, len(sum.Mass)+slices.Max(steps)-shortest)}
-		for i, step := range steps {
-			vector.AddScaled(next.Mass[step-shortest:], s.law.Probabilities[i], sum.Mass)
-		}
+		next := histogram.Histogram{First: sum.First + shortest, Mass: make([]float64, len(sum.Mass)+steps(longest)-shortest)}
+		histogram.Histogram{Mass: sum.Mass}.AddConvolved(next.Mass, 1, service)
 		sum = trimmed(next)
 	}
 	totals := make([]float64, len(stages))

@@ -40,9 +40,16 @@ func (w *rareWitness) isWanted(o *compiler.Objective) bool {
 	})
 }
 
-// Each target takes up to a second, and longer in a large network, so only so many get a run.
-// One that the plain run put over its limit cannot pass without, and so has only the first limit.
-const maxRareRuns, rareRunBudget = 32, 640 // the second is in runs times nodes
+// runsAllowed returns how many targets may have a run, if that of an objective is to be among them. Each takes
+// up to a second, and longer in a large network, so that gets fewer. But a target that the plain run put over
+// its limit cannot pass without one, and so is allowed the most in a network of any size.
+func (w *rareWitness) runsAllowed(o *compiler.Objective, solved *solve.Solved) int {
+	const most, budget = 32, 640 // the second is in runs times nodes
+	if solved.Of(o).Metrics[result.LossRatio].Observed.Value > lossLimitOf(o) {
+		return most
+	}
+	return min(most, max(2, budget/len(w.network.Nodes)))
+}
 
 func lossLimitOf(o *compiler.Objective) float64 {
 	return o.Limits[slices.IndexFunc(o.Limits, func(l spec.Limit) bool { return l.Criterion == spec.MaxLoss })].Value
@@ -76,11 +83,7 @@ func (w *rareWitness) observe(ctx context.Context, solved *solve.Solved, all sub
 func (w *rareWitness) run(ctx context.Context, objectives []*compiler.Objective, solved *solve.Solved, all subjects) error {
 	var fresh []*compiler.Objective
 	for _, o := range objectives {
-		allowed := min(maxRareRuns, max(2, rareRunBudget/len(w.network.Nodes)))
-		if solved.Of(o).Metrics[result.LossRatio].Observed.Value > lossLimitOf(o) {
-			allowed = maxRareRuns
-		}
-		if _, tried := w.seen[o.Target.Address()]; !tried && len(w.seen) < allowed {
+		if _, tried := w.seen[o.Target.Address()]; !tried && len(w.seen) < w.runsAllowed(o, solved) {
 			w.seen[o.Target.Address()], fresh = nil, append(fresh, o)
 		}
 	}

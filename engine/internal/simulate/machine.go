@@ -194,18 +194,16 @@ func (m *machine) emit(b *block) {
 		return
 	}
 	cuts := m.cutTimes(b)
-	isCutAlone := func(f *feed) bool { return m.mesh != nil && !f.out.lanes[0].slotted }
 	each(m, m.feeds, func(f *feed) {
-		if f.sampler != nil && !isCutAlone(f) {
+		switch {
+		case f.sampler == nil:
+		case m.mesh != nil && !f.out.lanes[0].slotted: // a mesh has no tiers, so its feeds can share the scratch space
+			m.own.sum(&m.even, &f.out.lanes[0].stream, b)
+			f.trace(b, m.own.ends)
+		default:
 			f.trace(b, cuts)
 		}
 	})
-	for _, f := range m.feeds {
-		if f.sampler != nil && isCutAlone(f) {
-			m.own.sum(&m.even, &f.out.lanes[0].stream, b)
-			f.trace(b, m.own.ends)
-		}
-	}
 }
 
 // carry takes the traffic of a block through the nodes.
@@ -227,7 +225,11 @@ func (m *machine) carry(b *block) {
 			l.holdLate(b)
 		}
 	}
-	each(m, m.feedRanges(), m.deliver)
+	if m.tiers == nil {
+		m.deliver(feedRange{0, len(m.feeds)})
+	} else {
+		each(m, m.feedRanges(), m.deliver)
+	}
 }
 
 // deliver books what has left the network, of some feeds.

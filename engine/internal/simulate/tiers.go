@@ -47,13 +47,10 @@ func (m *machine) tiersOf() (tiers [][]stage) {
 // A feedRange is the feeds from one index up to another.
 type feedRange struct{ first, end int }
 
-// feedRanges divides the feeds among the cores, if the machine has tiers. Each range looks through all that leaves, so they are few.
+// feedRanges divides the feeds among the cores. Each range looks through all that leaves, so they are few.
 func (m *machine) feedRanges() (ranges []feedRange) {
 	const maxRanges = 4
-	n := 1
-	if m.tiers != nil {
-		n = min(runtime.GOMAXPROCS(0), maxRanges)
-	}
+	n := min(runtime.GOMAXPROCS(0), maxRanges)
 	for i := range n {
 		ranges = append(ranges, feedRange{i * len(m.feeds) / n, (i + 1) * len(m.feeds) / n})
 	}

@@ -13,8 +13,8 @@ import (
 	"github.com/qnet/qnet/spec"
 )
 
-// walk visits every node once those that feed it are done, on all cores. Of the nodes
-// that are ready it takes the last to become so, so that few flows wait in memory. Nodes
+// walk visits every node once those that feed it are done, on all cores. It takes
+// first the node that became ready last, so that few flows wait in memory. Nodes
 // behind one that failed are skipped, and the failures reported together.
 func walk(ctx context.Context, network *compiler.Network, visit func(compiler.Node) error) error {
 	nodes := network.Nodes

@@ -33,7 +33,7 @@ func addBreakingLoads(ctx context.Context, s *Bench, planned *result.Result) err
 	rules := slices.Concat(ofQueues, ofLinks)
 	loads := make([]*float64, len(rules))
 	err := parallel.Each(ctx, len(rules), func(i int) (err error) {
-		loads[i], err = breakingLoad(ctx, s, &own, rules[i])
+		loads[i], err = breakingLoad(ctx, s, rules[i], own.Objectives[rules[i].Objective].Element, guards)
 		return err
 	})
 	for i, rule := range rules {
@@ -67,10 +67,9 @@ func guardsOf(planned *result.Result) map[spec.Address][]result.Binding {
 }
 
 // breakingLoad returns nil if no growth breaks the guards, or if no fall in traffic would meet them.
-func breakingLoad(ctx context.Context, s *Bench, present *result.Result, rule result.Binding) (*float64, error) {
+func breakingLoad(ctx context.Context, s *Bench, rule result.Binding, guarded spec.Address, guards map[spec.Address][]result.Binding) (*float64, error) {
 	traffic, loads := target{knob: trafficKnob, present: 1}, map[float64]float64{}
-	guarded := present.Objectives[rule.Objective].Element
-	checks := slices.Concat(guardsOf(present)[guarded], []result.Binding{rule})
+	checks := slices.Concat(guards[guarded], []result.Binding{rule})
 	growth := &search{target: traffic, tolerance: breakingPrecision, oneWay: true, judge: func(factor float64, _ simulatedScenarios) ([]result.Binding, error) {
 		defer s.step(0)
 		network, err := s.compile(ctx, s.Scenario, []change{{traffic, factor}})

@@ -137,7 +137,7 @@ func (s *search) run(start float64, toward direction, observe bool) (*result.Siz
 		}
 		estimated, nearest := s.at(start), s.nearestMiss()
 		s.observed, s.trials = simulatedScenarios{all: true}, nil
-		if s.oneWay && sizing.Value == nil && nearest != nil && !s.mayYetPass(start, nearest.value) {
+		if s.oneWay && nearest != nil && !s.mayYetPass(start, nearest.value) {
 			return s.target.label(sizing), s.err
 		}
 		first := s.at(start)

@@ -110,8 +110,8 @@ func (d *draft) warningSummary() document.Item {
 func (d *draft) addWarnings() {
 	const maxAlike = 3
 	var warnings document.List
-	count := map[string]int{}
-	for _, w := range d.warnings() {
+	all, count := d.warnings(), map[string]int{}
+	for _, w := range all {
 		text := w.Detail
 		if at := w.Range; at.File != "" {
 			at.File = d.fileName(at.File)
@@ -125,7 +125,7 @@ func (d *draft) addWarnings() {
 	if len(warnings) == 0 {
 		return
 	}
-	if left := len(d.warnings()) - len(warnings); left > 0 {
+	if left := len(all) - len(warnings); left > 0 {
 		warnings = append(warnings, document.Item{Text: human.Count(left) + " more are like these. qnet plan --all lists every one."})
 	}
 	d.Add(document.Section("Warnings"))
